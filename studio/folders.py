@@ -1,0 +1,22 @@
+"""The per-user folders. `UNMIX_STUDIO_HOME` replaces them all."""
+
+import os
+from pathlib import Path
+from typing import Literal
+
+from platformdirs import PlatformDirs
+
+Kind = Literal["settings", "presets", "cache", "models", "autosave", "recordings", "logs"]
+
+
+def user_folder(kind: Kind) -> Path:
+    """Where files of this kind live. The folder may not exist yet."""
+    if home := os.environ.get("UNMIX_STUDIO_HOME"):
+        return Path(home).expanduser().absolute() / kind
+    system = PlatformDirs("unmix-studio", appauthor=False)
+    return {
+        "settings": system.user_config_path,
+        "presets": system.user_config_path / "presets",
+        "cache": system.user_cache_path,
+        "logs": system.user_log_path,
+    }.get(kind, system.user_data_path / kind)
