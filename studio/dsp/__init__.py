@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: transforms, medians, neighbour search, masks, filters and scores."""

@@ -1,0 +1,36 @@
+"""ADRess: where each bin lies between the loudspeakers, from -1 (left) through 0 to 1 (right)."""
+
+import numpy as np
+
+from studio.dsp.compiled import kernel
+
+
+@kernel
+def _nulls(left: np.ndarray, right: np.ndarray, position: np.ndarray, depth: np.ndarray) -> None:
+    one, zero = np.float32(1), np.float32(0)
+    for i in range(len(position)):
+        a, b, c, d = left[2 * i], left[2 * i + 1], right[2 * i], right[2 * i + 1]
+        left_power, right_power, cross = a * a + b * b, c * c + d * d, a * c + b * d
+        loud, quiet = max(left_power, right_power), min(left_power, right_power)
+        gain = max(cross, zero) / (loud + np.float32(1e-30))
+        position[i] = one - gain if right_power > left_power else gain - one
+        highest = max(quiet, quiet - cross - cross + loud)
+        depth[i] = np.sqrt(highest) - np.sqrt(max(quiet - gain * cross, zero))
+
+
+def azimuth(spectra: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each bin's position, and the depth of its null, for stereo spectra.
+
+    The gain `g` in 0 to 1 that minimises `|quiet - g loud|` is `Re(quiet conj(loud)) / |loud|^2`, and the
+    position is `1 - g` towards the louder side. The depth is that function's greatest value less its least.
+    """
+    position, depth = np.empty((2, *spectra.shape[1:]), np.float32)
+    left, right = (np.ascontiguousarray(channel).reshape(-1).view(np.float32) for channel in spectra)
+    _nulls(left, right, position.reshape(-1), depth.reshape(-1))
+    return position, depth
+
+
+def sideness(spectra: np.ndarray) -> np.ndarray:
+    """`|L - R| / (|L + R| + |L - R|)`: 0 at the centre, 0.5 at either side, 1 out of phase."""
+    side = np.abs(spectra[0] - spectra[1])
+    return side / (np.abs(spectra[0] + spectra[1]) + side + np.float32(1e-12))

@@ -1,0 +1,98 @@
+"""Audio that is read by slices, so that an array, a mapped file and a computation look alike."""
+
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+import soxr
+
+from studio.jobs import Job, blocks
+
+BLOCK = 2**18
+
+
+class Signal(Protocol):
+    """float32 samples shaped (frames, channels). Only plain slices of frames are asked for."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def __getitem__(self, frames: slice, /) -> np.ndarray: ...
+
+
+class Computed:
+    """A signal that `compute(start, stop)` makes on demand."""
+
+    def __init__(self, shape: tuple[int, ...], compute: Callable[[int, int], np.ndarray]) -> None:
+        self.shape = shape
+        self._compute = compute
+
+    def __getitem__(self, frames: slice, /) -> np.ndarray:
+        start, stop, _ = frames.indices(self.shape[0])
+        return self._compute(start, stop) if start < stop else np.zeros((0, self.shape[1]), np.float32)
+
+
+def silence(shape: tuple[int, ...]) -> np.ndarray:
+    return np.broadcast_to(np.float32(0), shape)
+
+
+def padded(signal: Signal, start: int, stop: int) -> np.ndarray:
+    """`signal[start:stop]`, with silence before its beginning and after its end."""
+    length, channels = signal.shape
+    if start >= 0 and stop <= length:
+        return signal[start:stop]
+    samples = np.zeros((stop - start, channels), np.float32)
+    first, last = max(start, 0), min(stop, length)
+    if first < last:
+        samples[first - start : last - start] = signal[first:last]
+    return samples
+
+
+def excerpt(signal: Signal, part: slice) -> Signal:
+    return Computed((part.stop - part.start, signal.shape[1]), lambda a, b: signal[part.start + a : part.start + b])
+
+
+def difference(first: Signal, second: Signal) -> Signal:
+    return Computed(first.shape, lambda a, b: first[a:b] - second[a:b])
+
+
+def side_by_side(first: Signal, second: Signal) -> Signal:
+    """One signal with the channels of both."""
+    shape = (first.shape[0], first.shape[1] + second.shape[1])
+    return Computed(shape, lambda a, b: np.concatenate([first[a:b], second[a:b]], axis=1))
+
+
+def mixed(first: Signal, first_gain: float, second: Signal, second_gain: float) -> Signal:
+    return Computed(first.shape, lambda a, b: first_gain * first[a:b] + second_gain * second[a:b])
+
+
+def resampled(signal: Signal, rate: int, new_rate: int) -> Signal:
+    """`signal` at another rate. Slices join exactly, since each is cut where the two rates' grids meet."""
+    if rate == new_rate:
+        return signal
+    step, new_step = rate // math.gcd(rate, new_rate), new_rate // math.gcd(rate, new_rate)
+    margin = math.ceil(256 / min(step, new_step))
+
+    def compute(start: int, stop: int) -> np.ndarray:
+        first, last = start // new_step - margin, -(-stop // new_step) + margin
+        samples = soxr.resample(np.ascontiguousarray(padded(signal, first * step, last * step)), rate, new_rate)
+        return samples[start - first * new_step : stop - first * new_step]
+
+    return Computed((math.ceil(signal.shape[0] * new_rate / rate), signal.shape[1]), compute)
+
+
+def copy_into(out: np.ndarray, signal: Signal, job: Job) -> np.ndarray:
+    """Fill `out` with `signal`, block by block."""
+    job.each(lambda part: np.copyto(out[part], signal[part]), blocks(0, len(out), BLOCK))
+    return out
+
+
+def peak(signal: Signal, job: Job) -> float:
+    peaks = job.map(lambda part: float(np.abs(signal[part]).max()), blocks(0, signal.shape[0], BLOCK))
+    return float(np.max(list(peaks), initial=0.0))
+
+
+def fade_in(length: int) -> np.ndarray:
+    """A raised cosine shaped (length, 1). With its reverse it sums to one."""
+    return (np.sin(np.pi / 2 * (np.arange(length) + 0.5) / max(length, 1)) ** 2).astype(np.float32)[:, None]

@@ -1,0 +1,93 @@
+"""Parts for processing a stream. Each works in steps of a fixed size, so how the input is cut changes nothing."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from studio.dsp.filters import convolved
+from studio.dsp.stft import Stft
+
+
+class Stage(Protocol):
+    """Output sample `n` belongs to input sample `n`, and is out by the time `lag` more have gone in."""
+
+    @property
+    def lag(self) -> int: ...
+
+    def push(self, samples: np.ndarray) -> np.ndarray: ...
+
+
+class Queue:
+    """Samples waiting their turn."""
+
+    def __init__(self, channels: int, silence: int = 0) -> None:
+        self.samples = np.zeros((silence, channels), np.float32)
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    def put(self, samples: np.ndarray) -> None:
+        self.samples = np.concatenate([self.samples, samples])
+
+    def take(self, count: int) -> np.ndarray:
+        taken, self.samples = self.samples[:count], self.samples[count:]
+        return taken
+
+
+class Chain:
+    def __init__(self, *stages: Stage) -> None:
+        self._stages = stages
+        self.lag = sum(stage.lag for stage in stages)
+
+    def push(self, samples: np.ndarray) -> np.ndarray:
+        for stage in self._stages:
+            samples = stage.push(samples)
+        return samples
+
+
+class _Stepped:
+    """Gives `work` each `step` new samples after the `past` before them, and drops its first `lead` outputs."""
+
+    def __init__(
+        self, work: Callable[[np.ndarray], np.ndarray], channels: tuple[int, int], *, step: int, past: int, lead: int
+    ) -> None:
+        self._work, self._step, self._past, self._lead = work, step, past, lead
+        self._waiting, self._nothing = Queue(channels[0], past), np.zeros((0, channels[1]), np.float32)
+        self.lag = lead + step
+
+    def push(self, samples: np.ndarray) -> np.ndarray:
+        self._waiting.put(samples)
+        results = [self._nothing]
+        while len(self._waiting) >= self._past + self._step:
+            results.append(self._work(self._waiting.samples[: self._past + self._step])[self._lead :])
+            self._lead = max(self._lead - self._step, 0)
+            self._waiting.take(self._step)
+        return np.concatenate(results)
+
+
+def filter_stage(taps: np.ndarray, channels: int, step: int) -> Stage:
+    """A symmetric filter, with its delay taken out."""
+    return _Stepped(
+        lambda samples: convolved(samples, taps),
+        (channels, channels),
+        step=step,
+        past=len(taps) - 1,
+        lead=len(taps) // 2,
+    )
+
+
+def spectral_stage(
+    stft: Stft, change: Callable[[np.ndarray], np.ndarray], channels: tuple[int, int], *, batch: int = 1, ahead: int = 0
+) -> Stage:
+    """`change` is given `batch` new frames, and returns as many, `ahead` frames older. `channels` is in and out."""
+    past, step = stft.size - stft.hop, batch * stft.hop
+    unfinished = np.zeros((past, channels[1]), np.float32)
+
+    def work(samples: np.ndarray) -> np.ndarray:
+        result = stft.overlap_add(change(stft.transform(samples)))
+        result[:past] += unfinished
+        unfinished[:] = result[step:]
+        return result[:step]
+
+    return _Stepped(work, channels, step=step, past=past, lead=past + ahead * stft.hop)
