@@ -1,0 +1,1 @@
+"""The separation methods, their settings, the finishing steps and the streaming forms."""

@@ -1,0 +1,145 @@
+"""Our own method: the papers' cues fail in different places, so weigh them together in each bin."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from studio.dsp.azimuth import sideness
+from studio.dsp.masks import TINY, extended, novelty, sigmoid
+from studio.dsp.medians import median_of_frames
+from studio.dsp.nearest import nearest_frames
+from studio.dsp.stft import Stft
+from studio.jobs import Job, blocks
+from studio.separators import hpss
+from studio.separators.method import Clip, Method
+from studio.separators.settings import Settings, low_cut, setting
+
+WINDOW_S = 0.093
+CUES_BELOW_HZ = 11_000
+APART_S = 1.0
+SINGING_S = 0.4
+SIDE_STEPS = 16
+_VOICE_HZ = (200, 5500)
+
+
+class _Weights(NamedTuple):
+    bias: float
+    novel: float
+    wavering: float
+    low: float
+    place: float = 0.0
+    singing: float = 0.0
+
+
+# Logistic weights, fitted for vocal SDR. docs/methods.md says on what, and how well they carry over.
+_FIRST_GUESS = _Weights(-2.5, 2.05, 4.2, -10.0)
+_STEREO = _Weights(-4.1, 1.3, 3.0, -9.1, 0.74, 14.1)
+_MONO = _Weights(-4.7, 1.9, 4.0, -8.6, 0.0, 12.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BlendSettings(Settings):
+    lean: float = setting(0.0, "Lean", "Above 0 for a cleaner backing, below for cleaner vocals.", limits=(-3, 3))
+    stereo: float = setting(
+        1.0, "Trust in stereo", "How much a bin's place between the speakers counts.", limits=(0, 2)
+    )
+    neighbours: int = setting(
+        80, "Neighbours", "How many like frames model the backing.", limits=(1, 400), advanced=True
+    )
+    low_cut_hz: float = low_cut(80.0)
+
+
+class Cues:
+    """What some frames say for the voice, as (frames, bins) arrays."""
+
+    def __init__(
+        self, stft: Stft, mix: np.ndarray, model: np.ndarray, voice: np.ndarray, side: np.ndarray | None
+    ) -> None:
+        """Magnitudes of the mix, of its neighbours' median and of the two-pass voice; and `side_steps`, if stereo."""
+        self._mix, self._side = mix, side
+        self._novel, self._wavering = novelty(mix, model), np.minimum(voice / (mix + TINY), 1)
+        self._low = np.maximum(np.log2(250 / np.maximum(stft.hz[: mix.shape[1]], 10)), 0).astype(np.float32)
+        self._band = np.s_[:, stft.bins_below(_VOICE_HZ[0]) : stft.bins_below(_VOICE_HZ[1])]
+        self._guess = sigmoid(self._evidence(_FIRST_GUESS)[self._band])
+
+    def _evidence(self, weights: _Weights) -> np.ndarray:
+        return (
+            weights.novel * self._novel + weights.wavering * self._wavering + (weights.bias + weights.low * self._low)
+        )
+
+    def places(self) -> np.ndarray:
+        """The power at each step from the centre: of the bins that are surely voice, and of those surely not."""
+        if self._side is None:
+            return np.zeros((2, SIDE_STEPS))
+        steps, power = self._side[self._band].ravel(), np.square(self._mix[self._band])
+        sure = (np.square(np.square(share)) * power for share in (self._guess, 1 - self._guess))
+        return np.array([np.bincount(steps, weight.ravel(), SIDE_STEPS) for weight in sure])
+
+    def singing(self, odds: np.ndarray) -> np.ndarray:
+        """For each frame, the share of it that both sounds like the voice and lies where the voice does."""
+        placed = 0.5 if self._side is None else sigmoid(odds)[self._side[self._band]]
+        return (placed * self._guess * self._mix[self._band]).sum(axis=1) / (self._mix[self._band].sum(axis=1) + TINY)
+
+    def mask(self, odds: np.ndarray, singing: np.ndarray, lean: float) -> np.ndarray:
+        weights = _MONO if self._side is None else _STEREO
+        evidence = self._evidence(weights) + (weights.singing * singing[:, None] + lean).astype(np.float32)
+        return sigmoid(evidence if self._side is None else evidence + (weights.place * odds)[self._side])
+
+
+def side_steps(spectra: np.ndarray) -> np.ndarray:
+    return np.minimum(np.sqrt(sideness(spectra)) * SIDE_STEPS, SIDE_STEPS - 1).astype(np.uint8)
+
+
+def place_odds(places: np.ndarray, trust: float) -> np.ndarray:
+    """The log odds for the voice at each step, learnt from this song. They vanish where place tells nothing."""
+    voice, backing = places / (places.sum(axis=1, keepdims=True) + TINY) + 0.003
+    return (trust * np.log(voice / backing)).astype(np.float32)
+
+
+def estimate_vocals(clip: Clip, settings: BlendSettings, job: Job) -> np.ndarray:
+    filtering, transforming, searching, weighing, masking = job.split(5, 1, 2, 3, 1)
+    stft = Stft.lasting(WINDOW_S, clip.rate)
+    whole, bins = stft.frames_over(0, len(clip.samples)), stft.bins_below(CUES_BELOW_HZ)
+    parts = blocks(0, whole.stop, stft.block_frames)
+    everything = replace(clip, wanted=slice(0, len(clip.samples)), low_cut_hz=0)
+    voice = hpss.estimate_vocals(everything, hpss.HpssSettings(), filtering)
+    mix = np.empty((whole.stop, bins), np.float32)
+    side = np.empty(mix.shape, np.uint8) if clip.channels == 2 and settings.stereo else None
+
+    def measure(frames: slice) -> None:
+        spectra = stft.forward(clip.samples, frames)[..., :bins]
+        mix[frames] = np.abs(spectra).mean(axis=0)
+        if side is not None:
+            side[frames] = side_steps(spectra)
+
+    transforming.each(measure, parts)
+    apart = round(APART_S / stft.hop_s)
+    neighbours = nearest_frames(np.sqrt(mix), whole, count=settings.neighbours, apart=apart, job=searching)
+
+    def weigh(frames: slice) -> tuple[Cues, np.ndarray]:
+        wavering = np.abs(stft.forward(voice, frames)[..., :bins]).mean(axis=0)
+        model = median_of_frames(mix, neighbours[frames])
+        cues = Cues(stft, mix[frames], model, wavering, None if side is None else side[frames])
+        return cues, cues.places()
+
+    cues, places = zip(*weighing.map(weigh, parts), strict=True)
+    odds = place_odds(np.sum(places, axis=0), settings.stereo)
+    reach = int(SINGING_S / stft.hop_s / 2)
+    singing = np.pad(np.concatenate([each.singing(odds) for each in cues]), reach, "edge")
+    singing = np.convolve(singing, np.full(2 * reach + 1, 1 / (2 * reach + 1)), "valid")
+    mask = np.empty_like(mix)
+    job.quiet().each(
+        lambda i: np.copyto(mask[parts[i]], cues[i].mask(odds, singing[parts[i]], settings.lean)), range(len(parts))
+    )
+    return clip.masked(stft, lambda _, frames: extended(mask[frames], stft.bins), masking)
+
+
+METHOD = Method(
+    "blend",
+    "Blend",
+    "The best without a model: weighs repetition, waver and stereo place together. Works on mono too.",
+    BlendSettings,
+    estimate_vocals,
+    cost=1.6,
+)

@@ -1,0 +1,75 @@
+"""ONNX Runtime: sessions on the best provider that works, and runs that can be cancelled."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from studio.errors import StudioError
+from studio.jobs import THREADS, Job
+
+_CPU = "CPUExecutionProvider"
+_GPUS = ("CUDAExecutionProvider", "ROCMExecutionProvider", "DmlExecutionProvider", "CoreMLExecutionProvider")
+
+
+def _onnxruntime() -> Any:
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+    import onnxruntime
+
+    onnxruntime.disable_telemetry_events()
+    onnxruntime.set_default_logger_severity(4)
+    return onnxruntime
+
+
+class Network:
+    """A graph of one input and one output. ONNX Runtime's errors share no base class but `Exception`."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._providers = [name for name in _GPUS if name in _onnxruntime().get_available_providers()]
+        self._load()
+
+    def _load(self) -> None:
+        runtime = _onnxruntime()
+        options = runtime.SessionOptions()
+        options.intra_op_num_threads = THREADS
+        options.log_severity_level = 4
+        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+        try:
+            self.session = runtime.InferenceSession(str(self._path), options, providers=[*self._providers, _CPU])
+        except Exception as error:
+            if not self._providers:
+                raise StudioError(f"{self._path} is not an ONNX model that can be loaded here.") from error
+            self._providers = []
+            self._load()
+
+    def run(self, values: np.ndarray, job: Job) -> np.ndarray:
+        job.check()
+        options = _onnxruntime().RunOptions()
+        feed = {self.session.get_inputs()[0].name: values}
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(self.session.run, None, feed, options)
+            while not wait([running], timeout=0.03).done:
+                options.terminate = job.cancelled
+        job.check()
+        if running.exception() is None:
+            return running.result()[0]
+        if not self._providers:
+            reason = " ".join(str(running.exception()).split())[-160:]
+            raise StudioError(f"The model {self._path} failed to run: {reason}") from running.exception()
+        self._providers = []
+        self._load()
+        return self.run(values, job)
+
+
+@lru_cache(maxsize=2)
+def _kept(path: Path, modified: int) -> Network:
+    return Network(path)
+
+
+def network(path: Path) -> Network:
+    """The loaded model, kept for the next piece of the song."""
+    return _kept(path, path.stat().st_mtime_ns)

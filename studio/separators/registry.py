@@ -1,0 +1,32 @@
+"""The methods by name, and a method together with its settings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from studio.errors import SettingError
+from studio.separators import bandstop, blend, hpss, kam, neighbours, neural, pan, repet
+from studio.separators.method import Method
+from studio.separators.models import store
+from studio.separators.settings import Settings
+
+METHODS: dict[str, Method] = {
+    module.METHOD.name: module.METHOD for module in (neural, blend, neighbours, repet, kam, hpss, pan, bandstop)
+}
+
+
+def default_method() -> str:
+    return "neural" if store.installed() else "blend"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    method: Method
+    settings: Settings
+
+    @classmethod
+    def of(cls, name: str | None = None, values: Mapping[str, Any] | None = None) -> "Recipe":
+        name = default_method() if name is None else name
+        if not isinstance(name, str) or name not in METHODS:
+            raise SettingError(f"There is no method {repr(name)[:60]}. The methods are {', '.join(METHODS)}.")
+        return cls(METHODS[name], METHODS[name].settings.of(values or {}))

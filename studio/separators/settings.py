@@ -1,0 +1,139 @@
+"""One frozen dataclass describes each method's settings. Panels, `--set`, checks and files derive from it."""
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from studio.errors import SettingError
+
+Value = bool | int | float | str
+_WORDS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Spec:
+    """One setting. Its default's type is its type."""
+
+    default: Value
+    label: str
+    help: str
+    unit: str = ""
+    limits: tuple[float, float] = (0, 0)
+    choices: tuple[str, ...] = ()
+    advanced: bool = False
+    # The setting has an effect only while this other one has one of these values.
+    needs: tuple[str, tuple[Value, ...]] | None = None
+
+    @property
+    def allowed(self) -> str:
+        if isinstance(self.default, bool):
+            return "true or false"
+        if isinstance(self.default, str):
+            return f"one of {', '.join(self.choices)}" if self.choices else "a name"
+        kind = "a whole number " if isinstance(self.default, int) else ""
+        return f"{kind}from {self.limits[0]:g} to {self.limits[1]:g} {self.unit}".rstrip()
+
+    def checked(self, name: str, value: object) -> Value:
+        """`value`, which may be text as typed, in this setting's type."""
+        result = self._converted(value.strip() if isinstance(value, str) else value)
+        if result is None:
+            raise SettingError(f"{name} must be {self.allowed}, not {repr(value)[:60]}.")
+        return result
+
+    def _converted(self, value: object) -> Value | None:
+        if isinstance(self.default, bool):
+            return _WORDS.get(str(value).lower())
+        if isinstance(self.default, str):
+            if not isinstance(value, str):
+                return None
+            return value if not self.choices else value.lower() if value.lower() in self.choices else None
+        if isinstance(value, bool | np.bool_) or not isinstance(value, str | numbers.Real):
+            return None
+        try:
+            number = float(value)
+        except (ValueError, OverflowError):
+            return None
+        if not math.isfinite(number) or not self.limits[0] <= number <= self.limits[1]:
+            return None
+        if isinstance(self.default, int):
+            return int(number) if number.is_integer() else None
+        return number
+
+
+def setting(default: Value, label: str, help: str, **details: Any) -> Any:
+    return dataclasses.field(default=default, metadata={"spec": Spec(default, label, help, **details)})
+
+
+def low_cut(default: float) -> Any:
+    return setting(default, "Low cut", "Everything below this goes to the backing.", unit="Hz", limits=(0, 20000))
+
+
+def inpainting(default: bool) -> Any:
+    return setting(default, "Inpaint the backing", "Refill what the vocals took from the backing, from like frames.")
+
+
+def window(default: float) -> Any:
+    text = "Longer tells close pitches apart; shorter follows quick sounds."
+    return setting(default, "Window", text, unit="s", limits=(0.01, 0.4), advanced=True)
+
+
+_DENOISING = {"advanced": True, "needs": ("denoise", ("lms", "nlms"))}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What every method has."""
+
+    low_cut_hz: float = low_cut(100.0)
+    inpaint: bool = inpainting(False)
+    denoise: str = setting(
+        "off", "Denoise", "Run an adaptive filter on the vocals.", choices=("off", "lms", "nlms"), advanced=True
+    )
+    denoise_reference: str = setting(
+        "backing",
+        "Denoise reference",
+        "The backing cancels leakage; the delayed vocals lessen hiss.",
+        choices=("backing", "delayed"),
+        **_DENOISING,
+    )
+    denoise_order: int = setting(32, "Denoise order", "The adaptive filter's taps.", limits=(1, 512), **_DENOISING)
+    denoise_step: float = setting(
+        0.002, "Denoise step", "Larger adapts sooner, and distorts more.", limits=(0.0001, 1), **_DENOISING
+    )
+
+    def __post_init__(self) -> None:
+        for name, spec in self.specs().items():
+            object.__setattr__(self, name, spec.checked(name, getattr(self, name)))
+
+    @classmethod
+    def specs(cls) -> dict[str, Spec]:
+        """The method's own settings first, then those that all have."""
+        shared = {field.name for field in dataclasses.fields(Settings)}
+        fields = sorted(dataclasses.fields(cls), key=lambda field: field.name in shared)
+        return {field.name: field.metadata["spec"] for field in fields}
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        for name in values:
+            if name not in cls.specs():
+                raise SettingError(f"There is no setting {repr(name)[:60]}. This method has {', '.join(cls.specs())}.")
+        return cls(**values)
+
+    def values(self) -> dict[str, Value]:
+        return {name: getattr(self, name) for name in self.specs()}
+
+
+def parse_assignments(assignments: list[str]) -> dict[str, str]:
+    """`KEY=VALUE` words, as `--set` takes them."""
+    values = {}
+    for assignment in assignments:
+        name, equals, value = assignment.partition("=")
+        if not equals:
+            raise SettingError(f"A setting is written KEY=VALUE, not {repr(assignment)[:60]}.")
+        values[name.strip().replace("-", "_")] = value
+    return values
