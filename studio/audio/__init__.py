@@ -1,0 +1,1 @@
+"""Decoding, export, playback and live input."""

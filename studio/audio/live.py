@@ -1,0 +1,117 @@
+"""A separator running between an input device and an output device."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from studio.audio.devices import DeviceError, Port, accepted_rate, find_device
+from studio.audio.recorder import Recorder
+from studio.audio.relay import Relay, Separator
+from studio.dsp.nearest import single_threaded_blas
+from studio.log import explain
+
+_BLOCK_S = 0.006
+_VANISHED_AFTER_S = 2.5
+_RECENT_BLOCKS = 200
+
+
+class LiveRun:
+    """Runs from its making until `stop`, or until a device fails, when `problem` says why."""
+
+    def __init__(
+        self, separator_for: Callable[[int, int], Separator], source: str, sink: str, rate: int | None = None
+    ) -> None:
+        """`separator_for(rate, channels)` is called once the devices have agreed on those."""
+        devices = find_device("input", source), find_device("output", sink)
+        self.names = devices[0].name, devices[1].name
+        self.rate, self.channels = (
+            accepted_rate(rate or devices[0].rate, input=devices[0], output=devices[1]),
+            devices[0].channels,
+        )
+        if rate and self.rate != rate:
+            raise DeviceError(f"{' or '.join(self.names)} refuses a rate of {rate} Hz. Both take {self.rate} Hz.")
+        separator = separator_for(self.rate, self.channels)
+        # A method that is late anyway can afford deeper buffers, and one chosen for its speed cannot.
+        lag_s = separator.delay / self.rate
+        cushion_s, latency_s = (
+            float(np.clip(share * lag_s, *limits)) for share, limits in ((0.2, (0.03, 0.25)), (0.08, (0.018, 0.12)))
+        )
+        block = round(_BLOCK_S * self.rate * (1 if lag_s < 0.2 else 2))
+        self.relay = Relay(
+            separator,
+            self.rate,
+            (self.channels, devices[1].channels),
+            block=block,
+            cushion=round(cushion_s * self.rate),
+        )
+        self.relay.on_block = self._on_block
+        self.problem = ""
+        self.recorder: Recorder | None = None
+        self.records_output = False
+        # The latest blocks of (mix, vocals, output), for meters and a spectrogram to drain.
+        self.recent: deque[tuple[np.ndarray, np.ndarray, np.ndarray]] = deque(maxlen=_RECENT_BLOCKS)
+        self._stopping = threading.Event()
+        self._called_at = [time.monotonic()] * 2
+        self._ports = [Port("input", devices[0], self.rate, self._hear, block=block, latency_s=latency_s)]
+        try:
+            self._ports.append(Port("output", devices[1], self.rate, self._play, block=block, latency_s=latency_s))
+        except DeviceError:
+            self._ports[0].close()
+            raise
+        self._thread = threading.Thread(target=self._run, name="live", daemon=True)
+        self._thread.start()
+
+    @property
+    def running(self) -> bool:
+        return self._thread.is_alive()
+
+    @property
+    def delay_s(self) -> float:
+        """With the latency that the devices report."""
+        return self.relay.delay_s + sum(port.latency_s for port in self._ports)
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._thread.join()
+
+    def _hear(self, data: Any, frames: int, _: Any, status: Any) -> None:
+        if not self.relay.incoming.copy_in(memoryview(data), frames) or status.input_overflow:
+            self.relay.glitched = True
+        self._called_at[0] = time.monotonic()
+
+    def _play(self, out: Any, frames: int, _: Any, status: Any) -> None:
+        if not self.relay.outgoing.copy_out(out, frames) or status.output_underflow:
+            self.relay.glitched = True
+        self._called_at[1] = time.monotonic()
+
+    def _on_block(self, heard: np.ndarray, mix: np.ndarray, vocals: np.ndarray, out: np.ndarray) -> None:
+        self.recent.append((mix, vocals, out))
+        if recorder := self.recorder:
+            recorder.write(out if self.records_output else heard)
+
+    def _silent_device(self) -> str:
+        for direction, name, called_at in zip(("input", "output"), self.names, self._called_at, strict=True):
+            if time.monotonic() - called_at > _VANISHED_AFTER_S:
+                return f"The {direction} device {name} has stopped. Was it unplugged?"
+        return ""
+
+    def _run(self) -> None:
+        try:
+            with single_threaded_blas():
+                while not (self._stopping.is_set() or self.problem):
+                    if not self.relay.step():
+                        self._stopping.wait(_BLOCK_S / 2)
+                        # If this whole process was held up, the callbacks get a moment to show that they live.
+                        if self._silent_device() and not self._stopping.wait(0.3):
+                            self.problem = self._silent_device()
+        except Exception as error:
+            self.problem = explain(error)
+        finally:
+            if recorder := self.recorder:
+                recorder.close()
+            for port in self._ports:
+                port.close()

@@ -1,0 +1,86 @@
+"""From an input ring through a separator to an output ring, at a delay that stays put. It knows no device."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from studio.audio.ring import Ring
+from studio.dsp.streaming import Queue
+
+_RING_S = 4
+_DRIFT_S = 0.004
+_SETTLING_S = 2.0
+
+
+class Separator(Protocol):
+    """`push` returns the mix and the vocals that are ready, no more than `delay` frames behind."""
+
+    @property
+    def delay(self) -> int: ...
+
+    def push(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
+
+
+class Relay:
+    """`cushion` frames wait in the output ring, against a late turn of the processor."""
+
+    def __init__(self, separator: Separator, rate: int, channels: tuple[int, int], *, block: int, cushion: int) -> None:
+        self.incoming, self.outgoing = (Ring(_RING_S * rate, count) for count in channels)
+        # How much of the voice is heard: 1 is the input itself, at the same delay.
+        self.vocal_level = 0.0
+        self.dropouts = 0
+        # Set by the callbacks when a device or a ring runs dry or over.
+        self.glitched = False
+        # Told of each block: the input, then the mix and the vocals as they go out, then the output.
+        self.on_block: Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], None] = lambda *blocks: None
+        self._separator, self._rate, self._block, self._cushion = separator, rate, block, cushion
+        self._mix, self._vocals = Queue(channels[0], separator.delay), Queue(channels[0], separator.delay)
+        self._level, self._backlog, self._calm = 0.0, float(cushion), 0
+        self.outgoing.put(np.zeros((cushion, channels[1]), np.float32))
+
+    @property
+    def delay_s(self) -> float:
+        """From the input ring to the output ring's far end."""
+        return (self._separator.delay + self._backlog) / self._rate
+
+    def step(self) -> bool:
+        """Pass on one block. False if there was none."""
+        if self.glitched or len(self.incoming) + len(self.outgoing) > self._cushion + self._rate // 4:
+            self._recover()
+        if len(self.incoming) < self._block or len(self.outgoing) > self._rate:
+            return False
+        heard = self.incoming.take(self._block)
+        for queue, samples in zip((self._mix, self._vocals), self._separator.push(heard), strict=True):
+            queue.put(samples)
+        mix, vocals = self._mix.take(self._block), self._vocals.take(self._block)
+        levels = np.linspace(self._level, self.vocal_level, self._block, dtype=np.float32)[:, None]
+        self._level = float(levels[-1, 0])
+        out = np.clip(mix - (1 - levels) * vocals, -1, 1)
+        played = out if out.shape[1] == self.outgoing.samples.shape[1] else out.mean(axis=1, keepdims=True)
+        self.outgoing.put(self._paced(played))
+        self._calm += self._block
+        self.on_block(heard, mix, vocals, out)
+        return True
+
+    def _recover(self) -> None:
+        """Drop what is late and refill the cushion. Trouble that lasts counts once for each half second."""
+        self.glitched = False
+        self.dropouts += self._calm > self._rate // 2
+        self._calm = 0 if self._calm > self._rate // 2 else self._calm
+        excess = len(self.incoming) + len(self.outgoing) - self._cushion
+        self.incoming.read += min(max(excess, 0), len(self.incoming))
+        if excess < 0:
+            self.outgoing.put(np.zeros((-excess, self.outgoing.samples.shape[1]), np.float32))
+
+    def _paced(self, samples: np.ndarray) -> np.ndarray:
+        """Two devices' clocks differ a little. Spread the block over a frame more or fewer to hold the backlog."""
+        backlog = len(self.incoming) + len(self.outgoing) + len(samples)
+        self._backlog += (backlog - self._backlog) * len(samples) / (_SETTLING_S * self._rate)
+        error = self._backlog - self._cushion
+        if abs(error) < _DRIFT_S * self._rate:
+            return samples
+        change = -1 if error > 0 else 1
+        self._backlog += change
+        places = np.linspace(0, len(samples) - 1, len(samples) + change)
+        return np.stack([np.interp(places, np.arange(len(samples)), channel) for channel in samples.T], axis=1)

@@ -1,0 +1,69 @@
+"""A decoded song."""
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from studio.errors import StudioError, explained
+from studio.jobs import Job
+from studio.limits import MAX_CHANNELS, MAX_HOURS, MAX_RATE, MIN_RATE
+
+
+@dataclass(frozen=True, eq=False)
+class Song:
+    """`samples` is float32, (frames, channels), mono or stereo, and no longer depends on the file."""
+
+    path: Path
+    samples: np.ndarray
+    rate: int
+    sha256: str
+    tags: dict[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    # The file's size and time when it was read.
+    stamp: tuple[int, int] | None = None
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @property
+    def seconds(self) -> float:
+        return len(self.samples) / self.rate
+
+    def samples_between(self, start_s: float, end_s: float) -> slice:
+        """At least one sample, all within the song."""
+        start = min(max(round(start_s * self.rate), 0), len(self.samples) - 1)
+        return slice(start, min(max(round(end_s * self.rate), start + 1), len(self.samples)))
+
+
+def check_limits(name: str, *, rate: float, channels: int, seconds: float = 0) -> None:
+    if not MIN_RATE <= rate <= MAX_RATE:
+        raise StudioError(f"{name} has a sample rate of {rate:g} Hz, and the limits are {MIN_RATE} to {MAX_RATE} Hz.")
+    if not 1 <= channels <= MAX_CHANNELS:
+        raise StudioError(f"{name} has {channels} channels, and the limit is {MAX_CHANNELS}.")
+    if seconds > MAX_HOURS * 3600:
+        raise StudioError(f"{name} is longer than the limit of {MAX_HOURS} hours. Cut it into parts.")
+
+
+def file_hash(path: Path, job: Job) -> str:
+    digest = hashlib.sha256()
+    with explained(f"read {path}"), path.open("rb") as file:
+        while block := file.read(2**22):
+            job.check()
+            digest.update(block)
+    return digest.hexdigest()
+
+
+def stamp_of(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
+
+
+def is_unchanged(song: Song, job: Job) -> bool:
+    """Whether the song's file still holds what was decoded."""
+    try:
+        return stamp_of(song.path) == song.stamp or (song.path.is_file() and file_hash(song.path, job) == song.sha256)
+    except (OSError, StudioError):
+        return False
