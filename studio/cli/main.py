@@ -1,0 +1,38 @@
+"""`unmix-studio`: run one command, and turn whatever happens into one line and an exit status."""
+
+import io
+import signal
+import sys
+from importlib import import_module
+
+from studio.cli import terminal
+from studio.cli.arguments import parse
+from studio.errors import SettingError
+from studio.log import explain
+
+INTERRUPTED = 130
+
+
+def main(words: list[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    arguments = parse(sys.argv[1:] if words is None else words)
+    try:
+        if arguments.command is None:
+            from studio.ui.app import run
+
+            return run(arguments.file)
+        # A polite kill unwinds as Ctrl+C does, so that no temporary file is left.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        return import_module(f"studio.cli.{arguments.command}").run(arguments)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        terminal.abandon_output()
+        return 0
+    except Exception as error:
+        if "debug" in arguments:
+            raise
+        terminal.fail(explain(error))
+        return 2 if isinstance(error, SettingError) else 1

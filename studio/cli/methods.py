@@ -1,0 +1,27 @@
+"""`unmix-studio methods`."""
+
+from argparse import Namespace
+
+from studio.separators.live import LIVE_METHODS
+from studio.separators.registry import METHODS, default_method
+from studio.separators.settings import Spec
+
+
+def _print_setting(name: str, spec: Spec) -> None:
+    default = f"{spec.default:g}" if isinstance(spec.default, float) else str(spec.default).lower()
+    print(f"    {f'{name}={default}':<28} {spec.help} ({spec.allowed})")
+
+
+def run(arguments: Namespace) -> int:
+    for name, method in METHODS.items():
+        print(f"{name}{' (default)' * (name == default_method())}: {method.summary}")
+        specs = method.settings.specs()
+        for key, spec in specs.items():
+            _print_setting(key, spec)
+        if name in LIVE_METHODS:
+            live = {key: spec for key, spec in LIVE_METHODS[name].settings.specs().items() if specs.get(key) != spec}
+            print(f"  It also runs live{', with:' if live else '.'}")
+            for key, spec in live.items():
+                _print_setting(key, spec)
+        print()
+    return 0

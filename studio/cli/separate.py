@@ -1,0 +1,41 @@
+"""`unmix-studio separate`."""
+
+import traceback
+from argparse import Namespace
+
+from studio.audio.writers import Encoding
+from studio.cli import terminal
+from studio.errors import StudioError
+from studio.log import explain
+from studio.project.batch import Order, gather, output_names, separate_file
+from studio.project.stems import BOTH, SPLIT
+from studio.separators.registry import Recipe
+from studio.separators.settings import parse_assignments
+from studio.storage import check_destination
+
+
+def run(arguments: Namespace) -> int:
+    recipe = Recipe.of(arguments.method, parse_assignments(arguments.set))
+    stems = BOTH + SPLIT * arguments.split_backing
+    order = Order(recipe, arguments.output, Encoding(arguments.format, arguments.bits), stems, arguments.overwrite)
+    recipe.method.pieces(recipe.settings)  # A missing model is said once, not for every song.
+    check_destination(order.folder)
+    songs = gather(arguments.inputs)
+    failures = 0
+    for number, (path, name) in enumerate(zip(songs, output_names(songs), strict=True), 1):
+        try:
+            with terminal.progress(f"{number}/{len(songs)} {path.name}" if len(songs) > 1 else path.name) as job:
+                outcome = separate_file(path, name, order, job, songs)
+        except Exception as error:
+            failures += 1
+            if "debug" in arguments:
+                traceback.print_exc()
+            terminal.fail(explain(error) if isinstance(error, StudioError) else f"{path.name}: {explain(error)}")
+            continue
+        for warning in outcome.warnings:
+            terminal.warn(warning)
+        if outcome.skipped:
+            terminal.tell(f"{path.name} is already done, so it was skipped. Add --overwrite to separate it again.")
+        for written in outcome.paths:
+            terminal.result(written)
+    return 1 if failures else 0

@@ -1,0 +1,1 @@
+"""Shapes, strokes, inpainting and the undo history."""

@@ -1,0 +1,1 @@
+"""A song with its takes and strokes, the project file, autosave and batches."""

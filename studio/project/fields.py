@@ -1,0 +1,52 @@
+"""Reading JSON that may be damaged: each value is checked as it is taken."""
+
+import json
+from typing import Any, NoReturn, TypeVar
+
+from studio.separators.settings import Value
+
+Kind = TypeVar("Kind")
+
+
+class Malformed(ValueError):
+    """The message says which field is wrong, as the end of a sentence."""
+
+
+def _no_constant(word: str) -> NoReturn:
+    raise ValueError(f"{word} is not a number")
+
+
+def parse_json(data: bytes) -> dict[str, Any]:
+    """An object, in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    try:
+        found = json.loads(data, parse_constant=_no_constant)
+    except UnicodeDecodeError:
+        raise Malformed("its text is not UTF-8") from None
+    except (ValueError, RecursionError) as error:
+        raise Malformed(f"it is not valid JSON ({str(error)[:80]})") from None
+    if not isinstance(found, dict):
+        raise Malformed("it does not hold a JSON object")
+    return found
+
+
+def field(record: Any, name: str, kind: type[Kind]) -> Kind:
+    value = record.get(name) if isinstance(record, dict) else None
+    if kind is float and type(value) is int and abs(value) < 2**53:
+        value = float(value)
+    if not isinstance(value, kind) or type(value) is not kind:
+        raise Malformed(f"its field {name!r} is missing or wrong")
+    return value
+
+
+def whole(record: Any, name: str, low: int, high: int) -> int:
+    value = field(record, name, int)
+    if not low <= value <= high:
+        raise Malformed(f"its field {name!r} is out of range")
+    return value
+
+
+def plain_values(record: Any, name: str) -> dict[str, Value]:
+    values = field(record, name, dict)
+    if not all(isinstance(value, Value) for value in values.values()):
+        raise Malformed(f"its field {name!r} holds something other than numbers and words")
+    return values

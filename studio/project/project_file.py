@@ -1,0 +1,121 @@
+"""The `.unmix` file: a zip of the manifest and its arrays."""
+
+import json
+import math
+import os
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from studio.audio.decode import LOUDEST
+from studio.audio.song import is_unchanged
+from studio.errors import StudioError, explained
+from studio.jobs import Job, blocks
+from studio.limits import MAX_MANIFEST_BYTES, MAX_PROJECT_BYTES
+from studio.project.document import Document
+from studio.project.fields import Malformed, parse_json
+from studio.project.manifest import MANIFEST, NewerFormat, describe, restore
+from studio.storage import check_destination, replacing, scratch_array
+
+SUFFIX = ".unmix"
+_BLOCK_VALUES = 2**20
+
+
+def is_project(path: Path) -> bool:
+    """By its name, or by its content: the manifest is the first member."""
+    if path.suffix.lower() == SUFFIX:
+        return True
+    if not os.path.isfile(path):
+        return False
+    with explained(f"read {path}"), path.open("rb") as file:
+        head = file.read(30 + len(MANIFEST))
+    return head.startswith(b"PK") and head.endswith(MANIFEST.encode())
+
+
+def write_array(file: IO[bytes], array: np.ndarray, job: Job) -> None:
+    values = np.ascontiguousarray(array).reshape(-1)
+    for part in job.steps(blocks(0, len(values), _BLOCK_VALUES)):
+        file.write(values[part].astype("<f4", copy=False).data.cast("B"))
+
+
+def read_array(file: IO[bytes], size: int, shape: tuple[int, ...], job: Job) -> np.ndarray:
+    if size != 4 * math.prod(shape):
+        raise Malformed("some of its audio has the wrong length")
+    array = scratch_array(shape)
+    values = array.reshape(-1)
+    for part in blocks(0, len(values), _BLOCK_VALUES):
+        job.check()
+        data = file.read(4 * (part.stop - part.start))
+        if len(data) != 4 * (part.stop - part.start):
+            raise Malformed("some of its audio is cut short")
+        values[part] = np.frombuffer(data, "<f4")
+        if not (np.abs(values[part]) < 1e5 * LOUDEST).all():
+            raise Malformed("some of its audio is not numbers")
+    return array
+
+
+def save_project(document: Document, path: Path, job: Job) -> None:
+    """Replace `path` in one step. If the song's file has gone or changed, its audio is stored too."""
+    song = document.song
+    if path.exists() and song.path.exists() and path.samefile(song.path):
+        raise StudioError(f"{path} is the song itself, and will not be overwritten. Choose another name.")
+    manifest, arrays = describe(document, path.absolute().parent, embed_song=not is_unchanged(song, job))
+    text = json.dumps(manifest, allow_nan=False).encode()
+    size = len(text) + sum(array.nbytes for array in arrays.values())
+    if size > MAX_PROJECT_BYTES or len(text) > MAX_MANIFEST_BYTES:
+        raise StudioError(f"This project is past the limit of {MAX_PROJECT_BYTES // 2**30} GB. Delete some takes.")
+    check_destination(path.parent, size)
+    progress = job.split(*(array.size for array in arrays.values()))
+    with explained(f"save {path}"), replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
+        archive.writestr(MANIFEST, text, zipfile.ZIP_DEFLATED)
+        for (name, array), part in zip(arrays.items(), progress, strict=True):
+            with archive.open(name, "w", force_zip64=True) as member:
+                write_array(member, array, part)
+
+
+@contextmanager
+def refusing_damage(name: str) -> Iterator[None]:
+    try:
+        yield
+    except NewerFormat as error:
+        raise StudioError(f"{name} is from a newer Unmix Studio: it {error}. Update, and open it again.") from None
+    except Malformed as error:
+        raise StudioError(f"{name} is damaged: {error}.") from error
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeError) as error:
+        raise StudioError(
+            f"{name} is damaged, or is not a project: {str(error).lower() or 'it is cut short'}."
+        ) from error
+
+
+def load_project(path: Path, job: Job, song: Path | None = None) -> Document:
+    """`song` says where the song is, if it is not where the project last saw it."""
+    with explained(f"read {path}"), refusing_damage(path.name), zipfile.ZipFile(path) as archive:
+        members = {member.filename: member for member in archive.infolist()}
+        if sum(member.file_size for member in members.values()) > MAX_PROJECT_BYTES:
+            raise StudioError(f"{path.name} would unpack to more than the limit of {MAX_PROJECT_BYTES // 2**30} GB.")
+
+        def opened(name: str) -> IO[bytes]:
+            member = members.get(name)
+            if (
+                member is None
+                or member.flag_bits & 1
+                or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+                or member.header_offset < 0
+            ):
+                raise Malformed(f"{name} is missing from it, or cannot be read")
+            return archive.open(member)
+
+        def read(name: str, shape: tuple[int, ...]) -> np.ndarray:
+            with opened(name) as file:
+                return read_array(file, members[name].file_size, shape, job)
+
+        with opened(MANIFEST) as file:
+            if members[MANIFEST].file_size > MAX_MANIFEST_BYTES:
+                raise StudioError(f"{path.name} has a manifest past the limit of {MAX_MANIFEST_BYTES // 2**20} MB.")
+            manifest = parse_json(file.read(MAX_MANIFEST_BYTES))
+        return restore(manifest, read, path.absolute().parent, job, song)

@@ -1,0 +1,39 @@
+"""Compiling or loading every kernel before it is first needed. `python -m` on this module fills numba's cache."""
+
+import numpy as np
+
+from studio.dsp.levels import Sheet
+from studio.dsp.stft import Stft
+from studio.editing.shapes import Brush, Grid, coverage
+from studio.errors import StudioError
+from studio.jobs import Job
+from studio.separators.models import store
+from studio.separators.models.runtime import network
+from studio.separators.pipeline import estimate_vocals
+from studio.separators.registry import Recipe
+
+
+def warm_canvas() -> None:
+    Sheet(np.zeros((2, 2, 2), np.uint8), 0, 1, 1).sample(np.arange(3.0), np.arange(3.0))
+    coverage(Brush(np.ones((1, 2)), 1, 1), Grid.of(Stft(8000, 32, 8), slice(0, 2)))
+
+
+def warm_methods(job: Job) -> None:
+    noise = np.random.default_rng(0).standard_normal((22_050, 2), np.float32)
+    recipes = [Recipe.of("blend"), Recipe.of("pan", {"denoise": "nlms"}), Recipe.of("kam", {"rounds": 1})]
+    for recipe in job.steps(recipes):
+        estimate_vocals(noise, 44_100, recipe, np.zeros_like(noise), job.quiet(threads=1))
+
+
+def warm_model() -> None:
+    """Loading a network holds the GIL, so it is best done before anything plays."""
+    try:
+        for path in store.find("").files:
+            network(path)
+    except StudioError:
+        return  # Separating will say what is wrong with it.
+
+
+if __name__ == "__main__":
+    warm_canvas()
+    warm_methods(Job())
