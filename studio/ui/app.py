@@ -1,0 +1,54 @@
+"""Starting the window, and what happens to an exception that nothing caught."""
+
+import os
+import signal
+import sys
+import threading
+from pathlib import Path
+from types import TracebackType
+
+from studio.errors import StudioError
+
+
+def _require_screen() -> None:
+    """Qt would abort with a page of advice about plugins."""
+    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        raise StudioError(
+            "There is no screen to open the window on. `unmix-studio --help` lists the commands that need none."
+        )
+
+
+def run(path: Path | None) -> int:
+    _require_screen()
+    try:
+        from PySide6.QtCore import QTimer
+        from PySide6.QtWidgets import QApplication
+    except ImportError as error:
+        raise StudioError(f"Qt cannot load ({error}). The README lists the system libraries that it needs.") from error
+
+    from studio.ui.smoothness import keep_smooth
+    from studio.ui.theme import apply_theme
+    from studio.ui.window import Window
+
+    app = QApplication(["unmix-studio"])
+    app.setDesktopFileName("unmix-studio")
+    apply_theme(app)
+    window = Window()
+    window.show()
+
+    def caught(kind: type[BaseException], error: BaseException, traceback: TracebackType | None) -> None:
+        window.files.autosave()
+        window.session.chores.failed.emit(error)
+
+    sys.excepthook = caught
+    threading.excepthook = lambda details: window.session.chores.failed.emit(details.exc_value)
+    # Ctrl+C in the terminal ends it at once, and the autosave keeps the work.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    def begin() -> None:
+        keep_smooth(window.session)
+        if not window.files.offer_recovery() and path:
+            window.take_in([path])
+
+    QTimer.singleShot(0, begin)
+    return app.exec()

@@ -1,0 +1,1 @@
+"""The spectrogram and the strips around it."""

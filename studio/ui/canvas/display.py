@@ -1,0 +1,62 @@
+"""How the song is looked at: the part in view, and the display options."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QObject, Signal
+
+from studio.dsp.levels import HIGHEST_HZ
+from studio.ui.canvas.viewport import Viewport
+from studio.ui.preferences import recall, remember
+from studio.ui.session import Session
+
+WINDOWS_S = {
+    0.023: "Sharpest in time",
+    0.046: "Sharp in time",
+    0.093: "Balanced",
+    0.186: "Sharp in pitch",
+    0.372: "Sharpest in pitch",
+}
+RANGE_DB = (30, 105)
+
+
+class Display(QObject):
+    changed = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session = session
+        self.view = Viewport(logarithmic=recall("logarithmic", True))
+        self.range_db = min(max(recall("range_db", 66), RANGE_DB[0]), RANGE_DB[1])
+        self.window_s = window_s if (window_s := recall("window_s", 0.093)) in WINDOWS_S else 0.093
+        self.follow, self.marks_edits, self.mask = recall("follow", True), recall("marks_edits", True), False
+        session.opened.connect(self._opened)
+
+    def _opened(self) -> None:
+        song = self._session.song
+        self.look(replace(self.view, duration=song.seconds, highest_hz=min(song.rate / 2, HIGHEST_HZ)).whole())
+
+    def look(self, view: Viewport) -> None:
+        self.view = view
+        self.changed.emit()
+
+    def set(self, option: str, value: object) -> None:
+        setattr(self, option, value)
+        self.changed.emit()
+
+    def set_logarithmic(self, on: bool) -> None:
+        if on != self.view.logarithmic:
+            self.look(replace(self.view, logarithmic=on, bottom=0.0, top=1.0))
+
+    def zoom(self, factor: float, about_s: float) -> None:
+        """About a time if that is in view, else about the middle."""
+        view = self.view
+        self.look(view.zoomed_in_time(factor, view.x(about_s) if view.start <= about_s <= view.end else view.width / 2))
+
+    def zoom_to(self, span: tuple[float, float] | None) -> None:
+        margin = 0.05 * (span[1] - span[0]) if span else 0
+        self.look(self.view.showing(span[0] - margin, span[1] + margin) if span else self.view.whole())
+
+    def remember(self) -> None:
+        remember("logarithmic", self.view.logarithmic)
+        for option in ("range_db", "window_s", "follow", "marks_edits"):
+            remember(option, getattr(self, option))

@@ -1,0 +1,25 @@
+"""The selection, as the canvas shows it: a veil as strong as its coverage, and an outline."""
+
+from functools import lru_cache
+
+import numpy as np
+from PySide6.QtGui import QImage
+
+from studio.editing.shapes import Selection, Shape, coverage
+from studio.ui.canvas.colours import as_image
+from studio.ui.canvas.viewport import Viewport
+
+_VEIL = 44
+
+
+@lru_cache(maxsize=1)
+def selection_image(shape: Shape, view: Viewport) -> QImage:
+    grid = view.grid(0.5)
+    covered = coverage(shape, grid).T[::-1]
+    # A feathered sliver may never reach a half, so the outline follows the shape as it was drawn.
+    drawn = Selection(shape.parts, shift_s=shape.shift_s) if isinstance(shape, Selection) else shape
+    inside = np.repeat(np.repeat(coverage(drawn, grid).T[::-1] > 0.25, 2, axis=0), 2, axis=1)
+    alpha = np.repeat(np.repeat((covered * _VEIL).astype(np.uint32), 2, axis=0), 2, axis=1)
+    alpha[1:][inside[1:] != inside[:-1]] = 230
+    alpha[:, 1:][inside[:, 1:] != inside[:, :-1]] = 230
+    return as_image(alpha * np.uint32(0x01010101))

@@ -1,0 +1,54 @@
+"""The live view's scrolling spectrogram."""
+
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from studio.dsp.levels import HIGHEST_HZ, Sheet, level_codes
+from studio.dsp.stft import Stft
+from studio.dsp.streaming import Queue
+from studio.ui.canvas import axes
+from studio.ui.canvas.colours import as_image, colour_table
+from studio.ui.canvas.viewport import Viewport
+from studio.ui.theme import colour
+
+_ROWS, _COLUMNS = 400, 480
+
+
+class LiveScope(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("Live spectrogram")
+        self.setMinimumSize(300, 160)
+        self.restart(44_100, 2)
+
+    def restart(self, rate: int, channels: int) -> None:
+        self._stft = Stft.lasting(0.093, rate)
+        self._view = Viewport(highest_hz=min(rate / 2, HIGHEST_HZ), height=_ROWS)
+        self._waiting = Queue(2 * channels)
+        self.pixels = np.full((_ROWS, _COLUMNS), colour("canvas").rgb(), np.uint32)
+        self.update()
+
+    def add(self, mix: np.ndarray, vocals: np.ndarray) -> None:
+        stft, channels = self._stft, mix.shape[1]
+        self._waiting.put(np.concatenate([mix, vocals], axis=1))
+        first, last = stft.overlap - 1, len(self._waiting) // stft.hop
+        if (count := last - first) > 0:
+            both = self._waiting.samples
+            sheet = Sheet(
+                level_codes(stft, both[:, :channels], both[:, channels:], slice(first, last), 1.0), 0.5, 1, stft.bin_hz
+            )
+            columns = colour_table("mix", 72).take(sheet.sample(np.arange(count + 1.0), self._view.edges(1)[1]))
+            self.pixels = np.concatenate([self.pixels, columns], axis=1)[:, -_COLUMNS:]
+            self._waiting.take(count * stft.hop)
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        view = replace(self._view, width=self.width() - axes.LEFT, height=self.height())
+        with QPainter(self) as painter:
+            painter.translate(axes.LEFT, 0)
+            axes.draw_frequency_axis(painter, view)
+            painter.drawImage(QRectF(0, 0, view.width, view.height), as_image(self.pixels))

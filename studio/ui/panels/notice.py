@@ -1,0 +1,73 @@
+"""The strip above the canvas that says what has happened, without getting in the way."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QMimeData, Qt, QTimer, QUrl
+from PySide6.QtGui import QDrag, QMouseEvent
+from PySide6.QtWidgets import QFrame, QPushButton, QToolButton
+
+from studio.ui.desktop import show_in_folder
+from studio.ui.session import Notice
+from studio.ui.theme import icon
+from studio.ui.widgets import button, described, label, row
+
+_BRIEF_MS = 6000
+
+
+class FileChip(QPushButton):
+    """Drag it into another program to take the file there."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(icon("file"), path.name.split(".")[-2][-12:].replace("&", "&&"))
+        self.path = path
+        self.setCursor(Qt.CursorShape.OpenHandCursor)
+        described(self, path.name, f"Drag {path.name} into another program.")
+        self.clicked.connect(lambda: show_in_folder(path))
+
+    def mime_data(self) -> QMimeData:
+        data = QMimeData()
+        data.setUrls([QUrl.fromLocalFile(str(self.path.absolute()))])
+        return data
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if event.buttons() & Qt.MouseButton.LeftButton:
+            self.setDown(False)
+            drag = QDrag(self)
+            drag.setMimeData(self.mime_data())
+            drag.setPixmap(self.grab())
+            drag.exec(Qt.DropAction.CopyAction)
+
+
+class NoticeBar(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.text = label(wrap=True)
+        self.chips: list[FileChip] = []
+        self._chip_row = row()
+        self._folder = button(
+            "Show in folder", "Open the folder in the file manager.", lambda: show_in_folder(self.chips[0].path)
+        )
+        close = described(QToolButton(), "Dismiss")
+        close.setIcon(icon("close", "dim"))
+        close.clicked.connect(self.hide)
+        layout = row((self.text, 1), self._chip_row, self._folder, close)
+        layout.setContentsMargins(12, 3, 3, 3)
+        self.setLayout(layout)
+        self._timer = QTimer(self, interval=_BRIEF_MS, singleShot=True)
+        self._timer.timeout.connect(self.hide)
+        self.hide()
+
+    def show_notice(self, notice: Notice) -> None:
+        """Good news fades. A warning, a hint or a file stays until it is dismissed."""
+        for chip in self.chips:
+            chip.hide()
+            chip.deleteLater()
+        self.chips = [FileChip(path) for path in notice.files]
+        for chip in self.chips:
+            self._chip_row.addWidget(chip)
+        self._folder.setVisible(bool(self.chips))
+        self.text.setText(notice.text.encode(errors="replace").decode())
+        self.setProperty("role", "warning-notice" if notice.warning else "notice")
+        self.style().polish(self)
+        self._timer.stop() if notice.warning or notice.files or notice.hint else self._timer.start()
+        self.show()

@@ -1,0 +1,147 @@
+"""The queue: many songs through one method into one folder."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QCheckBox, QTreeWidget, QTreeWidgetItem, QWidget
+
+from studio.errors import StudioError
+from studio.log import explain
+from studio.project.batch import Order, Outcome, gather, output_names, separate_file
+from studio.separators.registry import METHODS
+from studio.storage import check_destination
+from studio.ui.desktop import show_in_folder
+from studio.ui.dialogs import pickers
+from studio.ui.dialogs.messages import show_error
+from studio.ui.panels.destination import Destination
+from studio.ui.panels.job_strip import time_left
+from studio.ui.session import Session
+from studio.ui.theme import colour
+from studio.ui.widgets import allow, button, choice, column, described, label, row, tooltip
+from studio.ui.worker import Task, Worker
+
+
+@dataclass
+class _Entry:
+    item: QTreeWidgetItem
+    task: Task | None = None
+    written: Path | None = None
+
+    def say(self, text: str, tint: str = "dim") -> None:
+        self.item.setText(1, text)
+        self.item.setToolTip(1, tooltip(text))
+        self.item.setForeground(1, colour(tint))
+
+
+class QueuePanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.worker = Worker(self)
+        self._entries: dict[Path, _Entry] = {}
+        self.list = described(
+            QTreeWidget(),
+            "Queue",
+            "Drop several songs or a folder on the window. Double-click a finished song to see its stems.",
+        )
+        self.list.setHeaderLabels(["Song", "State"])
+        self.list.setRootIsDecorated(False)
+        self.list.setColumnWidth(0, 260)
+        self.list.setMinimumHeight(70)
+        self.list.itemDoubleClicked.connect(self._reveal)
+        self.destination = Destination(self, Path.home() / "Stems")
+        self.method = choice(
+            "Method",
+            "It uses the settings in the Method panel.",
+            {name: each.title for name, each in METHODS.items()},
+            session.method,
+        )
+        self.method.activated.connect(lambda: session.choose(self.method.currentData()))
+        session.recipe_changed.connect(lambda: self.method.setCurrentIndex(self.method.findData(session.method)))
+        self.overwrite = described(
+            QCheckBox("Replace existing"), "Replace existing stems", "Otherwise a song that is done is skipped."
+        )
+        self.start, self.stop = button("Start", "", self._start, "primary"), button("Stop", "", self._stop)
+        self._clear = button("Clear", "", self._clear_all)
+        adding = [
+            button(
+                "Add songs…", "Choose files.", lambda: self.add(pickers.pick_files(self, "Add songs", pickers.SONGS))
+            ),
+            button("Add a folder…", "Every song in it and below it.", self._add_folder),
+        ]
+        top = row(*adding, self._clear, None, self.overwrite, self.start, self.stop)
+        bottom = row(self.method, self.destination.format, label("into", "dim"), (self.destination.folder_row, 1))
+        self.setLayout(column(top, (self.list, 1), bottom, margin=6))
+        self._timer = QTimer(self, interval=250)
+        self._timer.timeout.connect(self._refresh)
+        self.worker.changed.connect(self._refresh)
+        self._refresh()
+
+    def _add_folder(self) -> None:
+        if folder := pickers.pick_folder(self, "Add a folder of songs"):
+            self.add([folder])
+
+    def add(self, paths: list[Path]) -> None:
+        def done(songs: list[Path]) -> None:
+            for song in songs:
+                if song not in self._entries:
+                    self._entries[song] = entry = _Entry(QTreeWidgetItem(self.list, [song.name]))
+                    entry.item.setToolTip(0, tooltip(str(song)))
+                    entry.say("Waiting")
+            self._refresh()
+
+        self._session.short_jobs.submit(Task("Looking for songs", lambda job: gather(paths), done))
+
+    def _start(self) -> None:
+        try:
+            order = Order(self._session.recipe(), *self.destination.chosen(), overwrite=self.overwrite.isChecked())
+            check_destination(order.folder)
+        except StudioError as error:
+            show_error(self.window(), error)
+            return
+        songs = list(self._entries)
+        for song, name in zip(songs, output_names(songs), strict=True):
+            entry = self._entries[song]
+            entry.say("Waiting")
+            work = partial(separate_file, song, name, order, inputs=songs)
+            entry.task = self.worker.submit(
+                Task(song.name, work, partial(self._done, entry), partial(self._failed, entry))
+            )
+
+    def _done(self, entry: _Entry, outcome: Outcome) -> None:
+        entry.written = outcome.paths[0]
+        entry.say(
+            " ".join(["Already done." if outcome.skipped else "Done.", *outcome.warnings]),
+            "vocals" if outcome.warnings else "edit",
+        )
+
+    def _failed(self, entry: _Entry, error: Exception) -> None:
+        entry.say(explain(error).replace("Add --overwrite", "Tick “Replace existing”"), "danger")
+
+    def _stop(self) -> None:
+        for entry in reversed(self._entries.values()):
+            if entry.task in self.worker.tasks:
+                self.worker.cancel(entry.task)
+                entry.say("Stopped")
+
+    def _clear_all(self) -> None:
+        self._entries.clear()
+        self.list.clear()
+        self._refresh()
+
+    def _reveal(self, item: QTreeWidgetItem) -> None:
+        if written := list(self._entries.values())[self.list.indexOfTopLevelItem(item)].written:
+            show_in_folder(written)
+
+    def _refresh(self) -> None:
+        running = next(iter(self.worker.tasks), None)
+        self._timer.start() if running else self._timer.stop()
+        busy = "The queue is running." if running else "" if self._entries else "Add some songs first."
+        allow(self.start, busy, "Separate every song in the queue.")
+        allow(self._clear, busy, "Empty the queue.")
+        allow(self.stop, "" if running else "The queue is not running.", "Stop. What is done stays done.")
+        for entry in self._entries.values():
+            if running and entry.task is running:
+                entry.say(f"{running.progress:.0%}   {time_left(running)}", "text")

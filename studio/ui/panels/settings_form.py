@@ -1,0 +1,124 @@
+"""A form generated from a settings dataclass."""
+
+import math
+from collections.abc import Mapping
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QToolButton, QWidget
+
+from studio.separators.settings import Spec, Value
+from studio.ui.theme import icon
+from studio.ui.widgets import allow, choice, column, described, guard_wheel, label, row
+
+_Field = QCheckBox | QComboBox | QDoubleSpinBox
+
+
+def number_field(name: str, help: str, limits: tuple[float, float], decimals: int, unit: str = "") -> QDoubleSpinBox:
+    field = described(QDoubleSpinBox(), name, help)
+    field.setDecimals(decimals)
+    field.setRange(*limits)
+    field.setSuffix(f" {unit}".rstrip())
+    # Once the value is entered, the keys belong to the window again.
+    field.lineEdit().returnPressed.connect(field.clearFocus)
+    guard_wheel(field)
+    return field
+
+
+def _number(spec: Spec) -> QDoubleSpinBox:
+    low, high = spec.limits
+    whole = isinstance(spec.default, int) or high >= 100
+    decimals = 0 if whole else 4 if 0 < low < 0.01 else 3 if spec.unit == "s" else 2
+    field = number_field(spec.label, spec.help, spec.limits, decimals, spec.unit)
+    field.setSingleStep((10 if high >= 1000 else 1) if whole else 10 ** math.floor(math.log10(min(high - low, 5) / 11)))
+    return field
+
+
+class SettingsForm(QWidget):
+    edited = Signal(str, object)
+
+    def __init__(self, specs: Mapping[str, Spec], options: Mapping[str, Mapping[str, str]] | None = None) -> None:
+        """`options` gives the choices of settings that depend on the machine."""
+        super().__init__()
+        self._specs, self._options = specs, options or {}
+        self.fields: dict[str, _Field] = {}
+        self._resets: dict[str, QToolButton] = {}
+        self.advanced = QWidget()
+        main, folded = QFormLayout(), QFormLayout(self.advanced)
+        for form in (main, folded):
+            form.setContentsMargins(0, 0, 0, 0)
+            form.setVerticalSpacing(3)
+            form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        for name, spec in specs.items():
+            caption = described(label(spec.label), spec.label, spec.help)
+            caption.setMinimumWidth(126)
+            (folded if spec.advanced else main).addRow(
+                caption, row((self._field(name, spec), 1), self._reset(name, spec), spacing=2)
+            )
+        self.fold = described(QToolButton(), "Advanced", "Show or hide the settings that are seldom needed.")
+        self.fold.setText("Advanced")
+        self.fold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.fold.clicked.connect(lambda: self._unfold(self.advanced.isHidden()))
+        self.setLayout(column(main, row(self.fold, None), self.advanced, spacing=2))
+        self._unfold(False)
+
+    def _unfold(self, shown: bool) -> None:
+        self.advanced.setVisible(shown)
+        self.fold.setIcon(icon("up" if shown else "down"))
+
+    def _field(self, name: str, spec: Spec) -> _Field:
+        field: _Field
+        if isinstance(spec.default, bool):
+            field = described(QCheckBox(), spec.label)
+            field.toggled.connect(partial(self.edited.emit, name))
+        elif isinstance(spec.default, str):
+            field = box = choice(
+                spec.label, spec.help, self._options.get(name) or {each: each for each in spec.choices}
+            )
+            box.setMinimumContentsLength(6)
+            box.currentIndexChanged.connect(lambda: self.edited.emit(name, box.currentData()))
+        else:
+            field = _number(spec)
+            field.valueChanged.connect(
+                lambda value: self.edited.emit(name, round(value) if isinstance(spec.default, int) else value)
+            )
+        field.setObjectName(name)
+        self.fields[name] = field
+        return field
+
+    def _reset(self, name: str, spec: Spec) -> QToolButton:
+        self._resets[name] = reset = described(QToolButton(), f"Reset {spec.label}", "Back to the default.")
+        reset.setIcon(icon("reset", "dim"))
+        reset.setFixedSize(22, 22)
+        reset.setStyleSheet("padding: 0")
+        policy = reset.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        reset.setSizePolicy(policy)
+        reset.clicked.connect(lambda: self.edited.emit(name, spec.default))
+        return reset
+
+    def show_values(self, values: Mapping[str, Value]) -> None:
+        for name, field in self.fields.items():
+            spec, value = self._specs[name], values[name]
+            field.blockSignals(True)
+            if isinstance(field, QCheckBox):
+                field.setChecked(bool(value))
+            elif isinstance(field, QComboBox):
+                if field.findData(value) < 0:
+                    field.addItem(f"{value} (missing)", value)
+                field.setCurrentIndex(field.findData(value))
+            elif field.value() != value:
+                field.setValue(float(value))
+            field.blockSignals(False)
+            self._resets[name].setVisible(value != spec.default)
+            idle = spec.needs and values[spec.needs[0]] not in spec.needs[1]
+            reason = (
+                f"It has no effect while {self._specs[spec.needs[0]].label} is {values[spec.needs[0]]}."
+                if spec.needs and idle
+                else ""
+            )
+            allow(
+                field,
+                reason,
+                spec.help if isinstance(spec.default, bool | str) else f"{spec.help}\nRange: {spec.allowed}.",
+            )

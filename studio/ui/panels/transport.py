@@ -1,0 +1,89 @@
+"""The bottom bar: play, the clock, which stem is heard, the faders, and the key and tempo."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QLayout, QSlider, QWidget
+
+from studio.audio.stretch import SEMITONES, TEMPO
+from studio.project.takes import clock
+from studio.ui.commands import Commands
+from studio.ui.listening import Listening
+from studio.ui.panels.job_strip import JobStrip
+from studio.ui.panels.meter import Meter
+from studio.ui.panels.settings_form import number_field
+from studio.ui.session import Session
+from studio.ui.theme import icon
+from studio.ui.widgets import action_button, column, described, label, row
+
+_FADER_DB = (-40, 6)
+
+
+class _Fader(QSlider):
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.setValue(0)
+
+
+class Transport(QWidget):
+    def __init__(self, session: Session, listening: Listening, commands: Commands) -> None:
+        super().__init__()
+        self._listening, self._play = listening, commands["play"]
+        self.clock = label("0:00.0", "clock")
+        self.clock.setAccessibleName("Playhead")
+        self.clock.setMinimumWidth(88)
+        self.meters = {stem: Meter(f"{stem.capitalize()} level", stem) for stem in ("vocals", "backing")}
+        self.faders: dict[str, QSlider] = {}
+        self.key = number_field("Key", "Semitones up or down, in playback and in the exported mix.", SEMITONES, 0, "st")
+        self.tempo = number_field(
+            "Tempo", "In playback and in the exported mix.", (100 * TEMPO[0], 100 * TEMPO[1]), 0, "%"
+        )
+        self.tempo.setValue(100)
+        self.tempo.setSingleStep(5)
+        for field in (self.key, self.tempo):
+            field.setKeyboardTracking(False)
+            field.valueChanged.connect(
+                lambda: listening.set_key_and_tempo(round(self.key.value()), self.tempo.value() / 100)
+            )
+        self.jobs = JobStrip(session)
+        buttons = [action_button(commands[name], text=False) for name in ("start", "play", "loop")]
+        monitors = row(
+            *(action_button(commands[f"hear-{stem}"], role=stem) for stem in ("mix", "vocals", "backing")), spacing=2
+        )
+        singer = row(label("Key", "dim"), self.key, label("Tempo", "dim"), self.tempo)
+        self.setLayout(
+            row(
+                row(*buttons, spacing=0),
+                self.clock,
+                monitors,
+                *map(self._strip, self.meters),
+                singer,
+                (self.jobs, 1),
+                spacing=12,
+            )
+        )
+        listening.moved.connect(self._refresh)
+        listening.changed.connect(self._refresh)
+
+    def _strip(self, stem: str) -> QLayout:
+        reading = label("0 dB", "dim")
+
+        def changed(level_db: int) -> None:
+            off = level_db == _FADER_DB[0]
+            reading.setText("off" if off else f"{level_db:+d} dB".replace("+0", "0"))
+            self._listening.set_fader(stem, 0.0 if off else 10 ** (level_db / 20))
+
+        self.faders[stem] = fader = described(
+            _Fader(Qt.Orientation.Horizontal), f"{stem.capitalize()} fader", "Double-click for 0 dB."
+        )
+        fader.setRange(*_FADER_DB)
+        fader.setFixedWidth(112)
+        fader.valueChanged.connect(changed)
+        return column(row(label(stem.capitalize()), None, reading), fader, self.meters[stem], spacing=0)
+
+    def _refresh(self) -> None:
+        player = self._listening.player
+        self.clock.setText(clock(self._listening.position_s, 1))
+        if self._play.property("playing") != player.playing:
+            self._play.setProperty("playing", player.playing)
+            self._play.setIcon(icon("pause" if player.playing else "play"))
+        for meter, level in zip(self.meters.values(), player.levels(), strict=True):
+            meter.show_level(level, at_once=not player.playing)

@@ -1,0 +1,54 @@
+"""The empty window: it invites a drop, and offers the demo and recent files."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QFrame, QLabel, QWidget
+
+from studio.ui.files import Files
+from studio.ui.panels.job_strip import JobStrip
+from studio.ui.session import Session
+from studio.ui.widgets import button, column, label, row
+
+
+class Welcome(QWidget):
+    def __init__(self, session: Session, files: Files) -> None:
+        super().__init__()
+        logo = QLabel()
+        logo.setPixmap(QApplication.windowIcon().pixmap(84))
+        lines = [
+            logo,
+            label("Drop a song here", "title"),
+            label("Any audio or video file, or a saved project. Everything stays on this computer.", "dim"),
+        ]
+        for line in lines:
+            line.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.demo = button("Try the demo song", "Thirty seconds of a made-up band and singer.", files.open_demo)
+        choices = row(
+            None,
+            button("Open a song…", "Choose a file (Ctrl+O).", files.browse, "primary"),
+            self.demo,
+            None,
+            spacing=10,
+        )
+        names = {
+            path: self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 180)
+            for path in files.recent[:3]
+        }
+        recent = [button(name.replace("&", "&&"), str(path), partial(files.open, path)) for path, name in names.items()]
+        jobs = JobStrip(session)
+        jobs.setFixedSize(360, 44)
+        frame = QFrame()
+        frame.setProperty("role", "drop")
+        frame.setLayout(
+            column(
+                None,
+                *lines,
+                choices,
+                row(None, *[label("Recent", "dim")] * bool(recent), *recent, None),
+                row(None, jobs, None),
+                None,
+                spacing=14,
+            )
+        )
+        self.setLayout(row(frame, margin=36))

@@ -1,0 +1,35 @@
+"""Keeping the window and the sound from stalling: load things early, and keep the interpreter's pauses short."""
+
+import gc
+import sys
+
+from PySide6.QtCore import QTimer
+
+from studio.jobs import Job
+from studio.project.warm_up import warm_canvas, warm_methods, warm_model
+from studio.ui.session import Session
+from studio.ui.worker import Task
+
+# The audio callback waits this long for the GIL at each turn. Python's own 5 ms adds up to a dropout.
+_SWITCH_INTERVAL_S = 0.001
+_COLLECT_MS = 1000
+
+
+def keep_smooth(session: Session) -> None:
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    # The collector runs on whichever thread allocates, and a Qt object freed on another thread is a crash.
+    gc.disable()
+    timer = QTimer(session, interval=_COLLECT_MS)
+
+    def warm(job: Job) -> None:
+        warm_canvas()
+        warm_model()
+        warm_methods(job)
+
+    def warmed() -> None:
+        # The libraries' million objects never die, and walking them is what makes a full collection slow.
+        gc.freeze()
+        timer.timeout.connect(gc.collect)
+        timer.start()
+
+    session.loader.submit(Task("", warm, ended=warmed))

@@ -1,0 +1,70 @@
+"""The colours, the style sheet and the icons."""
+
+from functools import cache
+
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
+from PySide6.QtSvg import QSvgRenderer
+from PySide6.QtWidgets import QApplication
+
+from studio.bundled import resource
+
+COLOURS = {
+    "canvas": "#0b0d11",
+    "window": "#171a20",
+    "panel": "#1e222a",
+    "field": "#2a2f39",
+    "line": "#39404d",
+    "text": "#dfe3ea",
+    "dim": "#98a1b0",
+    "disabled": "#5c6472",
+    "vocals": "#ffb03b",
+    "backing": "#4da3ff",
+    "edit": "#5fe0a8",
+    "danger": "#ff6b6b",
+}
+
+
+def colour(name: str, alpha: int = 255) -> QColor:
+    result = QColor(COLOURS[name])
+    result.setAlpha(alpha)
+    return result
+
+
+@cache
+def icon(name: str, tint: str = "text") -> QIcon:
+    """The files hold only their shapes' outlines, in `currentColor`."""
+    source = resource(f"icons/{name}.svg").read_text(encoding="utf-8")
+    result = QIcon()
+    for mode, shade in ((QIcon.Mode.Normal, tint), (QIcon.Mode.Disabled, "disabled")):
+        renderer = QSvgRenderer(QByteArray(source.replace("currentColor", COLOURS[shade]).encode()))
+        for size in (20, 40, 80):
+            pixmap = QPixmap(size, size)
+            pixmap.fill(Qt.GlobalColor.transparent)
+            with QPainter(pixmap) as painter:
+                renderer.render(painter)
+            result.addPixmap(pixmap, mode)
+    return result
+
+
+def apply_theme(app: QApplication) -> None:
+    app.setStyle("Fusion")
+    roles = QPalette.ColorRole
+    palette = QPalette(colour("field"), colour("window"))
+    for name, used_for in {
+        "text": (roles.WindowText, roles.Text, roles.ButtonText, roles.ToolTipText, roles.HighlightedText),
+        "panel": (roles.Base, roles.AlternateBase, roles.ToolTipBase),
+        "dim": (roles.PlaceholderText,),
+        "backing": (roles.Link, roles.Accent),
+        "line": (roles.Highlight,),
+    }.items():
+        for role in used_for:
+            palette.setColor(role, colour(name))
+    for role in (roles.WindowText, roles.Text, roles.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, role, colour("disabled"))
+    app.setPalette(palette)
+    sheet = resource("theme.qss").read_text(encoding="utf-8").replace("@icons", resource("icons").as_posix())
+    for name, value in COLOURS.items():
+        sheet = sheet.replace(f"@{name}", value)
+    app.setStyleSheet(sheet)
+    app.setWindowIcon(QIcon(str(resource("unmix-studio.svg"))))

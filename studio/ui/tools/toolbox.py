@@ -1,0 +1,60 @@
+"""Every tool, with its key, its hint and the options that it uses."""
+
+from typing import NamedTuple
+
+from studio.ui.canvas.display import Display
+from studio.ui.editor import Editor
+from studio.ui.listening import Listening
+from studio.ui.session import Session
+from studio.ui.tools.brush import BrushTool, Eraser
+from studio.ui.tools.hand import Hand
+from studio.ui.tools.harmonics import HarmonicsTool
+from studio.ui.tools.marquee import BandTool, BoxTool, LassoTool, TimeTool
+from studio.ui.tools.tool import Tool
+from studio.ui.tools.wand import Wand
+
+
+class Entry(NamedTuple):
+    kind: type[Tool]
+    title: str
+    key: str
+    hint: str
+    options: tuple[str, ...]
+
+
+_SELECTING = ("feather", "opacity", "actions")
+_MODIFIERS = "Shift adds, Alt subtracts."
+
+TOOLS = {
+    "hand": Entry(
+        Hand, "Hand", "H", "Drag to pan, click to seek. The wheel zooms time; with Ctrl, frequency.", ("display",)
+    ),
+    "brush": Entry(
+        BrushTool, "Brush", "B", "Paint over a sound to move it.", ("action", "size", "softness", "opacity")
+    ),
+    "harmonics": Entry(
+        HarmonicsTool,
+        "Harmonics brush",
+        "N",
+        "Trace a note's lowest line; its multiples follow.",
+        ("action", "partials", "softness", "opacity"),
+    ),
+    "eraser": Entry(
+        Eraser, "Eraser", "E", "Paint back to the separator's own result.", ("size", "softness", "opacity")
+    ),
+    "box": Entry(BoxTool, "Box", "M", f"Drag a box. {_MODIFIERS}", _SELECTING),
+    "time": Entry(TimeTool, "Time range", "T", f"Drag across a stretch of time. {_MODIFIERS}", _SELECTING),
+    "band": Entry(BandTool, "Frequency band", "F", f"Drag across a band of frequencies. {_MODIFIERS}", _SELECTING),
+    "lasso": Entry(LassoTool, "Lasso", "O", f"Draw round a sound. {_MODIFIERS}", _SELECTING),
+    "wand": Entry(
+        Wand,
+        "Magic wand",
+        "W",
+        f"Click a sound to select what is as loud and joined to it. {_MODIFIERS}",
+        ("tolerance_db", *_SELECTING),
+    ),
+}
+
+
+def make_tools(session: Session, display: Display, listening: Listening, editor: Editor) -> dict[str, Tool]:
+    return {name: entry.kind(session, display, listening, editor) for name, entry in TOOLS.items()}

@@ -1,0 +1,133 @@
+"""Small widgets that every panel builds from. Users' text is always shown as text."""
+
+import html
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QSlider,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+
+def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
+    result = QLabel(text)
+    result.setTextFormat(Qt.TextFormat.PlainText)
+    result.setWordWrap(wrap)
+    result.setProperty("role", role)
+    return result
+
+
+def tooltip(text: str) -> str:
+    """Qt guesses whether a tooltip is markup, so it is always made so, with the text escaped."""
+    return f"<qt>{html.escape(text).replace(chr(10), '<br>')}</qt>"
+
+
+def described(widget: Any, name: str, help: str = "") -> Any:
+    widget.setAccessibleName(name)
+    widget.setToolTip(tooltip(help or name))
+    return widget
+
+
+def button(text: str, help: str, clicked: Callable[[], object], role: str = "") -> QPushButton:
+    result = described(QPushButton(text), text.replace("&", "").rstrip("…"), help)
+    result.setProperty("role", role)
+    result.setAutoDefault(False)
+    result.clicked.connect(lambda: clicked())
+    return result
+
+
+def allow(widget: QWidget, reason: str, help: str) -> None:
+    """Disable a control while there is a `reason`, which its tooltip then gives."""
+    widget.setEnabled(not reason)
+    widget.setToolTip(tooltip(reason or help))
+
+
+def action_button(action: QAction, *, text: bool = True, role: str = "") -> QToolButton:
+    result = QToolButton()
+    result.setDefaultAction(action)
+    styles = Qt.ToolButtonStyle
+    with_text = styles.ToolButtonTextOnly if action.icon().isNull() else styles.ToolButtonTextBesideIcon
+    result.setToolButtonStyle(with_text if text else styles.ToolButtonIconOnly)
+    result.setAccessibleName(action.iconText())
+    result.setProperty("role", role)
+    return result
+
+
+class _WheelGuard(QObject):
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        ignored = event.type() == QEvent.Type.Wheel and isinstance(watched, QWidget) and not watched.hasFocus()
+        if ignored:
+            event.ignore()
+        return ignored
+
+
+def guard_wheel(widget: QWidget) -> None:
+    """Scrolling a panel must not change the fields that pass under the pointer."""
+    widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    widget.installEventFilter(_WheelGuard(widget))
+
+
+def choice(name: str, help: str, options: Mapping[Any, str], current: Any = None) -> QComboBox:
+    box = described(QComboBox(), name, help)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(min(max(map(len, options.values()), default=8), 18) - 2)
+    guard_wheel(box)
+    refill(box, options, current)
+    return box
+
+
+def refill(box: QComboBox, options: Mapping[Any, str], current: Any = None) -> None:
+    """Replace the options, without a signal."""
+    blocked = box.blockSignals(True)
+    box.clear()
+    for value, text in options.items():
+        box.addItem(text, value)
+    box.setCurrentIndex(max(box.findData(current), 0))
+    box.blockSignals(blocked)
+
+
+def slider(name: str, help: str, limits: tuple[int, int], value: int, changed: Callable[[int], object]) -> QSlider:
+    result = described(QSlider(Qt.Orientation.Horizontal), name, help)
+    result.setRange(*limits)
+    result.setValue(value)
+    result.valueChanged.connect(changed)
+    return result
+
+
+def _filled(layout: QBoxLayout, items: tuple[Any, ...], margin: int, spacing: int) -> Any:
+    """An item is a widget, a layout, None for a spring, or one of the first two with its stretch."""
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(spacing)
+    for entry in items:
+        item, stretch = entry if isinstance(entry, tuple) else (entry, 0)
+        if item is None:
+            layout.addStretch(1)
+        elif isinstance(item, QWidget):
+            layout.addWidget(item, stretch)
+        else:
+            layout.addLayout(item, stretch)
+    return layout
+
+
+def row(*items: Any, margin: int = 0, spacing: int = 6) -> QHBoxLayout:
+    return _filled(QHBoxLayout(), items, margin, spacing)
+
+
+def column(*items: Any, margin: int = 0, spacing: int = 6) -> QVBoxLayout:
+    return _filled(QVBoxLayout(), items, margin, spacing)
+
+
+def holder(layout: QBoxLayout) -> QWidget:
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
