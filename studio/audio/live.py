@@ -11,7 +11,7 @@ import numpy as np
 from studio.audio.devices import DeviceError, Port, accepted_rate, find_device
 from studio.audio.recorder import Recorder
 from studio.audio.relay import Relay, Separator
-from studio.dsp.nearest import single_threaded_blas
+from studio.dsp.blas import single_threaded_blas
 from studio.log import explain
 
 _BLOCK_S = 0.006

@@ -11,7 +11,7 @@ import numpy as np
 from studio.audio.devices import list_devices
 from studio.audio.live import LiveRun
 from studio.cli import terminal
-from studio.dsp.nearest import single_threaded_blas
+from studio.dsp.blas import single_threaded_blas
 from studio.errors import SettingError, StudioError, explained
 from studio.limits import MAX_CHANNELS, MAX_RATE, MIN_RATE
 from studio.separators.live import LiveRecipe, Stream

@@ -3,10 +3,14 @@
 import numpy as np
 
 from studio.dsp.compiled import kernel
-from studio.dsp.sorting_network import MOST_UNROLLED, VECTOR, comparators, unrolled_median
+from studio.dsp.sorting_network import VECTOR, comparators, unrolled_median
 
 # Bins sorted at a time. Fewer spend their time entering loops; more fall out of the cache.
 _LANES = 64
+# Each unrolled network is compiled on first use, so only counts that come again and again are worth it:
+# those of short running medians, and the defaults for neighbours and for inpainting.
+_LONGEST_CROSS = 33
+_USUAL = {(80, False), (64, True)}
 
 
 @kernel
@@ -55,14 +59,18 @@ def _medians(bits: np.ndarray, starts: np.ndarray, network: np.ndarray, skip_zer
                     result[lane] = np.float32(0.5) * (below[lane] + above[lane])
 
 
-def _gathered(values: np.ndarray, starts: np.ndarray, width: int, *, skip_zeros: bool = False) -> np.ndarray:
+def _gathered(
+    values: np.ndarray, starts: np.ndarray, width: int, *, skip_zeros: bool = False, unroll: bool = False
+) -> np.ndarray:
     """For each row of `starts`, the median of the runs of `width` values that begin at those flat offsets."""
     count = starts.shape[1]
     out = np.zeros((len(starts), width), np.float32)
-    if count:
+    flat, starts = np.ascontiguousarray(values, np.float32).reshape(-1), np.ascontiguousarray(starts, np.int64)
+    if width >= VECTOR and (unroll or (count, skip_zeros) in _USUAL):
+        unrolled_median(count, skip_zeros)(flat, starts, out)
+    elif count:
         network = comparators(count, (count - 1) // 2, count - 1 if skip_zeros else count // 2)
-        bits = np.ascontiguousarray(values, np.float32).reshape(-1).view(np.int32)
-        _medians(bits, np.ascontiguousarray(starts, np.int64), network, skip_zeros, out)
+        _medians(flat.view(np.int32), starts, network, skip_zeros, out)
     return out
 
 
@@ -94,9 +102,6 @@ def cross_median(magnitude: np.ndarray, *, frames: int, bins: int, context: int)
     steps = np.arange(-frames, frames + 1)
     offsets = np.concatenate([steps[steps != 0] * stride, np.arange(-bins, bins + 1)]) + bins
     rows = (np.arange(channels)[:, None] * length + np.arange(context, length - context)).reshape(-1, 1)
-    starts = rows * stride + offsets
-    if len(offsets) > MOST_UNROLLED or width < VECTOR:
-        return _gathered(source, starts, width).reshape(channels, -1, width)
-    out = np.empty((len(starts), width), np.float32)
-    unrolled_median(len(offsets))(np.ascontiguousarray(source, np.float32).reshape(-1), starts, out)
-    return out.reshape(channels, -1, width)
+    return _gathered(source, rows * stride + offsets, width, unroll=len(offsets) <= _LONGEST_CROSS).reshape(
+        channels, -1, width
+    )

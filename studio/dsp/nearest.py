@@ -1,46 +1,41 @@
 """Each frame's nearest frames by squared Euclidean distance, without ever holding all the distances."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
-
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
+from studio.dsp.blas import single_threaded_blas
+from studio.dsp.compiled import kernel
 from studio.jobs import Job, blocks
 
 _BLOCK_FRAMES = 256
-_blas_lock = threading.Lock()
-_blas_users = 0
 
 
-@cache
-def _blas() -> tuple[ThreadpoolController, int]:
-    libraries = ThreadpoolController().select(user_api="blas")
-    return libraries, max((library["num_threads"] for library in libraries.info()), default=1)
-
-
-@contextmanager
-def single_threaded_blas() -> Iterator[None]:
-    """Our own pool spreads the products over the cores. BLAS's threads would spin against it."""
-    global _blas_users
-    with _blas_lock:
-        libraries, usual = _blas()
-        _blas_users += 1
-        libraries.limit(limits=1)
-    try:
-        yield
-    finally:
-        with _blas_lock:
-            _blas_users -= 1
-            if not _blas_users:
-                libraries.limit(limits=usual)
+@kernel
+def _keep_smallest(distances: np.ndarray, out: np.ndarray) -> None:
+    """A heap holds the best so far with the worst on top, so nearly every value costs one comparison."""
+    count = out.shape[1]
+    heap = np.empty(count, np.float32)
+    for index in range(len(distances)):
+        row, columns = distances[index], out[index]
+        heap[:], columns[:] = np.inf, np.arange(count)
+        worst = heap[0]
+        for column in range(len(row)):
+            if row[column] < worst:
+                at, child = 0, 1
+                while child < count:
+                    child += child + 1 < count and heap[child + 1] > heap[child]
+                    if heap[child] <= row[column]:
+                        break
+                    heap[at], columns[at] = heap[child], columns[child]
+                    at, child = child, 2 * child + 1
+                heap[at], columns[at] = row[column], column
+                worst = heap[0]
 
 
 def smallest(distances: np.ndarray, count: int) -> np.ndarray:
-    """The columns of each row's `count` smallest values, in no order."""
-    return np.argpartition(distances, count - 1, axis=1)[:, :count].astype(np.int32)
+    """The columns of each row's `count` smallest values, in no order. Each row has that many finite ones."""
+    out = np.empty((len(distances), count), np.int32)
+    _keep_smallest(np.ascontiguousarray(distances, np.float32), out)
+    return out
 
 
 def nearest_frames(features: np.ndarray, frames: slice, *, count: int, apart: int, job: Job) -> np.ndarray:

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from studio.dsp.blas import single_threaded_blas
 from studio.dsp.masks import TINY
 from studio.dsp.medians import median_of_frames
-from studio.dsp.nearest import single_threaded_blas, smallest
+from studio.dsp.nearest import smallest
 from studio.dsp.signals import Computed, difference
 from studio.dsp.stft import Stft
 from studio.editing.render import EditedVocals

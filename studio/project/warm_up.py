@@ -7,8 +7,7 @@ from studio.dsp.stft import Stft
 from studio.editing.shapes import Brush, Grid, coverage
 from studio.errors import StudioError
 from studio.jobs import Job
-from studio.separators.models import store
-from studio.separators.models.runtime import network
+from studio.separators.models import spleeter, store
 from studio.separators.pipeline import estimate_vocals
 from studio.separators.registry import Recipe
 
@@ -19,17 +18,17 @@ def warm_canvas() -> None:
 
 
 def warm_methods(job: Job) -> None:
-    noise = np.random.default_rng(0).standard_normal((22_050, 2), np.float32)
+    noise = np.random.default_rng(0).standard_normal((4 * 8000, 2), np.float32)
     recipes = [Recipe.of("blend"), Recipe.of("pan", {"denoise": "nlms"}), Recipe.of("kam", {"rounds": 1})]
     for recipe in job.steps(recipes):
-        estimate_vocals(noise, 44_100, recipe, np.zeros_like(noise), job.quiet(threads=1))
+        estimate_vocals(noise, 8000, recipe, np.zeros_like(noise), job.quiet(threads=1))
 
 
 def warm_model() -> None:
     """Loading a network holds the GIL, so it is best done before anything plays."""
     try:
-        for path in store.find("").files:
-            network(path)
+        if (model := store.find("")).kind == "spleeter":
+            spleeter.networks(model)
     except StudioError:
         return  # Separating will say what is wrong with it.
 

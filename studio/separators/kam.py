@@ -11,11 +11,11 @@ from functools import partial
 import numpy as np
 
 from studio.dsp.beats import beat_spectrum, best_periods
+from studio.dsp.blas import single_threaded_blas
 from studio.dsp.estimators import amplitude_gain
 from studio.dsp.low_rank import truncated_svd
 from studio.dsp.masks import TINY, extended
 from studio.dsp.medians import cross_median, median_of_frames
-from studio.dsp.nearest import single_threaded_blas
 from studio.dsp.stft import Stft
 from studio.jobs import Job, blocks
 from studio.separators.kam_orders import AdaptiveOrders

@@ -52,6 +52,8 @@ class Pieces:
     length_s: float
     context_s: float
     whole_s: float = 0.0
+    # How many are worked on at once, each with its share of the threads.
+    together: int = 1
 
 
 SEARCHING = Pieces(length_s=260, context_s=1, whole_s=330)

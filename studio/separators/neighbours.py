@@ -30,7 +30,7 @@ class NeighbourSettings(Settings):
         1.0, "Skip within", "Frames this close hold the same vocal, so skip them.", unit="s", limits=(0, 20)
     )
     compare_below_hz: float = setting(
-        11000.0, "Compare below", "Frames are compared up to here.", unit="Hz", limits=(500, 24000), advanced=True
+        5500.0, "Compare below", "Frames are compared up to here.", unit="Hz", limits=(500, 24000), advanced=True
     )
     window_s: float = window(0.093)
 

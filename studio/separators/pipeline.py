@@ -1,7 +1,7 @@
 """From a mix of any length, rate and level to its vocals: the method in pieces, then the finishing steps."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,7 +70,7 @@ class _Hearing:
 
         channels = source.shape[1] if self._gains is None else 1
         heard = resampled(Computed((source.shape[0], channels), levelled), self._rate, self._working_rate)
-        return copy_into(np.empty(heard.shape[::-1], np.float32).T, heard, job.part(0, 0))
+        return copy_into(np.empty(heard.shape[::-1], np.float32).T, heard, job.quiet())
 
     def clip(self, mix: Signal, piece: _Piece, job: Job) -> Clip:
         samples = self.samples(mix, piece, job)
@@ -81,10 +81,10 @@ class _Hearing:
         stop = math.ceil((piece.wanted.stop - piece.read.start) * ratio) + spare
         return Clip(samples, self._working_rate, slice(max(start, 0), min(stop, len(samples))), self._low_cut_hz)
 
-    def add(self, out: np.ndarray, answer: np.ndarray, clip: Clip, piece: _Piece, job: Job, sign: int = 1) -> None:
+    def add(self, out: np.ndarray, answer: np.ndarray, clip: Clip, piece: _Piece, job: Job) -> None:
         placed = Computed(clip.samples.shape, lambda a, b: padded(answer, a - clip.wanted.start, b - clip.wanted.start))
         restored = resampled(placed, self._working_rate, self._rate)
-        scale = np.float32(sign * self._facts.level / LEVEL)
+        scale = np.float32(self._facts.level / LEVEL)
         gains = np.ones(out.shape[1], np.float32) if self._gains is None else self._gains
         rising, falling = fade_in(piece.fades[0])[:, 0], fade_in(piece.fades[1])[:, 0]
         start, stop = piece.wanted.start, piece.wanted.stop
@@ -98,7 +98,17 @@ class _Hearing:
             for channel, gain in enumerate(gains):
                 out[part, channel] += samples[:, min(channel, clip.channels - 1)] * envelope * gain
 
-        job.part(1, 1).each(add_block, blocks(start, stop, BLOCK))
+        job.each(add_block, blocks(start, stop, BLOCK))
+
+
+def _answers(
+    step: Callable[[_Piece, Job], tuple[Clip, np.ndarray]], pieces: list[_Piece], job: Job, together: int
+) -> Iterator[tuple[_Piece, Clip, np.ndarray]]:
+    if together == 1:
+        return ((piece, *step(piece, part)) for piece, part in zip(pieces, job.split(*[1] * len(pieces)), strict=True))
+    share = job.quiet(threads=max(1, job.threads // together))
+    job.threads = min(job.threads, together)
+    return job.map(lambda piece: (piece, *step(piece, share)), pieces)
 
 
 def estimate_vocals(
@@ -133,21 +143,25 @@ def estimate_vocals(
     searches = _cut(wanted, length, rate, SEARCHING) if settings.inpaint else []
     # Inpainting draws on the backing all around, so the method must have been there too.
     separated = slice(searches[0].read.start, searches[-1].read.stop) if searches else wanted
-    pieces = _cut(separated, length, rate, method.pieces(settings))
-    pieces.sort(key=lambda piece: piece.wanted.stop <= first_s * rate)
+    plan = method.pieces(settings)
+    pieces = sorted(_cut(separated, length, rate, plan), key=lambda piece: piece.wanted.stop <= first_s * rate)
 
-    def separate(piece: _Piece, part: Job) -> None:
+    def separate(piece: _Piece, part: Job) -> tuple[Clip, np.ndarray]:
         clip = hearing.clip(mix, piece, part)
-        hearing.add(out, method.estimate(clip, settings, part), clip, piece, part)
+        return clip, method.estimate(clip, settings, part)
 
-    def inpaint(piece: _Piece, part: Job) -> None:
+    def inpaint(piece: _Piece, part: Job) -> tuple[Clip, np.ndarray]:
         clip = hearing.clip(mix, piece, part)
-        vocals = hearing.samples(out, piece, part, centred=False)
-        hearing.add(out, returned_to_backing(clip, vocals, part), clip, piece, part, sign=-1)
+        returned = returned_to_backing(clip, hearing.samples(out, piece, part, centred=False), part)
+        return clip, np.negative(returned, out=returned)
 
-    for step, cuts, progress in ((separate, pieces, separating), (inpaint, searches, inpainting)):
-        for piece, part in zip(cuts, progress.split(*[1] * len(cuts)), strict=True):
-            step(piece, part)
+    for step, cuts, progress, together in (
+        (separate, pieces, separating, plan.together),
+        (inpaint, searches, inpainting, 1),
+    ):
+        for piece, clip, answer in _answers(step, cuts, progress, together):
+            hearing.add(out, answer, clip, piece, job.quiet())
+            del clip, answer  # The next piece needs the room.
             on_ready(piece.wanted)
     out[separated.start : wanted.start] = 0
     out[wanted.stop : separated.stop] = 0

@@ -19,7 +19,8 @@ class Hints(QObject):
         self._given = recall("hints_given", 0)
         session.opened.connect(self._opened)
         session.takes_changed.connect(self._takes_changed)
-        session.vocals_changed.connect(self._edited)
+        session.vocals_changed.connect(self._hide_if_followed)
+        session.long_jobs.changed.connect(self._hide_if_followed)
 
     def _opened(self) -> None:
         self._bar.hide()
@@ -32,6 +33,11 @@ class Hints(QObject):
             remember("hints_given", self._given)
             self._bar.show_notice(Notice(_HINTS[1], hint=True))
 
-    def _edited(self) -> None:
-        if self._session.document.history.steps and self._bar.text.text() in _HINTS:
+    def _hide_if_followed(self) -> None:
+        if self._session.current is None:
+            return
+        showing = self._bar.text.text()
+        if (showing == _HINTS[0] and self._session.long_jobs.tasks) or (
+            showing in _HINTS and self._session.document.history.steps
+        ):
             self._bar.hide()

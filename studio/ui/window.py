@@ -44,7 +44,8 @@ from studio.ui.tools.toolbox import TOOLS
 from studio.ui.widgets import action_button, column, holder, label, row
 
 TITLE = "Unmix Studio"
-_DOCK_HEIGHTS = {"method": 220, "takes": 150, "azimuth": 210}
+_USUAL_SIZE = QSize(1360, 820)
+_DOCK_HEIGHTS = {"method": 218, "takes": 132, "azimuth": 180}
 
 
 class Window(QMainWindow):
@@ -73,7 +74,10 @@ class Window(QMainWindow):
         self.setAcceptDrops(True)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.setWindowTitle(TITLE)
-        self.resize(QSize(1280, 720).boundedTo(self.screen().availableSize()))
+        room = self.screen().availableSize()
+        self.resize(_USUAL_SIZE.boundedTo(room))
+        if room.height() < _USUAL_SIZE.height() + 40 or room.width() < _USUAL_SIZE.width():
+            self.setWindowState(Qt.WindowState.WindowMaximized)
         self.restoreGeometry(QByteArray.fromBase64(recall("geometry", "").encode()))
         self._show_page()
 
@@ -89,7 +93,9 @@ class Window(QMainWindow):
             page.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             self._pages.addWidget(page)
         self._pages.setMinimumSize(480, 240)
-        self.setCentralWidget(holder(column(self.notice, (self._pages, 1), spacing=0)))
+        centre = holder(column(self._pages))
+        self.setCentralWidget(centre)
+        self.notice.float_over(centre)
 
     def _bar(self, name: str, area: Qt.ToolBarArea, widget: QWidget) -> QToolBar:
         bar = QToolBar(name, self, movable=False)
@@ -146,7 +152,9 @@ class Window(QMainWindow):
             )
             self.menus.view_menu.addAction(dock.toggleViewAction())
         self.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
-        self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.South)
+        self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
+        for name in ("takes", "history"):  # Their tabs name them.
+            self.docks[name].setTitleBarWidget(QWidget())
         self.tabifyDockWidget(self.docks["takes"], self.docks["history"])
         self.docks["takes"].raise_()
         self.resizeDocks(

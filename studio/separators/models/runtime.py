@@ -1,6 +1,7 @@
 """ONNX Runtime: sessions on the best provider that works, and runs that can be cancelled."""
 
 import os
+import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import lru_cache
 from pathlib import Path
@@ -8,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from studio.errors import StudioError
+from studio.errors import StudioError, explained
 from studio.jobs import THREADS, Job
 
 _CPU = "CPUExecutionProvider"
 _GPUS = ("CUDAExecutionProvider", "ROCMExecutionProvider", "DmlExecutionProvider", "CoreMLExecutionProvider")
+_loading = threading.Lock()
 
 
 def _onnxruntime() -> Any:
@@ -27,15 +29,15 @@ def _onnxruntime() -> Any:
 class Network:
     """A graph of one input and one output. ONNX Runtime's errors share no base class but `Exception`."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, threads: int = THREADS) -> None:
+        self._path, self._threads = path, threads
         self._providers = [name for name in _GPUS if name in _onnxruntime().get_available_providers()]
         self._load()
 
     def _load(self) -> None:
         runtime = _onnxruntime()
         options = runtime.SessionOptions()
-        options.intra_op_num_threads = THREADS
+        options.intra_op_num_threads = self._threads
         options.log_severity_level = 4
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
         try:
@@ -66,10 +68,11 @@ class Network:
 
 
 @lru_cache(maxsize=2)
-def _kept(path: Path, modified: int) -> Network:
-    return Network(path)
+def _kept(path: Path, threads: int, modified: int) -> Network:
+    return Network(path, threads)
 
 
-def network(path: Path) -> Network:
+def network(path: Path, threads: int = THREADS) -> Network:
     """The loaded model, kept for the next piece of the song."""
-    return _kept(path, path.stat().st_mtime_ns)
+    with _loading, explained(f"read the model {path}"):
+        return _kept(path, threads, path.stat().st_mtime_ns)

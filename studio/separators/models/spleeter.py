@@ -4,19 +4,23 @@ import numpy as np
 
 from studio.dsp.masks import extended, low_cut, wiener_mask
 from studio.dsp.stft import Stft
-from studio.jobs import Job
+from studio.jobs import THREADS, Job
 from studio.separators.method import Clip, Pieces
-from studio.separators.models.runtime import network
+from studio.separators.models.runtime import Network, network
 from studio.separators.models.spleeter_graph import BINS, FRAMES
 from studio.separators.models.store import Model
 
 STFT = Stft(44_100, 4096, 1024)
 # A piece with its context and its joins is at most FRAMES long.
-PIECES = Pieces(length_s=11.1, context_s=0.28)
+# Two at a time keep the cores busy while one is being transformed.
+PIECES = Pieces(length_s=11.1, context_s=0.28, together=2)
+
+
+def networks(model: Model) -> list[Network]:
+    return [network(path, max(1, THREADS // PIECES.together)) for path in model.files]
 
 
 def estimate_vocals(clip: Clip, model: Model, job: Job, *, best: bool) -> np.ndarray:
-    networks = [network(path) for path in model.files]
     spectra = STFT.forward(clip.samples, STFT.frames_over(0, len(clip.samples)))
     count = spectra.shape[1]
     magnitude = np.zeros((2, FRAMES, BINS), np.float32)
@@ -26,7 +30,7 @@ def estimate_vocals(clip: Clip, model: Model, job: Job, *, best: bool) -> np.nda
     mask = np.zeros_like(magnitude)
     for shift, sides in job.steps(views):
         seen = np.ascontiguousarray(np.roll(magnitude[::sides], shift, axis=1)[None])
-        vocals, backing = (each.run(seen, job)[0] for each in networks)
+        vocals, backing = (each.run(seen, job)[0] for each in networks(model))
         mask += np.roll(wiener_mask(vocals, backing), -shift, axis=1)[::sides]
     share = mask[:, :count] / len(views)
     spectra *= extended(share if clip.channels == 2 else share.mean(axis=0), STFT.bins)

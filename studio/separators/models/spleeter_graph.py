@@ -31,11 +31,23 @@ def read_checkpoint(data: bytes) -> dict[str, np.ndarray]:
         return _ArraysOnly(io.BytesIO(archive.read(name))).load()
 
 
+def _as_phases(transposed: np.ndarray) -> np.ndarray:
+    """A transposed 5x5 convolution of stride 2, cropped 1 and 2, as a plain 3x3 one for each of its four phases.
+
+    ONNX Runtime has a much quicker kernel for the plain kind. Output `2m + p` takes input `m + d` through
+    tap `p + 1 - 2d`, and a tap of -1 is nothing.
+    """
+    taps = np.pad(transposed, ((0, 0), (0, 0), (0, 1), (0, 1))).swapaxes(0, 1)
+    phases = ([3, 1, -1], [4, 2, 0])
+    return np.concatenate([taps[:, :, rows][..., columns] for rows in phases for columns in phases])
+
+
 def build_graph(weights: dict[str, np.ndarray]) -> bytes:
     """A model from magnitudes `[1, 2, FRAMES, BINS]` to that stem's share of each."""
     from onnx import TensorProto, helper, numpy_helper
 
     nodes: list[Any] = []
+    weights = dict(weights)
 
     def node(kind: str, *inputs: str, **attributes: Any) -> str:
         nodes.append(helper.make_node(kind, inputs, [f"{kind}{len(nodes)}"], **attributes))
@@ -48,6 +60,11 @@ def build_graph(weights: dict[str, np.ndarray]) -> bytes:
         parts = (f"{layer}.{part}" for part in ("weight", "bias", "running_mean", "running_var"))
         return node("BatchNormalization", source, *parts, epsilon=1e-3)
 
+    def double(source: str, layer: str) -> str:
+        weights[f"{layer}.weight"] = _as_phases(weights[f"{layer}.weight"])
+        weights[f"{layer}.bias"] = np.tile(weights[f"{layer}.bias"], 4)
+        return node("DepthToSpace", convolve("Conv", source, layer, pads=[1, 1, 1, 1]), blocksize=2)
+
     halving = {"strides": [2, 2], "pads": [1, 1, 2, 2]}
     skips = [convolve("Conv", "magnitude", "down1_conv.1", **halving)]
     for level in range(1, _LEVELS):
@@ -55,7 +72,7 @@ def build_graph(weights: dict[str, np.ndarray]) -> bytes:
         skips.append(convolve("Conv", active, f"down{level + 1}_conv.1", **halving))
     signal = skips.pop()
     for level in range(1, _LEVELS + 1):
-        signal = normalise(node("Relu", convolve("ConvTranspose", signal, f"up{level}.0", **halving)), f"up{level}.3")
+        signal = normalise(node("Relu", double(signal, f"up{level}.0")), f"up{level}.3")
         if skips:
             signal = node("Concat", skips.pop(), signal, axis=1)
     share = node("Sigmoid", convolve("Conv", signal, "up7.0", dilations=[2, 2], pads=[3, 3, 3, 3]))

@@ -43,7 +43,7 @@ def edit_marks(edited: np.ndarray, unedited: np.ndarray) -> np.ndarray:
     """Where the codes differ by more than rounding: a translucent green, as premultiplied 32-bit colours."""
     pairs = [codes.view(np.uint8) for codes in (edited, unedited)]
     changed = (np.maximum(*pairs) - np.minimum(*pairs) > 1).view(np.uint16) > 0
-    return changed * np.uint32(0x50_1E_46_35)
+    return changed * np.uint32(0x28_0F_23_1A)
 
 
 def as_image(pixels: np.ndarray, scale: float = 1.0) -> QImage:

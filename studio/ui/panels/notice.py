@@ -1,17 +1,18 @@
-"""The strip above the canvas that says what has happened, without getting in the way."""
+"""The strip over the canvas that says what has happened, without getting in the way."""
 
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, Qt, QTimer, QUrl
+from PySide6.QtCore import QEvent, QMimeData, QObject, Qt, QTimer, QUrl
 from PySide6.QtGui import QDrag, QMouseEvent
-from PySide6.QtWidgets import QFrame, QPushButton, QToolButton
+from PySide6.QtWidgets import QFrame, QPushButton, QToolButton, QWidget
 
 from studio.ui.desktop import show_in_folder
 from studio.ui.session import Notice
 from studio.ui.theme import icon
 from studio.ui.widgets import button, described, label, row
 
-_BRIEF_MS = 6000
+_BRIEF_MS = 5000
+_LEFT, _TOP, _RIGHT = 66, 66, 8
 
 
 class FileChip(QPushButton):
@@ -57,6 +58,22 @@ class NoticeBar(QFrame):
         self._timer.timeout.connect(self.hide)
         self.hide()
 
+    def float_over(self, area: QWidget) -> None:
+        """It covers the top of the picture, so that the canvas never shifts under a brush."""
+        self.setParent(area)
+        self.hide()
+        area.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._place()
+        return False
+
+    def _place(self) -> None:
+        if area := self.parentWidget():
+            width = area.width() - _LEFT - _RIGHT
+            self.setGeometry(_LEFT, _TOP, width, max(self.heightForWidth(width), 34))
+
     def show_notice(self, notice: Notice) -> None:
         """Good news fades. A warning, a hint or a file stays until it is dismissed."""
         for chip in self.chips:
@@ -70,4 +87,6 @@ class NoticeBar(QFrame):
         self.setProperty("role", "warning-notice" if notice.warning else "notice")
         self.style().polish(self)
         self._timer.stop() if notice.warning or notice.files or notice.hint else self._timer.start()
+        self._place()
         self.show()
+        self.raise_()

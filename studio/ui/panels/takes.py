@@ -11,7 +11,10 @@ from studio.ui.dialogs import pickers
 from studio.ui.dialogs.messages import ask
 from studio.ui.separating import Separating
 from studio.ui.session import Session
-from studio.ui.widgets import action_button, button, column, label, row, tooltip
+from studio.ui.widgets import action_button, allow, button, column, label, row, tooltip
+
+_COMBINING = "Make a new take from the selected ones, or from all."
+_TOO_FEW = "There must be two finished takes or more."
 
 
 def _about(take: Take, scores: Scores | None) -> str:
@@ -49,7 +52,7 @@ class TakesPanel(QWidget):
         empty = label("Each separation joins this list.", "dim")
         self.list.viewport().setLayout(column(empty, None, margin=6))
         self._empty = empty
-        self._layout = column(self.list, margin=6, spacing=4)
+        self._layout = column(self.list, margin=4, spacing=3)
         self.setLayout(self._layout)
         session.takes_changed.connect(self._refresh)
         separating.scored.connect(self._refresh)
@@ -57,8 +60,10 @@ class TakesPanel(QWidget):
     def add_buttons(self, commands: Commands) -> None:
         more = QMenu(self, toolTipsVisible=True)
         more.addActions([commands[f"combine-{how}"] for how in COMBINATIONS])
-        combine = button("Combine", "Make a new take from the selected ones, or from all.", str)
+        combine = button("Combine", _COMBINING, str)
         combine.setMenu(more)
+        first = more.actions()[0]
+        first.changed.connect(lambda: allow(combine, "" if first.isEnabled() else _TOO_FEW, _COMBINING))
         buttons = [action_button(commands[f"{name}-take"], role="solid") for name in ("rename", "recall", "delete")]
         self._layout.addLayout(row(*buttons, None, combine, spacing=4))
 
@@ -70,7 +75,7 @@ class TakesPanel(QWidget):
         return "" if self._session.document.take else "Separate the song first."
 
     def needs_several(self) -> str:
-        return "" if len(self._takes) > 1 else "There must be two takes or more."
+        return "" if len(self._takes) > 1 else _TOO_FEW
 
     def needs_recipe(self) -> str:
         take = self._session.document.take

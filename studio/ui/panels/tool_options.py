@@ -50,7 +50,7 @@ class ToolOptions(QWidget):
             "display": self._display_options(),
         }
         self.setLayout(row(*self._groups.values(), self.source, None, spacing=10))
-        self.setMinimumHeight(28)
+        self.setFixedHeight(30)
         editor.options_changed.connect(self._refresh)
         session.takes_changed.connect(self._refresh)
         self._refresh()
