@@ -5,14 +5,12 @@ import numpy as np
 from studio.dsp.adaptive import AdaptiveFilter
 from studio.separators.settings import Settings
 
-# Hiss is unrelated to itself after this long, and a sung note is not.
-_ENHANCER_DELAY_S = 0.0002
 
 
 class Denoiser:
     """Takes a song's blocks in order. What it removes from the vocals goes to the backing."""
 
-    def __init__(self, settings: Settings, rate: int, channels: int, level: float) -> None:
+    def __init__(self, settings: Settings, channels: int, level: float) -> None:
         self._enhances = settings.denoise_reference == "delayed"
         self._filter = AdaptiveFilter(
             channels,
@@ -20,7 +18,8 @@ class Denoiser:
             step=settings.denoise_step,
             normalised=settings.denoise == "nlms",
             level=level,
-            delay=max(1, round(_ENHANCER_DELAY_S * rate)) if self._enhances else 0,
+            # Hiss is unrelated to itself one sample on, and a sung note is not.
+            delay=int(self._enhances),
         )
 
     def cleaned(self, mix: np.ndarray, vocals: np.ndarray) -> np.ndarray:

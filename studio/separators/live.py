@@ -55,7 +55,7 @@ class Stream:
         self._recipe, self._rate, self._channels = recipe, rate, channels
         self._stage = recipe.method.stage(recipe.settings, rate, channels)
         self._mix = Queue(channels)
-        self._denoiser = Denoiser(recipe.settings, rate, channels, LEVEL) if recipe.settings.denoise != "off" else None
+        self._denoiser = Denoiser(recipe.settings, channels, LEVEL) if recipe.settings.denoise != "off" else None
         self.delay = self._stage.lag
 
     def push(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -166,7 +166,7 @@ def estimate_vocals(
     out[separated.start : wanted.start] = 0
     out[wanted.stop : separated.stop] = 0
     if denoises:
-        denoiser = Denoiser(settings, rate, mix.shape[1], facts.level)
+        denoiser = Denoiser(settings, mix.shape[1], facts.level)
         for block in denoising.steps(blocks(wanted.start, wanted.stop, BLOCK // 8)):
             out[block] = denoiser.cleaned(mix[block] - facts.offset, out[block])
     job.report(1)

@@ -95,15 +95,15 @@ class Settings:
         "off", "Denoise", "Run an adaptive filter on the vocals.", choices=("off", "lms", "nlms"), advanced=True
     )
     denoise_reference: str = setting(
-        "backing",
+        "delayed",
         "Denoise reference",
-        "The backing cancels leakage; the delayed vocals lessen hiss.",
+        "The delayed vocals lessen hiss. The backing cancels leakage, and needs a small step.",
         choices=("backing", "delayed"),
         **_DENOISING,
     )
     denoise_order: int = setting(32, "Denoise order", "The adaptive filter's taps.", limits=(1, 512), **_DENOISING)
     denoise_step: float = setting(
-        0.002, "Denoise step", "Larger adapts sooner, and distorts more.", limits=(0.0001, 1), **_DENOISING
+        0.1, "Denoise step", "Larger adapts sooner, and distorts more.", limits=(0.0001, 1), **_DENOISING
     )
 
     def __post_init__(self) -> None:
