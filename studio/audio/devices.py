@@ -32,19 +32,27 @@ class Device:
 
 @contextmanager
 def _hushed() -> Iterator[None]:
-    """PortAudio writes each failed attempt straight to standard error. We say it once, in words."""
-    with _portaudio_lock, open(os.devnull, "wb") as nowhere:
-        try:
-            saved = os.dup(2)
-        except OSError:  # A windowed program may have no standard error.
-            yield
-            return
+    with _portaudio_lock, libraries_hushed():
+        yield
+
+
+@contextmanager
+def libraries_hushed() -> Iterator[None]:
+    """PortAudio writes each failure straight to standard error. We say it once, in words, which still get through."""
+    ours = sys.stderr
+    try:
+        saved = os.dup(2)
+    except OSError:  # A windowed program may have no standard error.
+        yield
+        return
+    with open(os.devnull, "wb") as nowhere, open(saved, "w", buffering=1, errors="backslashreplace") as real:
         os.dup2(nowhere.fileno(), 2)
+        sys.stderr = real if ours is sys.__stderr__ else ours
         try:
             yield
         finally:
+            sys.stderr = ours
             os.dup2(saved, 2)
-            os.close(saved)
 
 
 @cache

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from studio.audio.devices import list_devices
+from studio.audio.devices import libraries_hushed, list_devices
 from studio.audio.live import LiveRun
 from studio.cli import terminal
 from studio.dsp.blas import single_threaded_blas
@@ -84,7 +84,7 @@ def run(arguments: Namespace) -> int:
     if not arguments.pipe:
         if arguments.channels is not None:
             raise SettingError("--channels goes with --pipe. A device's own channels are used.")
-        with suppress(KeyboardInterrupt):
+        with suppress(KeyboardInterrupt), libraries_hushed():
             _devices(recipe, arguments)
         return 0
     if arguments.rate is None or arguments.channels is None or arguments.input or arguments.output:

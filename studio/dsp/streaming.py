@@ -10,12 +10,23 @@ from studio.dsp.stft import Stft
 
 
 class Stage(Protocol):
-    """Output sample `n` belongs to input sample `n`, and is out by the time `lag` more have gone in."""
+    """Output sample `n` belongs to input sample `n`, and comes out some time after it."""
 
-    @property
-    def lag(self) -> int: ...
+    # How many samples it takes in before it does anything.
+    step: int
+
+    def ready(self, fed: np.ndarray) -> np.ndarray:
+        """How many samples are out once so many have gone in."""
+        ...
 
     def push(self, samples: np.ndarray) -> np.ndarray: ...
+
+
+def delay_of(stage: Stage) -> int:
+    """The most that the output is ever behind the input, in samples."""
+    # It is furthest behind just before a step is complete, and the stages' steps soon fall into line again.
+    fed = np.arange(1, 2**15) * stage.step - 1
+    return int((fed - stage.ready(fed)).max())
 
 
 class Queue:
@@ -37,8 +48,12 @@ class Queue:
 
 class Chain:
     def __init__(self, *stages: Stage) -> None:
-        self._stages = stages
-        self.lag = sum(stage.lag for stage in stages)
+        self._stages, self.step = stages, stages[0].step
+
+    def ready(self, fed: np.ndarray) -> np.ndarray:
+        for stage in self._stages:
+            fed = stage.ready(fed)
+        return fed
 
     def push(self, samples: np.ndarray) -> np.ndarray:
         for stage in self._stages:
@@ -52,17 +67,20 @@ class _Stepped:
     def __init__(
         self, work: Callable[[np.ndarray], np.ndarray], channels: tuple[int, int], *, step: int, past: int, lead: int
     ) -> None:
-        self._work, self._step, self._past, self._lead = work, step, past, lead
+        self._work, self.step, self._past, self._lead = work, step, past, lead
         self._waiting, self._nothing = Queue(channels[0], past), np.zeros((0, channels[1]), np.float32)
-        self.lag = lead + step
+        self._to_drop = lead
+
+    def ready(self, fed: np.ndarray) -> np.ndarray:
+        return np.maximum(fed // self.step * self.step - self._lead, 0)
 
     def push(self, samples: np.ndarray) -> np.ndarray:
         self._waiting.put(samples)
         results = [self._nothing]
-        while len(self._waiting) >= self._past + self._step:
-            results.append(self._work(self._waiting.samples[: self._past + self._step])[self._lead :])
-            self._lead = max(self._lead - self._step, 0)
-            self._waiting.take(self._step)
+        while len(self._waiting) >= self._past + self.step:
+            results.append(self._work(self._waiting.samples[: self._past + self.step])[self._to_drop :])
+            self._to_drop = max(self._to_drop - self.step, 0)
+            self._waiting.take(self.step)
         return np.concatenate(results)
 
 

@@ -19,6 +19,8 @@ from studio.jobs import Job, blocks
 from studio.limits import MAX_INPAINT_S
 
 _NEIGHBOURS = 9
+_FEWEST = 3
+_TOLERANCE = 1.5
 _SEARCH_S = 300
 _COMPARE_BELOW_HZ = 8000
 # A frame is matched together with those around it, which is all there is to go on in a hole of full height.
@@ -79,7 +81,7 @@ def _along_diagonals(distances: np.ndarray, decay: float) -> np.ndarray:
 
 
 def _like_frames(edited: EditedVocals, holes: Sequence[Stroke], frames: slice, job: Job) -> np.ndarray:
-    """For each of `frames`, the frames elsewhere that are most like it outside the holes."""
+    """For each of `frames`, the frames elsewhere that are most like it outside the holes. -1 is no frame."""
     stft = edit_stft(edited.rate)
     length, context = stft.frames_over(0, edited.shape[0]).stop, round(3 * _CONTEXT_S / stft.hop_s)
     size = round(_SEARCH_S / stft.hop_s)
@@ -103,7 +105,13 @@ def _like_frames(edited: EditedVocals, holes: Sequence[Stroke], frames: slice, j
     barred = slice(max(frames.start - first, 0), frames.stop - first)
     distances[:, barred] = np.inf
     count = min(_NEIGHBOURS, len(features) - (barred.stop - barred.start))
-    return smallest(distances, count) + first if count > 0 else np.zeros((len(distances), 0), np.int32)
+    if count < 1:
+        return np.zeros((len(distances), 0), np.int32)
+    nearest = smallest(distances, count)
+    # A few true repeats must not be outvoted by many that are only somewhat alike.
+    found = np.take_along_axis(distances, nearest, axis=1)
+    bar = np.sort(found, axis=1)[:, [min(_FEWEST, count) - 1]]
+    return np.where(found <= np.maximum(bar, _TOLERANCE * found.min(axis=1, keepdims=True)), nearest + first, -1)
 
 
 def inpaint_backing(edited: EditedVocals, shape: Shape, job: Job, *, avoid: Sequence[Shape] = ()) -> Stroke:
@@ -119,9 +127,11 @@ def inpaint_backing(edited: EditedVocals, shape: Shape, job: Job, *, avoid: Sequ
 
     def magnitudes(run: np.ndarray) -> np.ndarray:
         part = slice(run[0], run[-1] + 1)
+        if part.start < 0:
+            return np.zeros((edited.shape[1], 1, bins.stop - bins.start), np.float32)
         return (np.abs(stft.forward(backing, part)) * ~_selected(holes, stft, part, length))[..., bins]
 
-    runs = [run for run in np.split(needed, np.flatnonzero(np.diff(needed) > 1) + 1) if len(run)]
+    runs = [run for run in np.split(needed, np.flatnonzero((np.diff(needed) > 1) | (needed[:-1] < 0)) + 1) if len(run)]
     values = list(job.part(0.7, 1).map(magnitudes, runs))
     if not any(value.any() for value in values):
         raise StudioError("There is nothing to draw on: the backing has no sound like this outside the selection.")

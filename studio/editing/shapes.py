@@ -272,7 +272,8 @@ class Selection:
 
     def _bounds(self) -> Bounds:
         each = np.array([bounds(shape) for shape, adds in self.parts if adds])
-        spread = 2**self.feather_octaves
+        # The feather's outermost cells are means over as far again, so the grid must hold that too.
+        spread = 4**self.feather_octaves
         start, end = each[:, 0].min() - self.feather_s, each[:, 1].max() + self.feather_s
         return Bounds(start + self.shift_s, end + self.shift_s, each[:, 2].min() / spread, each[:, 3].max() * spread)
 
@@ -294,6 +295,11 @@ class Selection:
             )
             covered = _means(covered.T, lows, highs).T
         return covered
+
+
+def as_drawn(shape: Shape) -> Shape:
+    """Without its feather."""
+    return Selection(shape.parts, shift_s=shape.shift_s) if isinstance(shape, Selection) else shape
 
 
 def _means(rows: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:

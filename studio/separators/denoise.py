@@ -6,7 +6,6 @@ from studio.dsp.adaptive import AdaptiveFilter
 from studio.separators.settings import Settings
 
 
-
 class Denoiser:
     """Takes a song's blocks in order. What it removes from the vocals goes to the backing."""
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from studio.dsp.streaming import Queue, Stage
+from studio.dsp.streaming import Queue, Stage, delay_of
 from studio.errors import SettingError
 from studio.separators import live_forms
 from studio.separators.bandstop import BandstopSettings
@@ -56,7 +56,7 @@ class Stream:
         self._stage = recipe.method.stage(recipe.settings, rate, channels)
         self._mix = Queue(channels)
         self._denoiser = Denoiser(recipe.settings, channels, LEVEL) if recipe.settings.denoise != "off" else None
-        self.delay = self._stage.lag
+        self.delay = delay_of(self._stage)
 
     def push(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The next samples that are ready, in step with the input: the mix, and its vocals."""

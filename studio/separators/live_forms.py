@@ -112,7 +112,7 @@ class BlendStream:
         self._stft = stft = Stft.lasting(blend.WINDOW_S, rate)
         self._bins = stft.bins_below(blend.CUES_BELOW_HZ)
         self._voice = hpss_stream(LiveHpssSettings(look_ahead_s=settings.look_ahead_s, low_cut_hz=0), rate, channels)
-        self._mix = Queue(channels)
+        self._mix, self.step = Queue(channels), self._voice.step
         apart = round(blend.APART_S / stft.hop_s)
         self._heard = _Heard(round(settings.memory_s / stft.hop_s), self._bins, apart, settings.neighbours)
         self._places = np.zeros((2, blend.SIDE_STEPS))
@@ -122,7 +122,9 @@ class BlendStream:
         self._masking = spectral_stage(
             stft, self._change, (2 * channels, channels), batch=self._BATCH, ahead=self._reach * self._BATCH
         )
-        self.lag = self._voice.lag + self._masking.lag
+
+    def ready(self, fed: np.ndarray) -> np.ndarray:
+        return self._masking.ready(self._voice.ready(fed))
 
     def push(self, samples: np.ndarray) -> np.ndarray:
         self._mix.put(samples)

@@ -94,7 +94,8 @@ class Files(QObject):
             return document, path, outline_of(document.song, job.part(0.9, 1))
 
         def show(document: Document, path: Path | None, outline: np.ndarray) -> None:
-            self.path, self._saved = path, document.state
+            # A song found in a new place is a change to the project.
+            self.path, self._saved = path, None if song else document.state
             self._forget_autosave()
             self._session.open(document, outline)
             opened()

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 
 from studio.audio.song import Song
 from studio.editing.render import EditedVocals
-from studio.editing.shapes import Shape, bounds
+from studio.editing.shapes import Shape, as_drawn, bounds
 from studio.errors import SettingError
 from studio.jobs import Job, blocks
 from studio.project.document import Document
@@ -120,7 +120,7 @@ class Session(QObject):
         """The seconds that the selection reaches over, within the song."""
         if self.selection is None:
             return None
-        box = bounds(self.selection)
+        box = bounds(as_drawn(self.selection))
         start, end = max(box.start, 0.0), min(box.end, self.song.seconds)
         return (start, end) if start < end else None
 

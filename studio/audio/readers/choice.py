@@ -28,7 +28,7 @@ def open_reader(path: Path, job: Job) -> Iterator[Reader]:
         if exact is not None:
             reader = sndfile.exact_reader(exact)
             # A compressed file's header can claim any length, so its packets are counted.
-            counted = stream and exact.format in ("FLAC", "OGG")
+            counted = stream and exact.format == "OGG"
             seconds = ffmpeg.count_seconds(path, job) if counted else exact.frames / reader.rate
             check_limits(path.name, rate=reader.rate, channels=reader.channels, seconds=seconds)
             reader.expected = round(seconds * reader.rate)
@@ -44,4 +44,7 @@ def open_reader(path: Path, job: Job) -> Iterator[Reader]:
             reader.tags = ffmpeg.tags_of(container.metadata, stream.metadata)
         if head.startswith(b"OggS"):
             reader.damaged |= headers.ogg_cut_short(path)
-        yield reader
+        try:
+            yield reader
+        except av.FFmpegError as error:
+            raise StudioError(f"{path.name} cannot be decoded: {str(error.strerror).lower()}.") from error

@@ -15,6 +15,7 @@ from studio.audio.song import check_limits
 from studio.errors import StudioError
 from studio.jobs import Job
 
+_LONGEST_GAP_S = 10
 # These name other files or addresses instead of holding audio.
 PLAYLISTS = {"hls", "concat", "dash", "imf", "sdp", "rtsp", "rtp"}
 PICTURES = re.compile("_pipe$|^image2|^tty$")
@@ -71,68 +72,84 @@ def count_seconds(path: Path, job: Job) -> float:
     return seconds
 
 
+def _promised_frames(path: Path, container: Any, stream: Any) -> int | None:
+    """The length in the header, for the formats whose headers are exact about it."""
+    kind = container.format.name
+    if kind.startswith(("matroska", "asf")):
+        exact = not container.streams.video
+    else:
+        exact = kind.startswith(("mov", "flac")) or (kind == "mp3" and mp3_states_length(path))
+    seconds = float(stream.duration * stream.time_base) if stream.duration else (container.duration or 0) / 1e6
+    return round(seconds * stream.codec_context.sample_rate) if exact and seconds else None
+
+
 def ffmpeg_reader(path: Path, container: Any, stream: Any, job: Job) -> Reader:
     codec = stream.codec_context
     if codec is None or not codec.sample_rate or not codec.layout.nb_channels:
         raise StudioError(f"{path.name} holds no audio that can be read: it is damaged, protected or empty.")
-    rate, layout = codec.sample_rate, codec.layout
-    check_limits(path.name, rate=rate, channels=layout.nb_channels)
-    seconds = count_seconds(path, job)
-    stated = float(stream.duration * stream.time_base) if stream.duration else (container.duration or 0) / 1e6
-    kind = container.format.name
-    if kind == "mp3":
-        states_length = mp3_states_length(path)
-    else:
-        states_length = kind.startswith(("mov", "flac")) or (
-            kind.startswith(("matroska", "asf")) and not container.streams.video
-        )
-    promised = round(stated * rate) if states_length and stated else None
-    reader = Reader(rate, layout.nb_channels, promised, round(seconds * rate))
+    rate, channels = codec.sample_rate, codec.layout.nb_channels
+    check_limits(path.name, rate=rate, channels=channels)
+    promised, counted = _promised_frames(path, container, stream), round(count_seconds(path, job) * rate)
+    reader = Reader(rate, channels, promised, counted)
     # An MP4's last packet is padded out, and only the track's duration says where the music ends.
-    limit = promised if kind.startswith("mov") and promised and abs(seconds - stated) < 0.2 else None
-
-    def frames() -> Iterator[Any]:
-        try:
-            for packet in container.demux(stream):
-                try:
-                    yield from packet.decode()
-                except av.FFmpegError:
-                    reader.damaged = True
-                    if lost := round((packet.duration or 0) * stream.time_base * rate):
-                        yield np.zeros((min(lost, rate), layout.nb_channels), np.float32)
-        except av.FFmpegError:
-            reader.damaged = True
-
-    def converted() -> Iterator[np.ndarray]:
-        form, converter = None, None
-        for frame in frames():
-            if isinstance(frame, np.ndarray):
-                yield frame
-                continue
-            # Joined files and broadcasts change their rate or channels on the way.
-            if form != (form := (frame.format.name, frame.layout.name, frame.sample_rate)):
-                yield from _drained(converter, None)
-                same = frame.layout.nb_channels == layout.nb_channels
-                converter = av.AudioResampler("flt", frame.layout if same else layout, rate)
-            frame.pts = None
-            yield from _drained(converter, frame)
-        yield from _drained(converter, None)
-
-    def blocks() -> Iterator[np.ndarray]:
-        gathered, count, total = [], 0, 0
-        for samples in converted():
-            gathered.append(samples if limit is None else samples[: max(limit - total - count, 0)])
-            count += len(gathered[-1])
-            if count >= BLOCK:
-                yield np.concatenate(gathered)
-                gathered, count, total = [], 0, total + count
-        if count:
-            yield np.concatenate(gathered)
-
-    reader.blocks = blocks()
+    trims = container.format.name.startswith("mov") and promised and abs(counted - promised) < rate / 5
+    samples = _as_floats(_decoded(container, stream, reader), codec.layout, rate)
+    reader.blocks = _in_blocks(samples, promised if trims else None)
     return reader
+
+
+def _decoded(container: Any, stream: Any, reader: Reader) -> Iterator[Any]:
+    """Frames; and where some are damaged, the number of samples lost, so that what follows stays in time."""
+    numbered, due = container.format.name == "flac", None
+    try:
+        for packet in container.demux(stream):
+            try:
+                frames = packet.decode()
+            except av.FFmpegError:
+                frames, reader.damaged = [], True
+                if not numbered:
+                    yield min(round((packet.duration or 0) * stream.time_base * reader.rate), reader.rate)
+            for frame in frames:
+                # FLAC's parser drops a bad frame without a word, but each frame says where it belongs.
+                if numbered and frame.pts is not None:
+                    if due is not None and frame.pts > due:
+                        reader.damaged = True
+                        yield min(frame.pts - due, _LONGEST_GAP_S * reader.rate)
+                    due = frame.pts + frame.samples
+                yield frame
+    except av.FFmpegError:
+        reader.damaged = True
+
+
+def _as_floats(frames: Iterator[Any], layout: Any, rate: int) -> Iterator[np.ndarray]:
+    """Joined files and broadcasts change their rate or channels on the way, so each frame is brought to the first's."""
+    form, converter = None, None
+    for frame in frames:
+        if isinstance(frame, int):
+            yield np.zeros((max(frame, 0), layout.nb_channels), np.float32)
+            continue
+        if form != (form := (frame.format.name, frame.layout.name, frame.sample_rate)):
+            yield from _drained(converter, None)
+            converter = av.AudioResampler(
+                "flt", frame.layout if frame.layout.nb_channels == layout.nb_channels else layout, rate
+            )
+        frame.pts = None
+        yield from _drained(converter, frame)
+    yield from _drained(converter, None)
 
 
 def _drained(converter: Any, frame: Any) -> Iterator[np.ndarray]:
     for result in converter.resample(frame) if converter else ():
         yield result.to_ndarray().reshape(result.samples, -1)
+
+
+def _in_blocks(parts: Iterator[np.ndarray], limit: int | None) -> Iterator[np.ndarray]:
+    gathered, count, total = [], 0, 0
+    for samples in parts:
+        gathered.append(samples if limit is None else samples[: max(limit - total - count, 0)])
+        count += len(gathered[-1])
+        if count >= BLOCK:
+            yield np.concatenate(gathered)
+            gathered, count, total = [], 0, total + count
+    if count:
+        yield np.concatenate(gathered)

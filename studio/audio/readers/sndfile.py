@@ -1,4 +1,4 @@
-"""WAV, AIFF, FLAC and Ogg Vorbis, through libsndfile."""
+"""WAV, AIFF and Ogg Vorbis, through libsndfile."""
 
 import re
 from collections.abc import Iterator
@@ -26,12 +26,12 @@ _VORBIS_LAYOUTS = {
 def open_exact(path: Path, head: bytes, stack: ExitStack) -> soundfile.SoundFile | None:
     """libsndfile's view of the file, if it is a kind that libsndfile reads whole and in silence.
 
-    Its MP3 decoder prints to the terminal and trusts a guessed length, and it stops at the end of the first
-    stream in a chained Ogg file.
+    Its MP3 decoder prints to the terminal and trusts a guessed length. It stops at the first bad frame of a
+    FLAC file, and at the end of the first stream in a chained Ogg file.
     """
     is_mpeg_in_wav = head[:4] == b"RIFF" and head[20:22] in (b"\x55\0", b"\x50\0")
     is_vorbis = head.startswith(b"OggS") and head[28:35] == b"\x01vorbis" and is_one_ogg_stream(path, head)
-    if is_mpeg_in_wav or not (is_vorbis or head.startswith((b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b"fLaC"))):
+    if is_mpeg_in_wav or not (is_vorbis or head.startswith((b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM"))):
         return None
     try:
         file = stack.enter_context(open_sndfile(path))
@@ -49,9 +49,8 @@ def exact_reader(file: soundfile.SoundFile) -> Reader:
         reader.layout = _VORBIS_LAYOUTS.get(file.channels, "").split()
 
     def blocks() -> Iterator[np.ndarray]:
-        size = BLOCK if file.format != "FLAC" else BLOCK // 8
         try:
-            while len(block := file.read(size, "float32", always_2d=True)):
+            while len(block := file.read(BLOCK, "float32", always_2d=True)):
                 yield block
         except soundfile.SoundFileError:
             reader.damaged = True

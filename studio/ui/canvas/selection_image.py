@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from PySide6.QtGui import QImage
 
-from studio.editing.shapes import Selection, Shape, coverage
+from studio.editing.shapes import Shape, as_drawn, coverage
 from studio.ui.canvas.colours import as_image
 from studio.ui.canvas.viewport import Viewport
 
@@ -17,8 +17,7 @@ def selection_image(shape: Shape, view: Viewport) -> QImage:
     grid = view.grid(0.5)
     covered = coverage(shape, grid).T[::-1]
     # A feathered sliver may never reach a half, so the outline follows the shape as it was drawn.
-    drawn = Selection(shape.parts, shift_s=shape.shift_s) if isinstance(shape, Selection) else shape
-    inside = np.repeat(np.repeat(coverage(drawn, grid).T[::-1] > 0.25, 2, axis=0), 2, axis=1)
+    inside = np.repeat(np.repeat(coverage(as_drawn(shape), grid).T[::-1] > 0.25, 2, axis=0), 2, axis=1)
     alpha = np.repeat(np.repeat((covered * _VEIL).astype(np.uint32), 2, axis=0), 2, axis=1)
     alpha[1:][inside[1:] != inside[:-1]] = 230
     alpha[:, 1:][inside[:, 1:] != inside[:, :-1]] = 230

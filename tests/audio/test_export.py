@@ -1,0 +1,111 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from studio.audio import writers
+from studio.audio.decode import read_song
+from studio.audio.export import export, stem_path
+from studio.audio.song import Song
+from studio.audio.stretch import stretched
+from studio.audio.writers import Encoding, software_of
+from studio.errors import StudioError
+from studio.jobs import Job
+from tests.support.sounds import RATE, amplitude, mix, noise, read, sdr, tone
+
+TAGS = {"title": "Ünï 東京 <b>", "artist": "A & B", "album": "C", "genre": "Folk", "track": "3"}
+
+
+def exported(folder, encoding, *stems, rate=RATE, **options):
+    paths = [stem_path(folder, "song", f"stem{index}", encoding) for index in range(len(stems))]
+    song = Song(Path("song.wav"), stems[0], rate, "", TAGS)
+    return paths, export(dict(zip(paths, stems, strict=True)), song, encoding, Job(), **options)
+
+
+@pytest.mark.parametrize(
+    ("kind", "bits", "least_db"),
+    [
+        ("wav", 32, 200),
+        ("wav", 24, 110),
+        ("wav", 16, 70),
+        ("flac", 24, 110),
+        ("flac", 16, 70),
+        ("mp3", 0, 20),
+        ("ogg", 0, 20),
+    ],
+)
+@pytest.mark.parametrize("channels", [1, 2])
+def test_a_stem_keeps_its_rate_length_timing_and_tags(tmp_path, kind, bits, least_db, channels):
+    samples = mix(3, start=3)[:100_003, :channels]
+    (path,), warnings = exported(tmp_path, Encoding(kind, bits), samples, rate=48_000, mark="abc123")
+    song = read_song(path)
+    assert (song.rate, warnings, song.warnings) == (48_000, [], ())
+    assert min(sdr(samples, song.samples), sdr(samples, read(path))) > least_db
+    assert TAGS.items() <= song.tags.items()
+    assert "abc123" in software_of(path)
+    assert not bits or soundfile.info(path).subtype == {32: "FLOAT", 24: "PCM_24", 16: "PCM_16"}[bits]
+
+
+@pytest.mark.parametrize("kind", ["flac", "mp3", "ogg"])
+def test_stems_that_would_clip_are_all_lowered_by_one_gain(tmp_path, kind):
+    paths, warnings = exported(tmp_path, Encoding(kind), tone(500, 1, level=2), tone(900, 1, level=0.2))
+    loud, quiet = map(read, paths)
+    assert abs(loud).max() <= 1
+    assert amplitude(loud, 500) / amplitude(quiet, 900) == pytest.approx(10, rel=0.03)
+    assert "lowered by" in warnings[0]
+
+
+def test_dither_keeps_a_tone_quieter_than_the_last_bit(tmp_path):
+    (path,), _ = exported(tmp_path, Encoding("wav", 16), tone(500, 2, level=1e-5))
+    assert amplitude(read(path), 500) == pytest.approx(1e-5, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "rate", "written"),
+    [("mp3", 192_000, 48_000), ("mp3", 88_200, 44_100), ("mp3", 4000, 8000), ("ogg", 384_000, 192_000)],
+)
+def test_a_rate_that_the_format_cannot_hold_is_resampled(tmp_path, kind, rate, written):
+    (path,), warnings = exported(tmp_path, Encoding(kind), tone(500, 1, rate), rate=rate)
+    assert (soundfile.info(path).samplerate, len(read(path))) == (written, written)
+    assert amplitude(read(path), 500, rate=written) == pytest.approx(0.2, rel=0.06)
+    assert "resampled" in warnings[0]
+
+
+def test_a_long_ogg_does_not_crash(tmp_path):
+    (path,), _ = exported(tmp_path, Encoding("ogg"), tone(500, 70, gains=(1,)))
+    assert soundfile.info(path).frames == 70 * RATE
+
+
+def test_past_the_size_of_a_wav_it_writes_rf64(tmp_path, monkeypatch):
+    monkeypatch.setattr(writers, "LARGEST_WAV_BYTES", 1000)
+    (path,), _ = exported(tmp_path, Encoding(), noise(999))
+    assert path.read_bytes()[:4] == b"RF64"
+    np.testing.assert_array_equal(read(path), noise(999))
+
+
+@pytest.mark.parametrize("kind", ["wav", "flac", "mp3", "ogg"])
+def test_a_full_disk_keeps_the_old_files_and_leaves_no_new_ones(tmp_path, full_disk, kind):
+    paths, _ = exported(tmp_path, Encoding(kind), noise(999), noise(999))
+    before = {path: path.read_bytes() for path in paths}
+    with full_disk(60_000), pytest.raises(StudioError, match=r"Cannot write .*: file too large"):
+        exported(tmp_path, Encoding(kind), noise(999), noise(9 * RATE), overwrite=True)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_name_as_long_as_can_be_still_gets_its_stems(tmp_path):
+    path = stem_path(tmp_path, "東" * 83, "backing", Encoding())
+    path.touch()
+    assert path.name.endswith("東.backing.wav")
+
+
+@pytest.mark.parametrize(("semitones", "tempo"), [(6, 1), (-6, 0.5), (0, 1.5)])
+def test_key_and_tempo_change_independently_and_keep_time(semitones, tempo):
+    samples = tone(440, 10)
+    samples[8 * RATE :] = 0
+    result = stretched(samples, RATE, semitones=semitones, tempo=tempo, for_playback=True)[:]
+    spectrum = abs(np.fft.rfft(result[RATE // 2 :][:RATE, 0]))
+    assert len(result) == round(len(samples) / tempo)
+    assert spectrum.argmax() == pytest.approx(440 * 2 ** (semitones / 12), rel=0.006)
+    levels = result[: len(result) // 2205 * 2205, 0].reshape(-1, 2205).std(axis=1)
+    assert np.flatnonzero(levels < 0.06)[0] * 0.05 == pytest.approx(8 / tempo, abs=0.08)

@@ -1,0 +1,128 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from studio.audio import devices, player
+from studio.audio.feeder import Feeder, Programme
+from studio.audio.player import Player
+from studio.audio.ring import Ring
+from tests.support.machine import wait_for
+from tests.support.sounds import RATE, amplitude, noise, share_found_in, tone
+
+VOCALS, BACKING = tone(200, 4), tone(130, 4)
+PLAYING = Programme(np.hstack([VOCALS, BACKING]), RATE, (1, 1), None, True)
+STEEPEST = abs(np.diff(VOCALS + BACKING, axis=0)).max()
+
+
+def pull(feeder, frames):
+    """What a device would be given."""
+    while feeder.hungry:
+        feeder.feed()
+    out = np.empty((frames, 2), np.float32)
+    assert feeder.ring.copy_out(out.data.cast("B"), frames)
+    return out
+
+
+def started(programme=PLAYING, at_s=0.0):
+    feeder = Feeder(RATE, 2, 256)
+    feeder.switch(programme, at_s)
+    return feeder
+
+
+def test_a_ring_passes_samples_in_order_round_its_end_and_says_when_it_is_dry_or_full():
+    ring, samples, out = Ring(100, 2), noise(70), np.ones((70, 2), np.float32)
+    for _ in range(3):
+        assert ring.copy_in(samples.data.cast("B"), 70)
+        assert not ring.copy_in(samples.data.cast("B"), 70)
+        assert ring.copy_out(out.data.cast("B"), 70)
+        np.testing.assert_array_equal(out, samples)
+    assert not ring.copy_out(out.data.cast("B"), 70)
+    assert not out.any()
+
+
+def test_switching_stems_takes_effect_at_once_with_no_click_and_no_jump():
+    feeder = started()
+    before = pull(feeder, 10_000)
+    feeder.switch(replace(PLAYING, gains=(0, 1)), None)
+    heard = np.concatenate([before, pull(feeder, 10_000)])
+    np.testing.assert_array_equal(heard[11_000:], BACKING[11_000:20_000])
+    assert abs(np.diff(heard, axis=0)).max() < 1.1 * STEEPEST
+
+
+@pytest.mark.parametrize(
+    ("change", "seek_s"), [({}, 2.0013), ({"playing": False}, None), ({"loop": (0.1, 0.3013)}, None)]
+)
+def test_seeking_pausing_and_looping_make_no_click(change, seek_s):
+    feeder = started()
+    before = pull(feeder, 10_051)
+    feeder.switch(replace(PLAYING, **change), seek_s)
+    heard = np.concatenate([before, pull(feeder, 40_000)])
+    assert abs(np.diff(heard, axis=0)).max() < 1.25 * STEEPEST
+    assert not np.array_equal(heard[-999:], (VOCALS + BACKING)[len(heard) - 999 : len(heard)])
+
+
+def test_a_loop_comes_round_to_the_sample():
+    heard = pull(started(replace(PLAYING, loop=(1.0, 1.25)), 1.0), 40_000)
+    np.testing.assert_array_equal(heard[11_025:22_050], heard[22_050:33_075])
+    np.testing.assert_array_equal(heard[12_025:22_050], (VOCALS + BACKING)[RATE + 1000 : RATE + 11_025])
+
+
+@pytest.fixture
+def playing(sound_card):
+    made = Player()
+    yield made
+    made.close()
+
+
+def test_the_sound_card_gets_each_stem_and_the_fader_mix_bit_for_bit(playing, sound_card):
+    vocals, backing = noise(20 * RATE, seed=1), noise(20 * RATE, seed=2)
+    playing.set_stems(np.hstack([vocals, backing]), RATE)
+    playing.set_loop((0, 20))
+    playing.play()
+    for gains in ((1, 0), (0, 1), (0.5, 1)):
+        playing.set_gains(*gains)
+        playing.seek(0)
+        wait_for(lambda: playing.position_s > 0.5)
+        with sound_card.capture() as heard:
+            wait_for(lambda: len(heard()) > RATE)
+            assert share_found_in(np.array(heard()), gains[0] * vocals + gains[1] * backing, 100) > 0.5
+    assert playing.levels() == pytest.approx((0.19, 0.38), abs=0.12)
+
+
+def test_a_device_that_refuses_the_songs_rate_gets_it_resampled(playing, sound_card, monkeypatch):
+    monkeypatch.setattr(player, "accepted_rate", lambda wanted, output: RATE)
+    playing.set_stems(tone(1000, 30, 8000, gains=(1, 0)), 8000)
+    playing.play()
+    wait_for(lambda: playing.position_s > 0.5)
+    with sound_card.capture() as heard:
+        wait_for(lambda: len(heard()) > RATE)
+        assert np.median([amplitude(heard(), 1000, at, at + 0.1) for at in np.arange(9) / 10]) == pytest.approx(
+            0.2, abs=0.01
+        )
+
+
+def test_it_stops_at_the_end(playing):
+    playing.set_stems(noise(RATE // 2, 4), RATE)
+    playing.play()
+    wait_for(lambda: not playing.playing)
+    assert (playing.position_s, playing.problem) == (pytest.approx(0.7, abs=0.21), "")
+
+
+def test_a_device_that_vanishes_pauses_with_the_reason_and_can_come_back(playing):
+    playing.set_stems(noise(30 * RATE, 4), RATE)
+    playing.play()
+    wait_for(lambda: playing.position_s > 0.2)
+    playing._output.port._stream.abort()
+    wait_for(lambda: not playing.playing)
+    assert "has stopped" in playing.problem
+    stopped_at = playing.position_s
+    playing.play()
+    wait_for(lambda: playing.position_s > stopped_at + 0.2)
+
+
+def test_a_device_is_found_by_number_or_name_and_a_wrong_one_lists_the_others(sound_card):
+    default = devices.find_device("output")
+    assert devices.find_device("output", str(default.index)) == devices.find_device("output", default.name) == default
+    with pytest.raises(devices.DeviceError, match=f"No output devices match.*{default.name}"):
+        devices.find_device("output", "no such thing")

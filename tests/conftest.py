@@ -1,0 +1,147 @@
+import gc
+import os
+import shutil
+import signal
+from contextlib import ExitStack
+from typing import NamedTuple
+
+import pytest
+
+from studio.cli.main import main
+from studio.errors import StudioError
+from studio.jobs import Job
+from studio.separators.models.spleeter_install import install_spleeter
+from tests.support import machine, sounds
+
+_machine = ExitStack()
+_CARD = pytest.StashKey()
+
+
+def pytest_configure(config):
+    _machine.enter_context(machine.virtual_screen())
+    if machine.HAS_SOUND_CARD:
+        config.stash[_CARD] = card = _machine.enter_context(machine.SoundCard())
+        os.environ.update(card.environment)
+
+
+def pytest_unconfigure():
+    _machine.close()
+
+
+@pytest.fixture
+def sound_card(pytestconfig):
+    if _CARD not in pytestconfig.stash:
+        pytest.skip("a virtual sound card needs PulseAudio")
+    return pytestconfig.stash[_CARD]
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch):
+    folder = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("UNMIX_STUDIO_HOME", str(folder))
+    yield folder
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+@pytest.fixture
+def song(tmp_path):
+    """Six seconds of the demo, all of them sung."""
+    return sounds.write(tmp_path / "song.wav", sounds.mix(6, start=2))
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capfd):
+    """Runs a command in this process. What libraries print is caught too."""
+
+    def run(*words):
+        capfd.readouterr()
+        handler = signal.getsignal(signal.SIGTERM)
+        try:
+            status = main(list(map(str, words)))
+        except SystemExit as leaving:
+            status = leaving.code
+        finally:
+            signal.signal(signal.SIGTERM, handler)
+        return Result(status, *capfd.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def installed_models(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("real")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("UNMIX_STUDIO_HOME", str(folder))
+        try:
+            install_spleeter(Job())
+        except StudioError as error:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+    yield folder / "models"
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+@pytest.fixture
+def spleeter(installed_models, home):
+    shutil.copytree(installed_models, home / "models", copy_function=os.link)
+
+
+@pytest.fixture
+def full_disk():
+    """Calling it makes every write past that many bytes of a file fail, as on a full disk."""
+    resource = pytest.importorskip("resource")
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+
+    class Limit:
+        def __init__(self, size):
+            self.size = size
+
+        def __enter__(self):
+            resource.setrlimit(resource.RLIMIT_FSIZE, (self.size, before[1]))
+
+        def __exit__(self, *_):
+            resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+    return Limit
+
+
+@pytest.fixture(scope="session")
+def themed(qapp):
+    from studio.ui.theme import apply_theme
+
+    apply_theme(qapp)
+
+
+@pytest.fixture
+def new_window(themed, qtbot):
+    """Makes real windows, and stops them afterwards. As in the program, Qt's garbage is collected on its own thread."""
+    from studio.ui.window import Window
+    from tests.support.driver import Driver, pause
+
+    windows = []
+
+    def make():
+        windows.append(Window())
+        return Driver(windows[-1])
+
+    gc.disable()
+    yield make
+    for window in windows:
+        window.shut_down()
+        window.hide()
+        window.deleteLater()
+    pause(0.01)
+    gc.collect()
+    gc.enable()
+
+
+@pytest.fixture
+def ui(new_window, song):
+    driver = new_window()
+    driver.drop(song)
+    return driver

@@ -1,0 +1,211 @@
+import json
+import os
+import random
+import shutil
+import subprocess
+import sys
+import time
+import zipfile
+
+import numpy as np
+import pytest
+
+import studio
+from studio.audio.decode import read_song
+from studio.errors import StudioError
+from studio.jobs import Job
+from studio.project import project_file
+from studio.project.autosave import Autosave
+from studio.project.document import Document, inpainted
+from studio.project.project_file import load_project, save_project
+from studio.project.takes import Take, combine_takes
+from tests.support.edits import random_shape, random_stroke
+from tests.support.fuzz import mutated
+from tests.support.sounds import RATE, ROOT, amplitude, noise, read, tone, write
+
+FIXTURES = ROOT / "tests" / "fixtures"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """A copy of the version-1 project, beside its song."""
+    shutil.copytree(FIXTURES, tmp_path / "copy")
+    return tmp_path / "copy" / "version-1.unmix"
+
+
+def rewrite(path, change):
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    members["project.json"] = json.dumps(change(json.loads(members["project.json"]))).encode()
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+
+
+def test_a_version_1_project_opens_whole_and_sounds_as_it_did(saved):
+    document = load_project(saved, Job())
+    assert [take.name for take in document.takes] == ["Harmonic", "Renamed 東京"]
+    assert (document.method, document.settings["tolerance"]) == ("neighbours", 0.5)
+    assert (len(document.history.steps), document.history.position) == (11, 10)
+    np.testing.assert_allclose(document.vocals()[:], read(FIXTURES / "version-1.vocals.wav"), atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_edits_keep_every_promise(tmp_path, seed):
+    chance, mix = np.random.default_rng(seed), noise(4 * RATE, 1 + seed % 2)
+    document = Document(read_song(write(tmp_path / "a.wav", mix)))
+    for number in range(2):
+        document.add_take(Take("Take", "pan", {}, noise(*mix.shape, seed=number + 1)))
+    states = [document.vocals()[:].copy()]
+    for _ in range(10):
+        start = chance.uniform(0.4, 2.6)
+        if chance.random() < 0.25:
+            strokes = inpainted(
+                document.vocals(),
+                [random_shape(chance, start, start + 1, False)],
+                chance.choice(["vocals", "backing"]),
+                1,
+                Job(),
+            )
+        else:
+            strokes = [
+                random_stroke(chance, start, start + 1, document.takes[:1]) for _ in range(chance.integers(1, 3))
+            ]
+        document.apply("Step", strokes)
+        states.append(document.vocals()[:].copy())
+        untouched = np.r_[: round((start - 0.3) * RATE), round((start + 1.3) * RATE) : len(mix)]
+        np.testing.assert_array_equal(states[-1][untouched], states[-2][untouched])
+    assert not np.array_equal(states[0], states[-1])
+    assert abs(np.add(*studio.Project(document).stems()) - mix).max() < 1e-6
+
+    document.move(-3)
+    document.remove_take(document.takes[0])
+    save_project(document, tmp_path / "a.unmix", Job())
+    for each in (document, load_project(tmp_path / "a.unmix", Job())):
+        for position in chance.permutation(len(states)):
+            each.move(int(position) - each.history.position)
+            np.testing.assert_array_equal(each.vocals()[:], states[position])
+
+
+def test_a_song_that_moved_is_asked_for_and_checked_by_hash(saved, tmp_path):
+    rewrite(saved, lambda manifest: manifest | {"song": manifest["song"] | {"absolute_path": "gone"}})
+    moved = saved.with_name("version-1.wav").rename(tmp_path / "moved.wav")
+    with pytest.raises(StudioError, match="no longer at"):
+        studio.Project.load(saved)
+    with pytest.raises(StudioError, match="not the song"):
+        studio.Project.load(saved, song=FIXTURES / "version-1.vocals.wav")
+    assert studio.Project.load(saved, song=moved).stems().vocals.any()
+
+
+@pytest.mark.parametrize("fate", [lambda path: path.unlink(), lambda path: write(path, noise(99))])
+def test_a_song_deleted_or_changed_while_open_is_kept_in_the_project(song, tmp_path, fate):
+    project = studio.Project.from_song(song)
+    fate(song)
+    project.separate("repet")
+    for name in ("a.unmix", "b.unmix"):
+        project.save(tmp_path / name)
+        again = studio.Project.load(tmp_path / name)
+        np.testing.assert_array_equal(again.stems(), project.stems())
+        project = again
+
+
+def flip_a_byte(path):
+    data = bytearray(path.read_bytes())
+    data[len(data) // 2] ^= 1
+    path.write_bytes(data)
+
+
+@pytest.mark.parametrize(
+    ("damage", "words"),
+    [
+        (lambda path: rewrite(path, lambda manifest: manifest | {"version": 2}), "newer Unmix Studio"),
+        (lambda path: rewrite(path, lambda manifest: manifest | {"position": 99}), "damaged.*position"),
+        (lambda path: path.write_bytes(path.read_bytes()[:5000]), "damaged"),
+        (lambda path: path.write_bytes(b""), "damaged"),
+        (flip_a_byte, "damaged"),
+    ],
+)
+def test_a_damaged_or_newer_file_is_refused_with_the_reason_and_left_alone(saved, damage, words):
+    damage(saved)
+    before = saved.read_bytes()
+    with pytest.raises(StudioError, match=f"version-1.unmix .*{words}"):
+        studio.Project.load(saved)
+    assert saved.read_bytes() == before
+
+
+def test_a_project_that_unpacks_past_the_limit_is_refused_unread(saved, monkeypatch):
+    monkeypatch.setattr(project_file, "MAX_PROJECT_BYTES", 10_000)
+    with pytest.raises(StudioError, match="would unpack"):
+        studio.Project.load(saved)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(int(os.environ.get("FUZZ_RUNS", 4))))
+def test_a_fuzzed_project_renders_or_is_refused(saved, seed):
+    chance, clean, outcomes = random.Random(seed), saved.read_bytes(), set()
+    for turn in range(80):
+        data = bytearray(clean)
+        for _ in range(3 * (turn % 4 == 0)):
+            data[chance.choice([chance.randrange(60), -chance.randrange(1, 500)])] = chance.randrange(256)
+        saved.write_bytes(data)
+        if turn % 4:
+            rewrite(saved, lambda manifest: mutated(manifest, chance))
+        try:
+            project = studio.Project.load(saved)
+        except StudioError:
+            outcomes.add("refused")
+        else:
+            assert np.isfinite(project.stems()).all()
+            project.save(saved)
+            outcomes.add("opened")
+    assert outcomes == {"opened", "refused"}
+
+
+def test_a_full_disk_during_a_save_keeps_the_last_one(saved, full_disk):
+    project, before = studio.Project.load(saved), {path: path.read_bytes() for path in saved.parent.iterdir()}
+    with full_disk(20_000), pytest.raises(StudioError, match="Cannot save"):
+        project.save(saved)
+    assert {path: path.read_bytes() for path in saved.parent.iterdir()} == before
+
+
+def test_a_project_is_never_saved_over_its_song(song):
+    with pytest.raises(StudioError, match="song itself"):
+        studio.Project.from_song(song).save(song)
+
+
+@pytest.mark.parametrize("after_s", [0.0, 0.013, 0.031])
+def test_a_kill_while_saving_leaves_a_project_that_opens(saved, after_s):
+    script = (
+        "import studio, sys\np = studio.Project.load(sys.argv[1])\nprint(flush=True)\nwhile True: p.save(sys.argv[1])"
+    )
+    with subprocess.Popen([sys.executable, "-c", script, saved], cwd=ROOT, stdout=subprocess.PIPE) as saver:
+        saver.stdout.readline()
+        time.sleep(after_s)
+        saver.kill()
+    np.testing.assert_allclose(
+        studio.Project.load(saved).stems().vocals, read(FIXTURES / "version-1.vocals.wav"), atol=1e-6
+    )
+
+
+def test_a_running_windows_autosave_is_not_offered_to_another(saved):
+    autosave, document = Autosave(), load_project(saved, Job())
+    autosave.write(document, saved, Job())
+    assert Autosave.abandoned() is None
+    autosave.release()
+    found = Autosave.abandoned()
+    restored, path = found.read(Job())
+    assert path == saved
+    np.testing.assert_array_equal(restored.vocals()[:], document.vocals()[:])
+    found.discard()
+    assert Autosave.abandoned() is None
+
+
+@pytest.mark.parametrize(
+    ("how", "expected"),
+    [("average", [0.2, 0.1, 0.1]), ("cleanest-vocals", [0.2, 0, 0]), ("cleanest-backing", [0.2, 0.2, 0.2])],
+)
+def test_combining_takes(tmp_path, how, expected):
+    voice, first, second = (tone(hz, 1) for hz in (500, 1000, 2000))
+    song = read_song(write(tmp_path / "a.wav", voice + first + second))
+    combined = combine_takes(song, [Take("", "", {}, voice + leak) for leak in (first, second)], how, Job())
+    assert [amplitude(combined.vocals, hz) for hz in (500, 1000, 2000)] == pytest.approx(expected, abs=1e-3)

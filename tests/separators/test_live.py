@@ -1,0 +1,69 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from studio.jobs import Job
+from studio.separators.live import LIVE_METHODS, LiveRecipe, Stream
+from studio.separators.method import Clip
+from studio.separators.registry import Recipe
+from tests.support.sounds import RATE, mix, noise, sdr, stems
+
+
+def streamed(name, samples, sizes, **values):
+    stream, start, parts = Stream(LiveRecipe.of(name, values), RATE, samples.shape[1]), 0, []
+    while start < len(samples):
+        size = sizes[len(parts) % len(sizes)]
+        parts.append(stream.push(samples[start : start + size]))
+        start += size
+    return np.concatenate([*parts, stream.finish()], axis=1)
+
+
+@pytest.mark.parametrize("name", LIVE_METHODS)
+def test_the_output_is_the_same_however_the_input_is_cut(name):
+    samples = mix(3, start=2)
+    at_once = streamed(name, samples, [len(samples)], denoise="nlms")
+    np.testing.assert_array_equal(at_once[0], samples)
+    np.testing.assert_array_equal(streamed(name, samples, [1, 0, 777, 4096, 31], denoise="nlms"), at_once)
+
+
+@pytest.mark.parametrize("name", LIVE_METHODS)
+def test_the_reported_delay_is_the_most_that_it_is_ever_behind(name):
+    stream, samples, out, behind = Stream(LiveRecipe.of(name, {}), 8000, 2), noise(16_000), 0, []
+    for fed in range(1, len(samples) + 1):
+        out += len(stream.push(samples[fed - 1 : fed])[0])
+        behind.append(fed - out)
+    assert stream.delay == max(behind)
+
+
+@pytest.mark.parametrize(
+    ("name", "live", "offline"),
+    [("hpss", {"look_ahead_s": 1}, {}), ("pan", {}, {"window_s": 0.046}), ("bandstop", {}, {})],
+)
+def test_a_stream_gives_what_the_offline_form_does(name, live, offline):
+    samples, recipe = mix(4, start=2), Recipe.of(name, offline)
+    clip = Clip(samples, RATE, slice(0, len(samples)), recipe.settings.low_cut_hz)
+    expected, found = recipe.method.estimate(clip, recipe.settings, Job()), streamed(name, samples, [5000], **live)[1]
+    assert sdr(expected[RATE:-RATE], found[RATE:-RATE]) > 80
+
+
+def test_less_look_ahead_shortens_the_delay():
+    delays = [Stream(LiveRecipe.of("hpss", {"look_ahead_s": ahead}), 48_000, 2).delay / 48_000 for ahead in (0, 0.4, 1)]
+    assert delays[0] < 0.5 < delays[1] < delays[2] < 1.5
+
+
+@pytest.mark.parametrize("channels", [1, 2])
+def test_live_blend_finds_the_voice(channels):
+    assert sdr(stems(20)[0][:, :channels], streamed("blend", mix(20)[:, :channels], [8192])[1]) > 6
+
+
+@pytest.mark.parametrize("name", LIVE_METHODS)
+def test_memory_is_constant_and_a_bad_sample_does_not_linger(name):
+    stream, block = Stream(LiveRecipe.of(name, {"memory_s": 5} if name == "blend" else {}), 8000, 2), noise(8000)
+    stream.push(np.full((10, 2), np.nan, np.float32))
+    stream.warmed()
+    tracemalloc.start()
+    sizes = [tracemalloc.get_traced_memory()[0] for _ in range(20) if np.isfinite(stream.push(block)).all()]
+    tracemalloc.stop()
+    assert len(sizes) == 20
+    assert max(sizes[15:]) < max(sizes[5:10]) + 100_000

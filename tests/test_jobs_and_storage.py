@@ -1,0 +1,66 @@
+import gc
+import os
+import time
+
+import pytest
+
+from studio import storage
+from studio.errors import Cancelled, StudioError
+from studio.jobs import Job
+
+
+def test_nested_parts_report_a_progress_that_only_rises_to_one():
+    seen = []
+    first, second = Job(seen.append, threads=2).split(1, 3)
+    assert list(first.map(abs, [-1, -2])) == [1, 2]
+    second.each(abs, range(3))
+    assert seen == pytest.approx([0.125, 0.25, 0.5, 0.75, 1])
+
+
+def test_cancelling_stops_a_pool_within_a_few_items():
+    job, done = Job(threads=2), []
+    with pytest.raises(Cancelled):
+        job.part(0, 1).each(lambda item: (done.append(item), job.cancel()), range(1000))
+    assert len(done) < 10
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    (path := tmp_path / "kept").write_text("old")
+    with pytest.raises(ZeroDivisionError), storage.replacing(path) as partial:
+        partial.write_text(str(1 / partial.write_text("")))
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_partial_file_left_by_a_kill_is_cleared_by_a_later_write(tmp_path):
+    for name, age_s in ((".unmix-old.part", 7200), (".unmix-in-use.part", 0)):
+        (tmp_path / name).touch()
+        os.utime(tmp_path / name, (time.time() - age_s,) * 2)
+    storage.write_text(tmp_path / "new", "text")
+    assert sorted(each.name for each in tmp_path.iterdir()) == [".unmix-in-use.part", "new"]
+
+
+def test_the_cache_is_bounded_and_gives_room_back(monkeypatch):
+    gc.collect()
+    monkeypatch.setattr(storage, "MAX_CACHE_BYTES", storage._cache_bytes + 30e6)
+    view = storage.scratch_array((5_000_000,))[10:]
+    with pytest.raises(StudioError, match="limit"):
+        storage.scratch_array((5_000_000,))
+    del view
+    assert not storage.scratch_array((5_000_000,)).any()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows names a temporary file until it is closed")
+def test_the_cache_holds_no_file_that_a_crash_could_leave_or_damage(home):
+    array = storage.scratch_array((5_000_000,))
+    assert array.base is not None
+    assert not list((home / "cache").iterdir())
+
+
+def test_a_full_cache_disk_is_an_error_and_not_a_crash(full_disk):
+    with full_disk(10**6), pytest.raises(StudioError, match="cache folder"):
+        storage.scratch_array((5_000_000,))
+
+
+def test_a_destination_without_room_is_refused_with_both_sizes(tmp_path):
+    with pytest.raises(StudioError, match=r"MB of space is needed.*MB is free"):
+        storage.check_destination(tmp_path, 10**18)

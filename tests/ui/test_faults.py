@@ -1,0 +1,267 @@
+"""What must not lose the user's work."""
+
+import os
+import random
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF, Qt, QTimer
+from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QInputDialog
+
+import studio
+from studio.project import takes
+from studio.ui.tools.toolbox import TOOLS
+from tests.support.driver import drag_over, pause, until
+from tests.support.sounds import ROOT, noise, write
+
+MODIFIERS = [Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier]
+
+
+def paint(ui):
+    ui.press("B")
+    ui.window.options.action.setCurrentText("To vocals")
+    ui.drag((1, 500), (3, 900))
+    return ui.session.vocals[:].copy()
+
+
+@pytest.fixture
+def endless_job(monkeypatch):
+    """Makes a separation last until it is cancelled. Returns the list of those started."""
+    started = []
+
+    def estimate(mix, rate, recipe, out, job, **_):
+        started.append(job)
+        while not job._stop.wait(0.005):
+            job.report(0.5)
+        job.check()
+
+    monkeypatch.setattr(takes, "estimate_vocals", estimate)
+    return started
+
+
+@pytest.fixture
+def project_path(tmp_path, monkeypatch):
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "work.unmix"), ""))
+    return tmp_path / "work.unmix"
+
+
+def test_a_bad_file_gets_a_dialog_and_the_open_song_stays(ui, tmp_path):
+    painted = paint(ui)
+    (tmp_path / "<i>.mp3").write_text("nothing")
+    ui.drop(tmp_path / "<i>.mp3")
+    assert ui.dismiss_error().startswith("<i>.mp3 is not audio")
+    np.testing.assert_array_equal(ui.session.vocals[:], painted)
+
+
+def test_during_a_job_painting_works_separate_is_ignored_and_escape_cancels(ui, endless_job):
+    for _ in range(3):
+        ui.press("Ctrl+Return")
+    until(lambda: ui.window.transport.jobs.bar.value() == 500)
+    assert paint(ui).any()
+    ui.press("Esc")
+    assert [job.cancelled for job in endless_job] == [True]
+    assert ui.window.commands["separate"].isEnabled()
+    assert not ui.session.document.takes
+
+
+def test_opening_another_song_or_closing_during_a_job_cancels_it(ui, endless_job, tmp_path):
+    ui.press("Ctrl+Return")
+    until(lambda: endless_job)
+    ui.drop(write(tmp_path / "other.wav", noise(9000)))
+    assert (ui.session.song.name, ui.session.document.takes) == ("other", ())
+    ui.press("Ctrl+Return")
+    until(lambda: len(endless_job) == 2)
+    assert ui.window.close()
+    assert [job.cancelled for job in endless_job] == [True, True]
+
+
+@pytest.mark.parametrize(
+    ("error", "said"), [(MemoryError(), "not enough memory"), (KeyError("oops"), "unmix-studio.log")]
+)
+def test_a_job_that_fails_shows_why_and_keeps_the_work(ui, monkeypatch, error, said):
+    def fail(*_, **__):
+        raise error
+
+    painted = paint(ui)
+    monkeypatch.setattr(takes, "estimate_vocals", fail)
+    ui.separate("repet")
+    assert said in ui.dismiss_error()
+    np.testing.assert_array_equal(ui.session.vocals[:], painted)
+    assert ui.window.commands["separate"].isEnabled()
+
+
+def test_closing_with_unsaved_work_asks_and_saving_keeps_it(ui, new_window, project_path):
+    ui.separate("repet", period_s=1.2)
+    painted = paint(ui)
+    ui.will_answer("Cancel")
+    assert not ui.window.close()
+    ui.will_answer("Save")
+    ui.window.close()
+    until(lambda: not ui.window.isVisible())
+    again = new_window()
+    again.drop(project_path)
+    np.testing.assert_array_equal(again.session.vocals[:], painted)
+    assert (again.session.method, again.session.values()["period_s"], again.window.files.unsaved) == (
+        "repet",
+        1.2,
+        False,
+    )
+
+
+def test_a_save_that_fails_keeps_the_window_open(ui, project_path, full_disk):
+    ui.separate("repet")
+    with full_disk(500_000):
+        ui.will_answer("Save")
+        ui.window.close()
+        assert "Cannot save" in ui.dismiss_error()
+    assert ui.window.isVisible()
+    assert ui.window.files.unsaved
+
+
+def test_a_project_whose_song_moved_asks_where_it_went(new_window, song, project_path, monkeypatch):
+    studio.Project.from_song(song).save(project_path)
+    moved = song.rename(song.with_name("moved.wav"))
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(moved), ""))
+    ui = new_window()
+    asked = ui.will_answer("Locate…")
+    ui.drop(project_path)
+    assert "no longer at" in asked[0]
+    assert ui.session.song.path == moved
+    assert ui.window.files.unsaved
+
+
+SCRIPT = """
+import sys, numpy as np
+from PySide6.QtCore import QTimer
+from studio.ui import window
+from studio.cli.main import main
+from tests.support.driver import Driver, pause, until
+
+def use(ui):
+    until(lambda: ui.session.current)
+    ui.separate("repet")
+    ui.press("B")
+    ui.drag((1, 500), (3, 900))
+    np.save(sys.argv[2], ui.session.vocals[:])
+    QTimer.singleShot(0, lambda: 1 / 0)
+    print(ui.dismiss_error(), flush=True)
+    until(lambda: ui.window.files._autosaved and not ui.window.files._autosaver.tasks)
+    pause(2)
+    print("ready", flush=True)
+
+class Used(window.Window):
+    def __init__(self):
+        super().__init__()
+        QTimer.singleShot(50, lambda: use(Driver(self)))
+
+window.Window = Used
+main(sys.argv[1:2])
+"""
+
+
+def test_an_exception_is_shown_and_logged_and_after_a_kill_the_work_is_restored(new_window, song, tmp_path, home):
+    with subprocess.Popen(
+        [sys.executable, "-c", SCRIPT, song, tmp_path / "heard.npy"], cwd=ROOT, stdout=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            assert "ZeroDivisionError" in process.stdout.readline()
+            assert process.stdout.readline() == "ready\n"
+            ui = new_window()
+            assert not ui.window.files.offer_recovery(), "a second window must leave the first one's work alone"
+        finally:
+            process.kill()
+    assert "Traceback" in (home / "logs" / "unmix-studio.log").read_text()
+    ui.will_answer("Restore")
+    assert ui.window.files.offer_recovery()
+    ui.settle()
+    np.testing.assert_array_equal(ui.session.vocals[:], np.load(tmp_path / "heard.npy"))
+    assert ui.window.files.unsaved
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        b"\xff\0[[[",
+        b'[General]\nrecent="[1]"\nrange_db=1e99\nlayout="\\"AAAA\\""\ngeometry=@Variant(x)\nwindow_s=0.0\nformat=3\n',
+    ],
+)
+def test_damaged_settings_give_way_to_defaults(new_window, home, song, text):
+    (home / "settings").mkdir()
+    (home / "settings" / "settings.ini").write_bytes(text)
+    ui = new_window()
+    ui.drop(song)
+    assert (ui.window.display.range_db, ui.window.files.recent) == (66, [song])
+    assert ui.window.docks["method"].isVisible()
+
+
+def test_version_1_settings_are_read(new_window, home):
+    (home / "settings").mkdir()
+    (home / "settings" / "settings.ini").write_text(
+        '[General]\nrange_db=80\nrecent="[\\"a.wav\\", \\"b.wav\\"]"\noutput_device=\\"USB\\"\n'
+    )
+    window = new_window().window
+    assert (window.display.range_db, [path.name for path in window.files.recent], window.listening.device) == (
+        80,
+        ["a.wav", "b.wav"],
+        "USB",
+    )
+
+
+def test_a_home_that_cannot_be_written_still_separates_and_exports(new_window, song, tmp_path, monkeypatch):
+    monkeypatch.setenv("UNMIX_STUDIO_HOME", str(song / "no folder here"))
+    ui = new_window()
+    ui.drop(song)
+    ui.separate("repet")
+    until(lambda: "Cannot autosave" in ui.window.notice.text.text())
+    assert ui.export(tmp_path / "out")["vocals"].any()
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("FUZZ_RUNS", 3))))
+def test_random_use_raises_nothing_and_the_work_still_saves(ui, song, tmp_path, home, monkeypatch, seed):
+    chance, window = random.Random(seed), ui.window
+    files = [
+        song,
+        write(tmp_path / "mono.wav", noise(900, 1), 8000),
+        write(tmp_path / "silent.wav", np.zeros((30_000, 2))),
+        tmp_path / "work.unmix",
+    ]
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(chance.choice(files)), ""))
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "work.unmix"), ""))
+    monkeypatch.setattr(QInputDialog, "getText", lambda *_: ("", False))
+
+    def answer():
+        if (dialog := QApplication.activeModalWidget()) and hasattr(dialog, "buttons"):
+            chance.choice(dialog.buttons()).click()
+        elif dialog := dialog or next((each for each in window.findChildren(QDialog) if each.isVisible()), None):
+            dialog.go.click() if hasattr(dialog, "go") and chance.random() < 0.5 else dialog.reject()
+
+    timer = QTimer(window, interval=15, timeout=answer)
+    timer.start()
+    names = sorted(set(window.commands._actions) - {"quit", "desktop", "demo"}) + ["separate"] * 6
+
+    def somewhere():
+        return QPointF(
+            chance.uniform(-50, window.canvas.width() + 50), chance.uniform(-50, window.canvas.height() + 50)
+        )
+
+    for _ in range(220):
+        match chance.randrange(8):
+            case 0 | 1:
+                window.editor.set("tool", chance.choice(list(TOOLS)))
+                drag_over(window.canvas, [somewhere() for _ in range(chance.randint(1, 4))])
+            case 2:
+                ui.wheel(somewhere(), chance.uniform(-30, 30), chance.choice(MODIFIERS))
+            case 3:
+                box = chance.choice([window.options.action, window.options.resolution, window.method.methods])
+                box.setCurrentIndex(chance.randrange(box.count()))
+            case _:
+                window.commands[chance.choice(names)].trigger()
+        pause(chance.choice([0, 0, 0.02]))
+    ui.settle()
+    timer.stop()
+    assert not (log := home / "logs" / "unmix-studio.log").exists(), log.read_text()
+    project = studio.Project(ui.session.document)
+    project.save(tmp_path / "last.unmix")
+    np.testing.assert_array_equal(studio.Project.load(tmp_path / "last.unmix").stems(), project.stems())
