@@ -64,7 +64,7 @@ def read_song(source: str | os.PathLike[str], job: Job | None = None) -> Song:
                 frames += len(block)
                 check_limits(path.name, rate=reader.rate, channels=channels, seconds=frames / reader.rate)
                 with explained(f"decode {path.name} into the cache folder {user_folder('cache')}"):
-                    cache.write(np.ascontiguousarray(block if fold is None else block @ fold).data)
+                    cache.write((block if fold is None else block @ fold).tobytes())
                     cache.flush()
                 job.report(min(frames / max(reader.expected, 1), 1))
             if not frames:

@@ -4,17 +4,21 @@ import ctypes
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal
 
+from studio.audio.ring import Ring, device_callback
 from studio.errors import StudioError
 
 Direction = Literal["input", "output"]
 _portaudio_lock = threading.RLock()
-_open_streams = 0
+_VANISHED_AFTER_S = 2.5
+# This also keeps each ring alive for as long as its callback may run.
+_open_ports: set["Port"] = set()
 
 
 class DeviceError(StudioError):
@@ -73,7 +77,7 @@ def list_devices(direction: Direction) -> list[Device]:
     with _hushed():
         portaudio = _sounddevice()
         # PortAudio looks for devices only as it starts, and can restart only while no stream is open.
-        if not _open_streams:
+        if not _open_ports:
             portaudio._terminate()
             portaudio._initialize()
         hosts, default = portaudio.query_hostapis(), portaudio.default.device[direction]
@@ -120,41 +124,51 @@ def accepted_rate(wanted: int, **devices: Device) -> int:
 
 
 class Port:
-    """A running float32 stream. `callback(data, frames, time, status)` must only copy."""
+    """A running stream that fills or drains a ring."""
 
     def __init__(
-        self,
-        direction: Direction,
-        device: Device,
-        rate: int,
-        callback: Callable[..., None],
-        *,
-        block: int,
-        latency_s: float,
+        self, direction: Direction, device: Device, rate: int, ring: Ring, *, block: int, latency_s: float
     ) -> None:
-        global _open_streams
         portaudio = _sounddevice()
-        kind = portaudio.RawInputStream if direction == "input" else portaudio.RawOutputStream
+        # Compiled callbacks are what sounddevice documents `_StreamBase` for.
+        callback = portaudio._ffi.cast("void *", ctypes.cast(device_callback(direction), ctypes.c_void_p).value)
+        memory = portaudio._ffi.cast("void *", ring.address)
         with _hushed():
             try:
-                self._stream = kind(rate, block, device.index, device.channels, "float32", latency_s, callback=callback)
+                self._stream = portaudio._StreamBase(
+                    direction,
+                    rate,
+                    block,
+                    device.index,
+                    device.channels,
+                    "float32",
+                    latency_s,
+                    callback=callback,
+                    userdata=memory,
+                )
                 self._stream.start()
             except portaudio.PortAudioError as error:
                 raise DeviceError(
                     f"The {direction} device {device.name} cannot be opened at {rate} Hz: {error.args[0]}."
                 ) from error
-            _open_streams += 1
+            _open_ports.add(self)
         self.latency_s = float(self._stream.latency)
+        self._ring, self._calls, self._called_at = ring, 0, time.monotonic()
+
+    @property
+    def vanished(self) -> bool:
+        """Whether the device has stopped calling. It must be asked every so often."""
+        if (calls := self._ring.calls) != self._calls:
+            self._calls, self._called_at = calls, time.monotonic()
+        return time.monotonic() - self._called_at > _VANISHED_AFTER_S
 
     def close(self) -> None:
         """Closing a device that has vanished can hang, so it is not waited for long."""
 
         def close() -> None:
-            global _open_streams
             self._stream.abort(ignore_errors=True)
             self._stream.close(ignore_errors=True)
-            with _portaudio_lock:
-                _open_streams -= 1
+            _open_ports.discard(self)
 
         closing = threading.Thread(target=close, daemon=True)
         closing.start()

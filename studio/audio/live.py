@@ -1,10 +1,8 @@
 """A separator running between an input device and an output device."""
 
 import threading
-import time
 from collections import deque
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +13,6 @@ from studio.dsp.blas import single_threaded_blas
 from studio.log import explain
 
 _BLOCK_S = 0.006
-_VANISHED_AFTER_S = 2.5
 _RECENT_BLOCKS = 200
 
 
@@ -55,10 +52,11 @@ class LiveRun:
         # The latest blocks of (mix, vocals, output), for meters and a spectrogram to drain.
         self.recent: deque[tuple[np.ndarray, np.ndarray, np.ndarray]] = deque(maxlen=_RECENT_BLOCKS)
         self._stopping = threading.Event()
-        self._called_at = [time.monotonic()] * 2
-        self._ports = [Port("input", devices[0], self.rate, self._hear, block=block, latency_s=latency_s)]
+        self._ports = [Port("input", devices[0], self.rate, self.relay.incoming, block=block, latency_s=latency_s)]
         try:
-            self._ports.append(Port("output", devices[1], self.rate, self._play, block=block, latency_s=latency_s))
+            self._ports.append(
+                Port("output", devices[1], self.rate, self.relay.outgoing, block=block, latency_s=latency_s)
+            )
         except DeviceError:
             self._ports[0].close()
             raise
@@ -78,24 +76,14 @@ class LiveRun:
         self._stopping.set()
         self._thread.join()
 
-    def _hear(self, data: Any, frames: int, _: Any, status: Any) -> None:
-        if not self.relay.incoming.copy_in(memoryview(data), frames) or status.input_overflow:
-            self.relay.glitched = True
-        self._called_at[0] = time.monotonic()
-
-    def _play(self, out: Any, frames: int, _: Any, status: Any) -> None:
-        if not self.relay.outgoing.copy_out(out, frames) or status.output_underflow:
-            self.relay.glitched = True
-        self._called_at[1] = time.monotonic()
-
     def _on_block(self, heard: np.ndarray, mix: np.ndarray, vocals: np.ndarray, out: np.ndarray) -> None:
         self.recent.append((mix, vocals, out))
         if recorder := self.recorder:
             recorder.write(out if self.records_output else heard)
 
     def _silent_device(self) -> str:
-        for direction, name, called_at in zip(("input", "output"), self.names, self._called_at, strict=True):
-            if time.monotonic() - called_at > _VANISHED_AFTER_S:
+        for direction, name, port in zip(("input", "output"), self.names, self._ports, strict=True):
+            if port.vanished:
                 return f"The {direction} device {name} has stopped. Was it unplugged?"
         return ""
 
@@ -104,10 +92,8 @@ class LiveRun:
             with single_threaded_blas():
                 while not (self._stopping.is_set() or self.problem):
                     if not self.relay.step():
-                        self._stopping.wait(_BLOCK_S / 2)
-                        # If this whole process was held up, the callbacks get a moment to show that they live.
-                        if self._silent_device() and not self._stopping.wait(0.3):
-                            self.problem = self._silent_device()
+                        self._stopping.wait(_BLOCK_S / 3)
+                    self.problem = self._silent_device()
         except Exception as error:
             self.problem = explain(error)
         finally:

@@ -1,7 +1,6 @@
 """Playing stems through a device. Every call returns at once; a thread of its own does the work."""
 
 import threading
-import time
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,8 +12,7 @@ from studio.dsp.signals import Signal, resampled
 from studio.log import explain
 
 _BLOCK_S = 0.008
-_LATENCY_S = 0.06
-_VANISHED_AFTER_S = 2.5
+_LATENCY_S = 0.04
 
 
 @dataclass(frozen=True)
@@ -39,19 +37,11 @@ class _Output:
         self.rate = accepted_rate(song_rate, output=device)
         block = round(_BLOCK_S * self.rate)
         self.feeder = Feeder(self.rate, device.channels, block)
-        self.called_at, self.underruns = time.monotonic(), 0
-        self.port = Port("output", device, self.rate, self._callback, block=block, latency_s=_LATENCY_S)
-
-    def _callback(self, out: Any, frames: int, _: Any, status: Any) -> None:
-        ring = self.feeder.ring
-        if (not ring.copy_out(out, frames) or status.output_underflow) and ring.read:
-            self.underruns += 1
-        self.called_at = time.monotonic()
+        self.port = Port("output", device, self.rate, self.feeder.ring, block=block, latency_s=_LATENCY_S)
 
     def audible(self) -> int:
-        """The frame of the ring that is leaving the speaker, by the device's clock."""
-        behind = max(self.port.latency_s - (time.monotonic() - self.called_at), 0)
-        return self.feeder.ring.read - 1 - round(min(behind, 1) * self.rate)
+        """The frame of the ring that is leaving the speaker, by the device's own count."""
+        return self.feeder.ring.read - 1 - round(min(self.port.latency_s, 1) * self.rate)
 
 
 class Player:
@@ -99,10 +89,6 @@ class Player:
     @property
     def playing(self) -> bool:
         return self._wish.playing
-
-    @property
-    def underruns(self) -> int:
-        return self._output.underruns if self._output else 0
 
     @property
     def position_s(self) -> float:
@@ -163,7 +149,7 @@ class Player:
 
     def _keep_going(self, output: _Output) -> None:
         wish = self._wish
-        if time.monotonic() - output.called_at > _VANISHED_AFTER_S:
+        if output.port.vanished:
             if wish.playing:
                 raise DeviceError("The output device has stopped. Plug it in again, or choose another, and press Play.")
             self._release()

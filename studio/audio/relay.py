@@ -30,8 +30,7 @@ class Relay:
         # How much of the voice is heard: 1 is the input itself, at the same delay.
         self.vocal_level = 0.0
         self.dropouts = 0
-        # Set by the callbacks when a device or a ring runs dry or over.
-        self.glitched = False
+        self._glitches = 0
         # Told of each block: the input, then the mix and the vocals as they go out, then the output.
         self.on_block: Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], None] = lambda *blocks: None
         self._separator, self._rate, self._block, self._cushion = separator, rate, block, cushion
@@ -46,7 +45,8 @@ class Relay:
 
     def step(self) -> bool:
         """Pass on one block. False if there was none."""
-        if self.glitched or len(self.incoming) + len(self.outgoing) > self._cushion + self._rate // 4:
+        seen, self._glitches = self._glitches, self.incoming.glitches + self.outgoing.glitches
+        if seen != self._glitches or len(self.incoming) + len(self.outgoing) > self._cushion + self._rate // 4:
             self._recover()
         if len(self.incoming) < self._block or len(self.outgoing) > self._rate:
             return False
@@ -65,7 +65,6 @@ class Relay:
 
     def _recover(self) -> None:
         """Drop what is late and refill the cushion. Trouble that lasts counts once for each half second."""
-        self.glitched = False
         self.dropouts += self._calm > self._rate // 2
         self._calm = 0 if self._calm > self._rate // 2 else self._calm
         excess = len(self.incoming) + len(self.outgoing) - self._cushion

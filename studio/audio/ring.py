@@ -1,20 +1,92 @@
-"""A ring of samples between one thread and a device's callback. Each side moves only its own counter."""
+"""A ring of samples between one thread and a device's callback. Each side moves only its own counter.
+
+The callbacks are compiled. They take no lock, not even the GIL, so nothing that Python does can make them late.
+"""
+
+from functools import cache
+from typing import Any
 
 import numpy as np
+from numba import carray, types
+
+from studio.dsp.compiled import c_function
+
+# The ring's memory starts with these 64-bit counters, and the samples follow.
+_WRITTEN, _READ, _CALLS, _GLITCHES, _FRAMES, _CHANNELS = range(6)
+_COUNTERS = 8
+_INPUT_OVERFLOW, _OUTPUT_UNDERFLOW = 2, 4
+# PaStreamCallback: input, output, frame count, times, status flags, user data.
+_CALLBACK = types.intc(types.voidptr, types.voidptr, types.ulong, types.voidptr, types.ulong, types.voidptr)
+
+
+def _play(_: Any, output: Any, frames: int, times: Any, status: int, memory: Any) -> int:
+    """If the ring holds too little, the device gets silence."""
+    state, count = carray(memory, _COUNTERS, np.int64), np.int64(frames)
+    channels, size = state[_CHANNELS], state[_FRAMES] * state[_CHANNELS]
+    ring, out = (
+        carray(memory, 2 * _COUNTERS + size, np.float32)[2 * _COUNTERS :],
+        carray(output, count * channels, np.float32),
+    )
+    enough, start = state[_WRITTEN] - state[_READ] >= count, state[_READ] * channels
+    for index in range(len(out)):
+        out[index] = ring[(start + index) % size] if enough else 0
+    state[_READ] += count * enough
+    state[_GLITCHES] += not enough or status & _OUTPUT_UNDERFLOW != 0
+    state[_CALLS] += 1
+    return 0
+
+
+def _hear(source: Any, _: Any, frames: int, times: Any, status: int, memory: Any) -> int:
+    """If the ring has no room, the block is lost."""
+    state, count = carray(memory, _COUNTERS, np.int64), np.int64(frames)
+    channels, size = state[_CHANNELS], state[_FRAMES] * state[_CHANNELS]
+    ring, heard = (
+        carray(memory, 2 * _COUNTERS + size, np.float32)[2 * _COUNTERS :],
+        carray(source, count * channels, np.float32),
+    )
+    room, start = state[_WRITTEN] - state[_READ] + count <= state[_FRAMES], state[_WRITTEN] * channels
+    for index in range(len(heard) * room):
+        ring[(start + index) % size] = heard[index]
+    state[_WRITTEN] += count * room
+    state[_GLITCHES] += not room or status & _INPUT_OVERFLOW != 0
+    state[_CALLS] += 1
+    return 0
+
+
+@cache
+def device_callback(direction: str) -> Any:
+    """A C function for PortAudio, whose user data must be a ring's `address`."""
+    return c_function(_CALLBACK, _hear if direction == "input" else _play)
+
+
+class _Counter:
+    def __init__(self, index: int) -> None:
+        self._index = index
+
+    def __get__(self, ring: "Ring", _: type) -> int:
+        return int(ring.state[self._index])
+
+    def __set__(self, ring: "Ring", value: int) -> None:
+        ring.state[self._index] = value
 
 
 class Ring:
-    """`written` and `read` count frames since the start. The callback's methods take no lock and build no array."""
+    # Frames since the start.
+    written, read = _Counter(_WRITTEN), _Counter(_READ)
+    # How often the device has called, and how often it or the ring ran dry or over.
+    calls, glitches = _Counter(_CALLS), _Counter(_GLITCHES)
 
     def __init__(self, frames: int, channels: int) -> None:
-        self.samples = np.zeros((frames, channels), np.float32)
-        self.written = self.read = 0
-        self._bytes = self.samples.data.cast("B")
-        self._silence = memoryview(bytes(len(self._bytes)))
-        self._width = 4 * channels
+        memory = np.full(2 * _COUNTERS + frames * channels, 0, np.float32)
+        self.state, self.samples = (
+            memory[: 2 * _COUNTERS].view(np.int64),
+            memory[2 * _COUNTERS :].reshape(frames, channels),
+        )
+        self.state[[_FRAMES, _CHANNELS]] = frames, channels
+        self.address = memory.ctypes.data
 
     def __len__(self) -> int:
-        return self.written - self.read
+        return max(self.written - self.read, 0)
 
     def places(self, start: int, count: int) -> np.ndarray:
         return np.arange(start, start + count) % len(self.samples)
@@ -27,26 +99,3 @@ class Ring:
         samples = self.samples[self.places(self.read, count)]
         self.read += count
         return samples
-
-    def copy_out(self, out: memoryview, frames: int) -> bool:
-        """Fill a device's buffer. If there is too little, it gets silence, and the answer is False."""
-        size, start = frames * self._width, self.read % len(self.samples) * self._width
-        if self.written - self.read < frames:
-            out[:size] = self._silence[:size]
-            return False
-        first = min(size, len(self._bytes) - start)
-        out[:first] = self._bytes[start : start + first]
-        out[first:size] = self._bytes[: size - first]
-        self.read += frames
-        return True
-
-    def copy_in(self, data: memoryview, frames: int) -> bool:
-        """Take a device's buffer. If there is no room it is lost, and the answer is False."""
-        size, start = frames * self._width, self.written % len(self.samples) * self._width
-        if self.written - self.read + frames > len(self.samples):
-            return False
-        first = min(size, len(self._bytes) - start)
-        self._bytes[start : start + first] = data[:first]
-        self._bytes[: size - first] = data[first:size]
-        self.written += frames
-        return True

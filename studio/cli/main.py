@@ -1,6 +1,7 @@
 """`unmix-studio`: run one command, and turn whatever happens into one line and an exit status."""
 
 import io
+import os
 import signal
 import sys
 from importlib import import_module
@@ -14,6 +15,7 @@ INTERRUPTED = 130
 
 
 def main(words: list[str] | None = None) -> int:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # See studio.dsp.blas. numpy is not loaded yet.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

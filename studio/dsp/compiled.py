@@ -16,3 +16,13 @@ def kernel(function: Function) -> Function:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # Neither the install nor the user's cache folder can be written.
         return numba.njit(**_OPTIONS)(function)
+
+
+def c_function(signature: Any, function: Callable[..., Any]) -> Any:
+    """A ctypes pointer to the compiled function, which keeps it alive."""
+    try:
+        compiled = numba.cfunc(signature, cache=True, error_model="numpy")(function)
+    except RuntimeError:
+        compiled = numba.cfunc(signature, error_model="numpy")(function)
+    compiled.ctypes.compiled = compiled
+    return compiled.ctypes

@@ -8,9 +8,9 @@ from studio.dsp.sorting_network import VECTOR, comparators, unrolled_median
 # Bins sorted at a time. Fewer spend their time entering loops; more fall out of the cache.
 _LANES = 64
 # Each unrolled network is compiled on first use, so only counts that come again and again are worth it:
-# those of short running medians, and the defaults for neighbours and for inpainting.
+# those of short running medians, the defaults for neighbours and for inpainting, and kam's two combs.
 _LONGEST_CROSS = 33
-_USUAL = {(80, False), (64, True)}
+_USUAL = {(80, False), (64, True), (15, False), (33, False)}
 
 
 @kernel

@@ -41,18 +41,29 @@ class _Tiles:
 class EditedVocals:
     """A `Signal` that never changes. Another list of strokes makes another one."""
 
-    def __init__(self, mix: np.ndarray, unedited: np.ndarray, rate: int, strokes: Sequence[Stroke] = ()) -> None:
+    def __init__(
+        self,
+        mix: np.ndarray,
+        unedited: np.ndarray,
+        rate: int,
+        strokes: Sequence[Stroke] = (),
+        like: "EditedVocals | None" = None,
+    ) -> None:
+        """What was worked out for `like`, the same take with other strokes, is used again."""
+        self._cells: dict[Stroke, tuple[slice, slice]]
+        known = like._cells if like else {}
         self.mix, self.unedited, self.rate, self.strokes = mix, unedited, rate, tuple(strokes)
         self.shape = mix.shape
         self._stft = edit_stft(rate)
-        self._cells = {stroke: cells_of(stroke.bounds, self._stft, len(mix)) for stroke in self.strokes}
+        self._cells = {
+            stroke: known.get(stroke) or cells_of(stroke.bounds, self._stft, len(mix)) for stroke in self.strokes
+        }
         self._frames = np.array([(frames.start, frames.stop) for frames, _ in self._cells.values()]).reshape(-1, 2)
-        self._samples, self._spectra = _Tiles(_KEPT_BYTES), _Tiles(_KEPT_BYTES // 2)
+        self._samples: _Tiles = like._samples if like else _Tiles(_KEPT_BYTES)
+        self._spectra: _Tiles = like._spectra if like else _Tiles(_KEPT_BYTES // 2)
 
     def with_strokes(self, strokes: Sequence[Stroke]) -> "EditedVocals":
-        other = EditedVocals(self.mix, self.unedited, self.rate, strokes)
-        other._samples, other._spectra = self._samples, self._spectra
-        return other
+        return EditedVocals(self.mix, self.unedited, self.rate, strokes, self)
 
     def strokes_over(self, start: int, stop: int) -> tuple[Stroke, ...]:
         frames = self._stft.frames_over(start, stop)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from studio.audio.ring import device_callback
 from studio.dsp.levels import Sheet
 from studio.dsp.stft import Stft
 from studio.editing.shapes import Brush, Grid, coverage
@@ -17,11 +18,16 @@ def warm_canvas() -> None:
     coverage(Brush(np.ones((1, 2)), 1, 1), Grid.of(Stft(8000, 32, 8), slice(0, 2)))
 
 
+def warm_sound() -> None:
+    for direction in ("input", "output"):
+        device_callback(direction)
+
+
 def warm_methods(job: Job) -> None:
-    noise = np.random.default_rng(0).standard_normal((4 * 8000, 2), np.float32)
+    noise = np.random.default_rng(0).standard_normal((45 * 4000, 2), np.float32)
     recipes = [Recipe.of("blend"), Recipe.of("pan", {"denoise": "nlms"}), Recipe.of("kam", {"rounds": 1})]
     for recipe in job.steps(recipes):
-        estimate_vocals(noise, 8000, recipe, np.zeros_like(noise), job.quiet(threads=1))
+        estimate_vocals(noise, 4000, recipe, np.zeros_like(noise), job.quiet(threads=1))
 
 
 def warm_model() -> None:
@@ -35,4 +41,5 @@ def warm_model() -> None:
 
 if __name__ == "__main__":
     warm_canvas()
+    warm_sound()
     warm_methods(Job())

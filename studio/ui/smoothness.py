@@ -6,11 +6,11 @@ import sys
 from PySide6.QtCore import QTimer
 
 from studio.jobs import Job
-from studio.project.warm_up import warm_canvas, warm_methods, warm_model
+from studio.project.warm_up import warm_canvas, warm_methods, warm_model, warm_sound
 from studio.ui.session import Session
 from studio.ui.worker import Task
 
-# The audio callback waits this long for the GIL at each turn. Python's own 5 ms adds up to a dropout.
+# The window waits this long for the GIL after each call that gives it up. Python's own 5 ms adds up to a stall.
 _SWITCH_INTERVAL_S = 0.001
 _COLLECT_MS = 1000
 
@@ -23,6 +23,7 @@ def keep_smooth(session: Session) -> None:
 
     def warm(job: Job) -> None:
         warm_canvas()
+        warm_sound()
         warm_model()
         warm_methods(job)
 

@@ -7,7 +7,7 @@ from studio.audio.live import LiveRun
 from studio.audio.recorder import Recorder
 from studio.audio.relay import Relay
 from studio.separators.live import LiveRecipe, Stream
-from tests.support.machine import wait_for
+from tests.support.machine import played_from, wait_for
 from tests.support.sounds import RATE, amplitude, noise, read, tone
 
 BLOCK, CUSHION = 96, 800
@@ -35,8 +35,7 @@ def run(relay, seconds, *, drift=0.0, working=True):
         owed %= 1
         while working and relay.step():
             pass
-        played.append(np.empty((BLOCK, 1), np.float32))
-        relay.glitched |= not relay.outgoing.copy_out(played[-1].data.cast("B"), BLOCK)
+        played.append(played_from(relay.outgoing, BLOCK))
     return np.concatenate(played)
 
 

@@ -6,8 +6,8 @@ import pytest
 from studio.audio import devices, player
 from studio.audio.feeder import Feeder, Programme
 from studio.audio.player import Player
-from studio.audio.ring import Ring
-from tests.support.machine import wait_for
+from studio.audio.ring import Ring, device_callback
+from tests.support.machine import played_from, wait_for
 from tests.support.sounds import RATE, amplitude, noise, share_found_in, tone
 
 VOCALS, BACKING = tone(200, 4), tone(130, 4)
@@ -19,9 +19,7 @@ def pull(feeder, frames):
     """What a device would be given."""
     while feeder.hungry:
         feeder.feed()
-    out = np.empty((frames, 2), np.float32)
-    assert feeder.ring.copy_out(out.data.cast("B"), frames)
-    return out
+    return played_from(feeder.ring, frames)
 
 
 def started(programme=PLAYING, at_s=0.0):
@@ -31,14 +29,14 @@ def started(programme=PLAYING, at_s=0.0):
 
 
 def test_a_ring_passes_samples_in_order_round_its_end_and_says_when_it_is_dry_or_full():
-    ring, samples, out = Ring(100, 2), noise(70), np.ones((70, 2), np.float32)
-    for _ in range(3):
-        assert ring.copy_in(samples.data.cast("B"), 70)
-        assert not ring.copy_in(samples.data.cast("B"), 70)
-        assert ring.copy_out(out.data.cast("B"), 70)
-        np.testing.assert_array_equal(out, samples)
-    assert not ring.copy_out(out.data.cast("B"), 70)
-    assert not out.any()
+    ring, samples = Ring(100, 2), noise(70)
+    for turn in range(3):
+        for _ in range(2):
+            device_callback("input")(samples.ctypes.data, None, 70, None, 0, ring.address)
+        np.testing.assert_array_equal(played_from(ring, 70), samples)
+        assert ring.glitches == turn + 1
+    assert not played_from(ring, 70).any()
+    assert (ring.glitches, ring.calls) == (4, 10)
 
 
 def test_switching_stems_takes_effect_at_once_with_no_click_and_no_jump():

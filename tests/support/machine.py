@@ -10,6 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from studio.audio.ring import device_callback
+
 RATE = 44_100
 HAS_SOUND_CARD = all(map(shutil.which, ("pulseaudio", "parec", "pacat")))
 
@@ -126,3 +128,10 @@ def wait_for(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.01)
+
+
+def played_from(ring, frames):
+    """Call the output callback as a device would."""
+    out = np.ones((frames, ring.samples.shape[1]), np.float32)
+    device_callback("output")(None, out.ctypes.data, frames, None, 0, ring.address)
+    return out

@@ -66,8 +66,8 @@ def test_every_method_runs_with_the_panels_settings(ui, song, method):
     panel.form.fields["low_cut_hz"].setValue(250)
     ui.press("Ctrl+Return")
     ui.settle()
-    np.testing.assert_allclose(
-        ui.session.vocals[:], studio.separate(read(song), RATE, method, low_cut_hz=250).vocals, atol=1e-5
+    np.testing.assert_array_equal(
+        ui.session.vocals[:], studio.separate(read(song), RATE, method, low_cut_hz=250).vocals
     )
 
 

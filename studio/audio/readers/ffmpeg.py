@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import groupby
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -94,13 +95,13 @@ def ffmpeg_reader(path: Path, container: Any, stream: Any, job: Job) -> Reader:
     # An MP4's last packet is padded out, and only the track's duration says where the music ends.
     trims = container.format.name.startswith("mov") and promised and abs(counted - promised) < rate / 5
     samples = _as_floats(_decoded(container, stream, reader), codec.layout, rate)
-    reader.blocks = _in_blocks(samples, promised if trims else None)
+    reader.blocks = _up_to(samples, promised) if promised and trims else samples
     return reader
 
 
 def _decoded(container: Any, stream: Any, reader: Reader) -> Iterator[Any]:
     """Frames; and where some are damaged, the number of samples lost, so that what follows stays in time."""
-    numbered, due = container.format.name == "flac", None
+    numbered, due = container.format.name == "flac", 0
     try:
         for packet in container.demux(stream):
             try:
@@ -111,45 +112,46 @@ def _decoded(container: Any, stream: Any, reader: Reader) -> Iterator[Any]:
                     yield min(round((packet.duration or 0) * stream.time_base * reader.rate), reader.rate)
             for frame in frames:
                 # FLAC's parser drops a bad frame without a word, but each frame says where it belongs.
-                if numbered and frame.pts is not None:
-                    if due is not None and frame.pts > due:
-                        reader.damaged = True
-                        yield min(frame.pts - due, _LONGEST_GAP_S * reader.rate)
-                    due = frame.pts + frame.samples
+                place = due if frame.pts is None else frame.pts
+                if numbered and 0 < due < place:
+                    reader.damaged = True
+                    yield min(place - due, _LONGEST_GAP_S * reader.rate)
+                due = place + frame.samples
                 yield frame
     except av.FFmpegError:
         reader.damaged = True
 
 
 def _as_floats(frames: Iterator[Any], layout: Any, rate: int) -> Iterator[np.ndarray]:
-    """Joined files and broadcasts change their rate or channels on the way, so each frame is brought to the first's."""
-    form, converter = None, None
-    for frame in frames:
-        if isinstance(frame, int):
-            yield np.zeros((max(frame, 0), layout.nb_channels), np.float32)
+    """Joined files and broadcasts change their rate or channels on the way, so each run is brought to the first's."""
+    for form, run in groupby(frames, _form):
+        if form is None:
+            yield np.zeros((max(sum(run), 0), layout.nb_channels), np.float32)
             continue
-        if form != (form := (frame.format.name, frame.layout.name, frame.sample_rate)):
-            yield from _drained(converter, None)
-            converter = av.AudioResampler(
-                "flt", frame.layout if frame.layout.nb_channels == layout.nb_channels else layout, rate
-            )
-        frame.pts = None
-        yield from _drained(converter, frame)
-    yield from _drained(converter, None)
+        converter, waiting = None, av.AudioFifo()
+        for frame in run:
+            if converter is None:
+                same = frame.layout.nb_channels == layout.nb_channels
+                converter = av.AudioResampler("flt", frame.layout if same else layout, rate)
+            frame.pts = None
+            waiting.write(frame)
+            if waiting.samples >= BLOCK:  # Converting each small frame by itself takes longer than decoding it.
+                yield from _converted(converter, waiting.read())
+        if waiting.samples:
+            yield from _converted(converter, waiting.read())
+        yield from _converted(converter, None)
 
 
-def _drained(converter: Any, frame: Any) -> Iterator[np.ndarray]:
-    for result in converter.resample(frame) if converter else ():
+def _form(frame: Any) -> tuple[str, str, int] | None:
+    return None if isinstance(frame, int) else (frame.format.name, frame.layout.name, frame.sample_rate)
+
+
+def _converted(converter: Any, frame: Any) -> Iterator[np.ndarray]:
+    for result in converter.resample(frame):
         yield result.to_ndarray().reshape(result.samples, -1)
 
 
-def _in_blocks(parts: Iterator[np.ndarray], limit: int | None) -> Iterator[np.ndarray]:
-    gathered, count, total = [], 0, 0
+def _up_to(parts: Iterator[np.ndarray], frames: int) -> Iterator[np.ndarray]:
     for samples in parts:
-        gathered.append(samples if limit is None else samples[: max(limit - total - count, 0)])
-        count += len(gathered[-1])
-        if count >= BLOCK:
-            yield np.concatenate(gathered)
-            gathered, count, total = [], 0, total + count
-    if count:
-        yield np.concatenate(gathered)
+        yield samples[: max(frames, 0)]
+        frames -= len(samples)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from studio.project.takes import clock
@@ -40,6 +40,7 @@ class Canvas(QWidget):
         self._image: QImage | None = None
         self._marks: tuple[object, QImage | None] = None, None
         self._drawn_as: object = None
+        self._drawn: tuple[object, QPixmap] | None = None
         self._playhead_s = 0.0
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -104,7 +105,7 @@ class Canvas(QWidget):
         wanted = view, scale, self._shown, display.range_db, bypassed, marked, self._session.song
         if wanted == self._drawn_as:
             return
-        self._drawn_as = wanted
+        self._drawn_as, self._drawn = wanted, None
         self._codes = codes = self.picture.sample(view, scale, unedited=bypassed)
         self._image = (
             None if codes is None else as_image(colour_table(self._shown, display.range_db).take(codes), scale)
@@ -117,33 +118,47 @@ class Canvas(QWidget):
         elif not marked or self._marks[0] != view:
             self._marks = None, None
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            painter.fillRect(event.rect(), colour("window"))
-            if self._session.current is None:
-                return
-            self._update_images()
-            view = self._display.view
-            area = QRectF(0, 0, view.width, view.height)
+    def _backdrop(self) -> QPixmap:
+        """All but the playhead and the tool, which move far more often than the rest changes."""
+        self._update_images()
+        view, scale, selection, loop = (
+            self._display.view,
+            self.devicePixelRatioF(),
+            self._session.selection,
+            self._listening.loop,
+        )
+        if self._drawn and self._drawn[0] == (selection, loop):
+            return self._drawn[1]
+        pixmap, area = QPixmap(self.size() * scale), QRectF(0, 0, view.width, view.height)
+        pixmap.setDevicePixelRatio(scale)
+        pixmap.fill(colour("window"))
+        with QPainter(pixmap) as painter:
             painter.translate(_ORIGIN)
-            font = painter.font()
+            font = self.font()
             font.setPixelSize(11)
             painter.setFont(font)
             axes.draw_frequency_axis(painter, view)
-            painter.setClipRect(area.adjusted(0, -axes.TOP, 0, 0))
-            if loop := self._listening.loop:
-                left, right = (min(max(view.x(edge), -9), view.width + 9) for edge in loop)
+            if loop:
+                left, right = (min(max(view.x(edge), 0), view.width) for edge in loop)
                 painter.fillRect(QRectF(left, -axes.TOP, right - left, axes.TOP), colour("edit", 50))
             axes.draw_time_axis(painter, view)
             if self._image is None:
                 painter.fillRect(area, colour("canvas"))
-            selection = self._session.selection
             for image in (self._image, self._marks[1], selection_image(selection, view) if selection else None):
                 if image is not None:
                     painter.drawImage(area, image)
+        self._drawn = (selection, loop), pixmap
+        return pixmap
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self._session.current is None:
+            return
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._backdrop())
+            painter.translate(_ORIGIN)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             self._draw_playhead(painter)
-            painter.setClipRect(area)
+            painter.setClipRect(0, 0, self._display.view.width, self._display.view.height)
             (self._gesture or self.tools[self._editor.tool]).draw(painter, self._hover)
 
     def _draw_playhead(self, painter: QPainter) -> None:

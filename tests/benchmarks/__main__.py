@@ -1,0 +1,44 @@
+"""`python3 run.py benchmark [NAME...]` prints the tables of docs/benchmarks.md. It exits 1 if a target is missed."""
+
+import os
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+import psutil
+
+from studio.folders import user_folder
+from tests.benchmarks import report
+from tests.support.sounds import SHARED
+
+NAMES = ("methods", "papers", "neural", "window", "editing", "live", "peers", "soak", "length")
+
+
+def main(names):
+    if set(names) - set(NAMES):
+        sys.exit(f"The benchmarks are {', '.join(NAMES)}.")
+    if not (SHARED / "songs").is_dir():
+        print("Skipped: the songs are not at ../shared/songs.")
+        return 0
+    models = user_folder("models")
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["UNMIX_STUDIO_HOME"] = home
+        if (models / "spleeter").is_dir():
+            Path(home, "models").symlink_to(models)
+        else:
+            from studio.jobs import Job
+            from studio.separators.models.spleeter_install import install_spleeter
+
+            install_spleeter(Job())
+        for name in names or NAMES:
+            print(f"\n## {name}", flush=True)
+            psutil.cpu_times_percent()
+            import_module(f"tests.benchmarks.{name}").run(Path(tempfile.mkdtemp(dir=home)))
+            report.print_targets()
+            if stolen := getattr(psutil.cpu_times_percent(), "steal", 0):
+                print(f"\nThe virtual machine's host took {stolen:.0f}% of the processor's time during this run.")
+    return int(report.missed)
+
+
+sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,38 @@
+"""What `neural` adds to its networks' time, and that level does not matter to it."""
+
+import math
+
+import numpy as np
+
+import studio
+from studio.separators.models import store
+from studio.separators.models.runtime import Network
+from tests.benchmarks.report import SONGS, mix_of, table, target, timed
+from tests.support.sounds import RATE, sdr, shared_stems
+
+
+def run(folder):
+    mix = mix_of("daisy-daisy")
+    sessions = [Network(path).session for path in store.find("spleeter").files]
+    feed, chunks = (
+        {"magnitude": np.random.default_rng(0).random((1, 2, 512, 1024), np.float32)},
+        math.ceil(len(mix) / 1024 / 512),
+    )
+
+    def bare():
+        for session in sessions * chunks:
+            session.run(None, feed)
+
+    turns = [(timed(lambda: studio.separate(mix, RATE, "neural"))[0], timed(bare)[0]) for _ in range(4)][1:]
+    ours, theirs = np.median(turns, axis=0)
+    table(("Samples to stems, s", "Bare forward passes, s"), [(ours, theirs)])
+    target("`fast` against the bare forward passes", ours / theirs, most=1.4)
+
+    changes = []
+    for vocals, backing in map(shared_stems, SONGS):
+        loud, quiet = (
+            sdr(vocals * gain, studio.separate((vocals + backing) * gain, RATE, "neural").vocals)
+            for gain in (1, 10**-1.5)
+        )
+        changes.append(abs(loud - quiet))
+    target("SDR change at 30 dB quieter, worst song", max(changes), "dB", most=0.05)

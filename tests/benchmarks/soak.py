@@ -1,0 +1,33 @@
+"""Ten minutes of `live`, with its default method, through the virtual sound card."""
+
+import time
+
+import numpy as np
+
+from tests.benchmarks.live import delay_s, dropouts_of, live_program, programme
+from tests.benchmarks.report import target
+from tests.support.machine import SoundCard
+from tests.support.sounds import RATE
+
+
+def run(folder):
+    with (
+        SoundCard() as card,
+        card.feeding(programme(640)),
+        live_program(card, "blend", {}) as process,
+        card.capture("mic") as fed,
+        card.capture() as heard,
+    ):
+        readings = []
+        for wait_s in (20, 580):
+            time.sleep(wait_s)
+            readings.append((delay_s(fed, heard), process.memory_info().rss / 1e6, sum(process.cpu_times()[:2])))
+        silent = ~heard()[5 * RATE :].any(axis=1)
+        counted = dropouts_of(process)
+    delay, memory, processor = np.diff(readings, axis=0)[0]
+    gaps = silent[: len(silent) // 64 * 64].reshape(-1, 64).all(axis=1)
+    target("Dropouts that it counted", counted, most=0)
+    target("Gaps in the captured output", np.count_nonzero(gaps[1:] & ~gaps[:-1]), most=0)
+    target("Growth in delay (the measure is good to about 20 ms)", 1000 * delay, "ms", most=20)
+    target("Growth in memory", memory, "MB", most=2)
+    target("Processor", 100 * processor / 580, "%", most=35)
