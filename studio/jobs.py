@@ -37,6 +37,10 @@ class Job:
         if self.cancelled:
             raise Cancelled
 
+    def wait(self, seconds: float) -> None:
+        self._stop.wait(seconds)
+        self.check()
+
     def report(self, fraction: float) -> None:
         self.check()
         if self._on_progress:

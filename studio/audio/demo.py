@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from studio.audio.writers import Encoding, write_blocks
 from studio.errors import explained
@@ -50,8 +50,10 @@ def _struck(pitch: int, seconds: float, decay: float, partials: int, tilt: float
 
 def _hiss(seconds: float, decay: float, centre_hz: float, random: np.random.Generator) -> np.ndarray:
     t = _clock(seconds)
-    octaves = np.log2((fft.rfftfreq(len(t), 1 / RATE) + 1) / centre_hz)
-    return fft.irfft(fft.rfft(random.standard_normal(len(t))) * np.exp(-(octaves**2) / 2), len(t)) * np.exp(-t * decay)
+    octaves = np.log2((scipy.fft.rfftfreq(len(t), 1 / RATE) + 1) / centre_hz)
+    return scipy.fft.irfft(scipy.fft.rfft(random.standard_normal(len(t))) * np.exp(-(octaves**2) / 2), len(t)) * np.exp(
+        -t * decay
+    )
 
 
 def _place(track: np.ndarray, sound: np.ndarray, beat: float, position: float = 0.0) -> None:

@@ -12,7 +12,7 @@ from studio.dsp.signals import Signal, resampled
 from studio.log import explain
 
 _BLOCK_S = 0.008
-_LATENCY_S = 0.04
+_LATENCY_S = 0.06
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from studio.dsp.streaming import Queue
 _RING_S = 4
 _DRIFT_S = 0.004
 _SETTLING_S = 2.0
+_CATCH_UP_S = 12.0
 
 
 class Separator(Protocol):
@@ -30,7 +31,7 @@ class Relay:
         # How much of the voice is heard: 1 is the input itself, at the same delay.
         self.vocal_level = 0.0
         self.dropouts = 0
-        self._glitches = 0
+        self._glitches, self._owed = 0, 0.0
         # Told of each block: the input, then the mix and the vocals as they go out, then the output.
         self.on_block: Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], None] = lambda *blocks: None
         self._separator, self._rate, self._block, self._cushion = separator, rate, block, cushion
@@ -77,9 +78,13 @@ class Relay:
         backlog = len(self.incoming) + len(self.outgoing) + len(samples)
         self._backlog += (backlog - self._backlog) * len(samples) / (_SETTLING_S * self._rate)
         error = self._backlog - self._cushion
-        if abs(error) < _DRIFT_S * self._rate:
+        # In proportion to the error, so that the usual drift of 0.01% moves the pitch by no more than that.
+        excess = max(abs(error) / self._rate - _DRIFT_S, 0)
+        self._owed += min(excess / _CATCH_UP_S * len(samples), 1)
+        if self._owed < 1:
             return samples
         change = -1 if error > 0 else 1
+        self._owed -= 1
         self._backlog += change
         places = np.linspace(0, len(samples) - 1, len(samples) + change)
         return np.stack([np.interp(places, np.arange(len(samples)), channel) for channel in samples.T], axis=1)

@@ -1,7 +1,7 @@
 """The beat spectrum, and the repeating periods that it shows."""
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from studio.jobs import Job, blocks
 
@@ -12,14 +12,14 @@ LONGEST_PERIOD_S = 8.0
 def beat_spectrum(magnitude: np.ndarray, job: Job) -> np.ndarray:
     """For (channels, frames, bins): the mean over bins of the autocorrelation of power, 1 at lag 0."""
     _, length, bins = magnitude.shape
-    size = fft.next_fast_len(2 * length, real=True)
+    size = scipy.fft.next_fast_len(2 * length, real=True)
 
     def periodogram(part: slice) -> np.ndarray:
         power = np.square(magnitude[..., part]).mean(axis=0)
-        return np.square(np.abs(fft.rfft(power, size, axis=0)), dtype=np.float64).sum(axis=1)
+        return np.square(np.abs(scipy.fft.rfft(power, size, axis=0)), dtype=np.float64).sum(axis=1)
 
     total = sum(job.map(periodogram, blocks(0, bins, 32)))
-    beats = fft.irfft(total, size)[:length] / np.arange(length, 0, -1)
+    beats = scipy.fft.irfft(total, size)[:length] / np.arange(length, 0, -1)
     return beats / beats[0] if beats[0] > 0 else beats
 
 

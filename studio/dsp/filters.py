@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from studio.errors import SettingError
 
-# scipy.signal takes most of a second to import, so each design imports it when first used.
 _IIR_REACH_S = 0.04
 _LOW_CUT_REACH_S = 0.02
 
@@ -34,7 +33,7 @@ class StopBand:
 
 def response(taps: np.ndarray, rate: int, size: int = 2**15) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies in hertz, and the gain at each."""
-    return fft.rfftfreq(size, 1 / rate), np.abs(fft.rfft(taps, size))
+    return scipy.fft.rfftfreq(size, 1 / rate), np.abs(scipy.fft.rfft(taps, size))
 
 
 @lru_cache(maxsize=16)
@@ -48,8 +47,6 @@ def stop_band_taps(band: StopBand, design: str, rate: int) -> np.ndarray:
 
 def _equiripple(band: StopBand, rate: int) -> np.ndarray:
     """The shortest Parks-McClellan filter that meets the band's limits."""
-    from scipy import signal
-
     swing = 10 ** (band.ripple_db / 20)
     ripple, leak = (swing - 1) / (swing + 1), 10 ** (-band.attenuation_db / 20)
     # Unequal transitions make the wider one overshoot, so both take the narrower width.
@@ -65,7 +62,9 @@ def _equiripple(band: StopBand, rate: int) -> np.ndarray:
     estimate = max(-10 * np.log10(ripple * leak) - 13, 4) / 14.6 * rate / width  # Kaiser's formula
     for length in (estimate * 1.08 ** np.arange(-2, 14)).astype(int) | 1:
         try:
-            taps = signal.remez(max(length, 5), bands, gains, weight=1 / np.array(errors), fs=rate, grid_density=32)
+            taps = scipy.signal.remez(
+                max(length, 5), bands, gains, weight=1 / np.array(errors), fs=rate, grid_density=32
+            )
         except ValueError:
             continue
         hz, gain = response(taps, rate)
@@ -79,10 +78,8 @@ def _equiripple(band: StopBand, rate: int) -> np.ndarray:
 
 def _zero_phase(band: StopBand, design: str, rate: int) -> np.ndarray:
     """A recursive design's magnitude without its phase, which would leave an echo in the other stem."""
-    from scipy import signal
-
     reach = round(_IIR_REACH_S * rate)
-    hz = fft.rfftfreq(16 * reach, 1 / rate)
+    hz = scipy.fft.rfftfreq(16 * reach, 1 / rate)
     gain = np.zeros(len(hz))
     kind = {"butterworth": "butter", "chebyshev2": "cheby2"}[design]
     for passes, stops in band.edges(rate):
@@ -90,26 +87,24 @@ def _zero_phase(band: StopBand, design: str, rate: int) -> np.ndarray:
         limits = 0.8 * band.ripple_db, band.attenuation_db + 7
         try:
             with np.errstate(all="ignore"):  # At a high order the overall gain overflows. It is not used.
-                zeros, poles, _ = signal.iirdesign(passes, stops, *limits, ftype=kind, output="zpk", fs=rate)
+                zeros, poles, _ = scipy.signal.iirdesign(passes, stops, *limits, ftype=kind, output="zpk", fs=rate)
         except OverflowError:
             raise SettingError("That design cannot be so steep. Widen the transitions, or try another.") from None
         circle = np.exp(2j * np.pi * hz / rate)[:, None]
         level = np.log(abs(circle - zeros) + 1e-300).sum(axis=1) - np.log(abs(circle - poles)).sum(axis=1)
         gain += np.exp(level - level.max())
-    taps = np.roll(fft.irfft(np.minimum(gain, 1)), reach)[: 2 * reach + 1]
-    return taps * signal.windows.tukey(len(taps), 0.5)
+    taps = np.roll(scipy.fft.irfft(np.minimum(gain, 1)), reach)[: 2 * reach + 1]
+    return taps * scipy.signal.windows.tukey(len(taps), 0.5)
 
 
 def low_cut_taps(cut_hz: float, rate: int) -> np.ndarray:
-    from scipy import signal
-
     if cut_hz <= 0 or cut_hz >= rate / 2:
         return np.array([float(cut_hz <= 0)])
-    return signal.firwin(2 * round(_LOW_CUT_REACH_S * rate) + 1, cut_hz, pass_zero=False, fs=rate)
+    return scipy.signal.firwin(2 * round(_LOW_CUT_REACH_S * rate) + 1, cut_hz, pass_zero=False, fs=rate)
 
 
 def convolved(samples: np.ndarray, taps: np.ndarray) -> np.ndarray:
     """The outputs whose inputs all lie in (frames, channels) `samples`: `len(taps) - 1` fewer frames."""
-    size = fft.next_fast_len(len(samples), real=True)
-    spectrum = fft.rfft(samples.T, size) * fft.rfft(taps.astype(np.float32), size)
-    return fft.irfft(spectrum, size).T[len(taps) - 1 : len(samples)]
+    size = scipy.fft.next_fast_len(len(samples), real=True)
+    spectrum = scipy.fft.rfft(samples.T, size) * scipy.fft.rfft(taps.astype(np.float32), size)
+    return scipy.fft.irfft(spectrum, size).T[len(taps) - 1 : len(samples)]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from studio.dsp.signals import BLOCK, Signal, padded
 from studio.jobs import Job, blocks
@@ -44,8 +44,10 @@ def _correlations(source: Signal, other: Signal, estimate: Signal, job: Job) -> 
 
     def of_block(part: slice) -> np.ndarray:
         longer = np.array([padded(signal, part.start, part.stop + FILTER_TAPS).T for signal in signals], np.float64)
-        spectra = fft.rfft(longer[..., : part.stop - part.start], size).conj()[:, None] * fft.rfft(longer, size)
-        return fft.irfft(spectra, size)[..., :FILTER_TAPS].copy()
+        spectra = scipy.fft.rfft(longer[..., : part.stop - part.start], size).conj()[:, None] * scipy.fft.rfft(
+            longer, size
+        )
+        return scipy.fft.irfft(spectra, size)[..., :FILTER_TAPS].copy()
 
     return sum(job.map(of_block, blocks(0, source.shape[0], size - FILTER_TAPS)), np.zeros(1))
 

@@ -11,8 +11,8 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+import scipy  # Its parts load when first used, which is after the window is up.
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from studio.dsp.signals import Computed, Signal, padded
 from studio.jobs import Job, blocks
@@ -100,7 +100,7 @@ class Stft:
     def transform(self, samples: np.ndarray) -> np.ndarray:
         """The spectra of each whole window in `samples`, the first starting at sample 0."""
         windows = sliding_window_view(np.ascontiguousarray(samples.T), self.size, axis=1)[:, :: self.hop]
-        return fft.rfft(windows * self.window, overwrite_x=True)
+        return scipy.fft.rfft(windows * self.window, overwrite_x=True)
 
     def forward(self, signal: Signal, frames: slice) -> np.ndarray:
         under = self.samples_under(frames)
@@ -109,7 +109,7 @@ class Stft:
     def overlap_add(self, spectra: np.ndarray) -> np.ndarray:
         """These frames' contribution to all the samples under them. Missing upper bins count as zero."""
         channels, frames, _ = spectra.shape
-        pieces = fft.irfft(spectra, self.size)
+        pieces = scipy.fft.irfft(spectra, self.size)
         pieces *= self._synthesis_window
         pieces = pieces.reshape(channels, frames, self.overlap, self.hop)
         samples = np.zeros((channels, frames + self.overlap - 1, self.hop), np.float32)

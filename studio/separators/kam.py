@@ -107,7 +107,7 @@ def _fitted(source: np.ndarray, kernel: Kernel, settings: KamSettings, job: Job)
     )
     if settings.estimator == "stft-gw":
         return lambda frames: smooth[frames]
-    left, right = truncated_svd(smooth, settings.rank)
+    left, right = truncated_svd(smooth, settings.rank, job)
     return lambda frames: np.maximum(left[frames] @ right, 0)
 
 
@@ -131,7 +131,7 @@ def _back_fit(mix: np.ndarray, stft: Stft, settings: KamSettings, job: Job) -> n
     orders = AdaptiveOrders(stft.hz[: mix.shape[1]], stft.rate, a=settings.a, b=settings.b)
     # The first round fits each kernel to an equal share of the mix's power.
     sources = np.empty((len(kernels), *mix.shape), np.float32)
-    sources[:] = root * np.float32(len(kernels) ** -0.25)
+    job.quiet().each(lambda source: np.multiply(root, len(kernels) ** -0.25, out=source), list(sources))
     voice = np.zeros_like(mix)
     margin = np.float32(10 ** (-settings.margin_db / 10))
 

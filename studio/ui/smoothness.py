@@ -13,6 +13,8 @@ from studio.ui.worker import Task
 # The window waits this long for the GIL after each call that gives it up. Python's own 5 ms adds up to a stall.
 _SWITCH_INTERVAL_S = 0.001
 _COLLECT_MS = 1000
+# Loading holds the GIL for much of its time, so a song given at the start gets this long to itself.
+_HEAD_START_S = 2.0
 
 
 def keep_smooth(session: Session) -> None:
@@ -21,16 +23,17 @@ def keep_smooth(session: Session) -> None:
     gc.disable()
     timer = QTimer(session, interval=_COLLECT_MS)
 
-    def warm(job: Job) -> None:
-        warm_canvas()
+    def warm_the_rest(job: Job) -> None:
+        job.wait(_HEAD_START_S)
         warm_sound()
         warm_model()
         warm_methods(job)
 
-    def warmed() -> None:
+    def collect_from_now_on() -> None:
         # The libraries' million objects never die, and walking them is what makes a full collection slow.
         gc.freeze()
         timer.timeout.connect(gc.collect)
         timer.start()
 
-    session.loader.submit(Task("", warm, ended=warmed))
+    session.loader.submit(Task("", lambda job: warm_canvas()))
+    session.loader.submit(Task("", warm_the_rest, ended=collect_from_now_on))

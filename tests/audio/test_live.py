@@ -44,7 +44,7 @@ def test_drifting_clocks_neither_grow_the_delay_nor_drop_out(drift):
     relayed = relay()
     played = run(relayed, 150, drift=drift)
     assert relayed.dropouts == 0
-    assert abs(len(relayed.incoming) + len(relayed.outgoing) - CUSHION) < 2 * BLOCK
+    assert abs(len(relayed.incoming) + len(relayed.outgoing) - CUSHION) < 3 * BLOCK
     np.testing.assert_allclose(played[2000:], 0.25)
 
 

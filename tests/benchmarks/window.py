@@ -66,7 +66,7 @@ def redraws_ms(ui, turns=240):
 
 
 def while_separating(ui, card, method):
-    """The event loop's longest stall in ms, and the tenths of a second of the output that are not the mix."""
+    """The event loop's longest stall in ms, and how often the output broke from the mix."""
     ui.session.choose(method)
     ui.window.listening.seek(60)
     pause(0.5)
@@ -79,9 +79,14 @@ def while_separating(ui, card, method):
         timer.stop()
         pause(0.3)
         captured = np.array(heard())
-    song = ui.session.song.samples[60 * RATE :]
-    error = abs(captured - song[place_of(captured[:9000], song[: 5 * RATE]) :][: len(captured)]).max(axis=1)
-    return 1000 * np.diff(ticks).max(), len(set(np.flatnonzero(error > 1e-4) // 4410))
+    song, dropouts = ui.session.song.samples[60 * RATE :], -1
+    while len(captured) > 9000:
+        song, dropouts = song[place_of(captured[:9000], song[: 5 * RATE]) :], dropouts + 1
+        wrong = np.flatnonzero(abs(captured - song[: len(captured)]).max(axis=1) > 1e-4)
+        if not len(wrong):
+            break
+        captured, song = captured[wrong[0] + RATE // 2 :], song[wrong[0] :]
+    return 1000 * np.diff(ticks).max(), dropouts
 
 
 def cancel_ms(ui, method, after_s):

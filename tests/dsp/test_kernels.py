@@ -107,7 +107,7 @@ def test_a_beta_of_zero_is_ephraim_and_malahs_log_spectral_gain():
 
 def test_the_random_svd_is_nearly_as_good_as_the_exact_one(random):
     matrix = (random.random((300, 12)) @ random.random((12, 90)) + 0.05 * random.random((300, 90))).astype(np.float32)
-    left, right = truncated_svd(matrix, 10)
+    left, right = truncated_svd(matrix, 10, Job())
     assert np.linalg.norm(matrix - left @ right) < 1.05 * np.linalg.norm(np.linalg.svd(matrix, compute_uv=False)[10:])
 
 

@@ -33,9 +33,8 @@ def endless_job(monkeypatch):
 
     def estimate(mix, rate, recipe, out, job, **_):
         started.append(job)
-        while not job._stop.wait(0.005):
-            job.report(0.5)
-        job.check()
+        job.report(0.5)
+        job.wait(100)
 
     monkeypatch.setattr(takes, "estimate_vocals", estimate)
     return started

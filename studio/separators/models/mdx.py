@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from studio.dsp.filters import convolved, low_cut_taps
 from studio.dsp.signals import padded
@@ -96,7 +96,7 @@ def _through(graph: Network, model: store.Model, chunk: np.ndarray, job: Job, *,
     size, half = model.fft_size, model.fft_size // 2
     window = np.hanning(size + 1)[:-1].astype(np.float32)
     frames = sliding_window_view(np.pad(chunk, ((0, 0), (half, half)), "reflect"), size, axis=1)[:, ::HOP]
-    spectra = fft.rfft(frames * window)[..., : model.bins].transpose(0, 2, 1)
+    spectra = scipy.fft.rfft(frames * window)[..., : model.bins].transpose(0, 2, 1)
     planes = np.ascontiguousarray(np.stack([spectra.real, spectra.imag], axis=1).reshape(1, 4, *spectra.shape[1:]))
     planes[:, :, :3] = 0
     answer = graph.run(planes, job)[0]
@@ -104,7 +104,7 @@ def _through(graph: Network, model: store.Model, chunk: np.ndarray, job: Job, *,
         answer = (answer - graph.run(-planes, job)[0]) / 2
     if not np.isfinite(answer).all():
         raise StudioError(f"The model {model.name} gave values that are not numbers. Check its settings.")
-    windows = fft.irfft((answer[0::2] + 1j * answer[1::2]).transpose(0, 2, 1), size) * window
+    windows = scipy.fft.irfft((answer[0::2] + 1j * answer[1::2]).transpose(0, 2, 1), size) * window
     total, weight = np.zeros((2, chunk.shape[1] + size), np.float32), np.zeros(chunk.shape[1] + size, np.float32)
     for frame in range(model.frames):
         total[:, frame * HOP : frame * HOP + size] += windows[:, frame]
