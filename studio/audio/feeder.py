@@ -48,29 +48,27 @@ class Feeder:
 
     def switch(self, programme: Programme, seek_s: float | None) -> int:
         """Carry on with another programme, from the same place or from `seek_s`. Returns the frame where it starts."""
-        ring, margin = self.ring, self._margin
+        ring = self.ring
         while True:
-            at = min(ring.read + margin, ring.written)
+            planned = min(ring.read + self._margin, ring.written)
             if seek_s is not None:
                 seconds = seek_s
-            elif at < ring.written:
-                seconds = self.seconds[at % len(self.seconds)]
+            elif planned < ring.written:
+                seconds = self.seconds[planned % len(self.seconds)]
             else:
                 seconds = self._cursor / self._programme.frames_per_s if self._programme else 0.0
             samples, times, levels, cursor = self._render(programme, round(seconds * programme.frames_per_s))
-            if at < ring.read + self._margin // 2 and at < ring.written:
-                margin = min(
-                    2 * margin, 8 * self._margin
-                )  # The callback got there first. What was rendered is now cached.
-                continue
-            old = (
-                ring.samples[ring.places(at, len(self._fade))]
-                * (np.arange(len(self._fade)) < ring.written - at)[:, None]
-            )
-            self._crossfade(old, samples)
-            self._programme = programme
-            self._store(at, samples, times, levels, cursor)
-            return at
+            # The device has moved on meanwhile. If it has passed most of the block, the next try finds it cached.
+            at = min(ring.read + self._margin, ring.written)
+            late = at - planned if seek_s is None else 0
+            if late < len(samples) // 2:
+                break
+        fading = len(self._fade)
+        old = ring.samples[ring.places(at, fading)] * (np.arange(fading) < ring.written - at)[:, None]
+        self._crossfade(old, samples[late:])
+        self._programme = programme
+        self._store(at, samples[late:], times[late:], levels[late:], cursor)
+        return at
 
     def _crossfade(self, old: np.ndarray, new: np.ndarray) -> None:
         count = min(len(old), len(new))

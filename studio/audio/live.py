@@ -13,6 +13,8 @@ from studio.dsp.blas import single_threaded_blas
 from studio.log import explain
 
 _BLOCK_S = 0.006
+# No method is run quicker than this, the devices aside: the time is better spent on a cushion.
+_QUICKEST_S = 0.09
 _RECENT_BLOCKS = 200
 
 
@@ -34,9 +36,8 @@ class LiveRun:
         separator = separator_for(self.rate, self.channels)
         # A method that is late anyway can afford deeper buffers, and one chosen for its speed cannot.
         lag_s = separator.delay / self.rate
-        cushion_s, latency_s = (
-            float(np.clip(share * lag_s, *limits)) for share, limits in ((0.2, (0.03, 0.25)), (0.08, (0.018, 0.12)))
-        )
+        cushion_s = min(max(0.2 * lag_s, _QUICKEST_S - lag_s, 0.045), 0.25)
+        latency_s = min(max(0.08 * lag_s, 0.018), 0.12)
         block = round(_BLOCK_S * self.rate * (1 if lag_s < 0.2 else 2))
         self.relay = Relay(
             separator,
@@ -92,7 +93,7 @@ class LiveRun:
             with single_threaded_blas():
                 while not (self._stopping.is_set() or self.problem):
                     if not self.relay.step():
-                        self._stopping.wait(_BLOCK_S / 3)
+                        self._stopping.wait(_BLOCK_S / 2)
                     self.problem = self._silent_device()
         except Exception as error:
             self.problem = explain(error)

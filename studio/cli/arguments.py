@@ -19,7 +19,7 @@ examples:
   unmix-studio separate song.wav -o stems --method pan --set position=-0.4 --set width=0.1
   unmix-studio render song.unmix -o stems
   unmix-studio models install spleeter
-  unmix-studio live --method hpss --set look_ahead_s=0.1
+  unmix-studio live --method hpss --set delay_s=0.4
 """
 
 

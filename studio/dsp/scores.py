@@ -71,12 +71,10 @@ def score(source: Signal, other: Signal, estimate: Signal, job: Job) -> Scores:
 
     NSDR and NSIR are the gains over taking the mix as the estimate.
     """
-    from scipy.linalg import toeplitz
-
     results = []
     for pairs in _correlations(source, other, estimate, job.part(0, 0.9)).transpose(2, 0, 1, 3):
         if pairs[0, 0, 0]:
-            gram = np.block([[toeplitz(pairs[a, b], pairs[b, a]) for b in range(2)] for a in range(2)])
+            gram = np.block([[scipy.linalg.toeplitz(pairs[a, b], pairs[b, a]) for b in range(2)] for a in range(2)])
             ours = _ratios(gram, pairs[:2, 2].ravel(), pairs[2, 2, 0])
             mix = _ratios(gram, pairs[:2, :2].sum(axis=1).ravel(), pairs[:2, :2, 0].sum())
             results.append((*ours, ours[0] - mix[0], ours[1] - mix[1]))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from studio.editing.strokes import Stroke
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Step:
     name: str
     strokes: tuple[Stroke, ...]

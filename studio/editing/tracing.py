@@ -1,6 +1,7 @@
 """Shapes that follow the sound: the magic wand's region, and a partial snapped to its ridge."""
 
 import numpy as np
+import scipy
 
 from studio.dsp.masks import TINY
 from studio.dsp.signals import Signal
@@ -14,17 +15,15 @@ _SNAP_MULTIPLES = 4
 
 def like_level(signal: Signal, rate: int, at_s: float, at_hz: float, tolerance_db: float) -> Region:
     """The cells connected to a point whose level is within `tolerance_db` of its own, up to 5 s away."""
-    from scipy import ndimage
-
     stft = edit_stft(rate)
     frames = stft.frames_between(max(at_s - WAND_REACH_S, 0), min(at_s + WAND_REACH_S, signal.shape[0] / rate))
     power = np.square(np.abs(stft.forward(signal, frames)[..., : stft.bins_below(_WAND_BELOW_HZ)])).mean(axis=0)
-    level = 10 * np.log10(ndimage.correlate(power, np.full((3, 3), 1 / 9)) + TINY)
+    level = 10 * np.log10(scipy.ndimage.correlate(power, np.full((3, 3), 1 / 9)) + TINY)
     seconds = stft.seconds(frames)
     seed = np.abs(seconds - at_s).argmin(), min(max(round(at_hz / stft.bin_hz), 0), level.shape[1] - 1)
-    labels = ndimage.label(np.abs(level - level[seed]) <= tolerance_db)[0]
+    labels = scipy.ndimage.label(np.abs(level - level[seed]) <= tolerance_db)[0]
     cells = labels == labels[seed]
-    columns, rows = ndimage.find_objects(cells.astype(np.uint8))[0]
+    columns, rows = scipy.ndimage.find_objects(cells.astype(np.uint8))[0]
     start, low_hz = float(seconds[columns.start]), rows.start * stft.bin_hz
     return Region(cells[columns, rows].copy(), start, low_hz, stft.hop_s, stft.bin_hz)
 

@@ -1,6 +1,5 @@
 """Unsaved work, kept in a folder for each running window. A folder whose lock is free was left by a crash."""
 
-import json
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -46,8 +45,8 @@ class Autosave:
         return None
 
     def write(self, document: Document, project_path: Path | None, job: Job) -> None:
-        manifest, arrays = describe(document, self.folder, embed_song=not is_unchanged(document.song, job))
-        manifest["project_path"] = str(project_path.absolute()) if project_path else None
+        gone, belongs_to = not is_unchanged(document.song, job), str(project_path.absolute()) if project_path else None
+        manifest, arrays = describe(document, self.folder, embed_song=gone, project_path=belongs_to)
         with explained(f"autosave to {self.folder.parent}"):
             self._claim()
             for name, array in arrays.items():
@@ -55,7 +54,7 @@ class Autosave:
                     path.parent.mkdir(parents=True, exist_ok=True)
                     with replacing(path) as partial, partial.open("wb") as file:
                         write_array(file, array, job)
-            write_text(self.folder / MANIFEST, json.dumps(manifest))
+            write_text(self.folder / MANIFEST, manifest)
             for path in self.folder.rglob("*.f32"):
                 if path.relative_to(self.folder).as_posix() not in arrays:
                     path.unlink()

@@ -1,6 +1,7 @@
 """Reading JSON that may be damaged: each value is checked as it is taken."""
 
 import json
+import math
 from typing import Any, NoReturn, TypeVar
 
 from studio.separators.settings import Value
@@ -16,10 +17,14 @@ def _no_constant(word: str) -> NoReturn:
     raise ValueError(f"{word} is not a number")
 
 
+def _finite(text: str) -> float:
+    return number if math.isfinite(number := float(text)) else _no_constant(text)
+
+
 def parse_json(data: bytes) -> dict[str, Any]:
     """An object, in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     try:
-        found = json.loads(data, parse_constant=_no_constant)
+        found = json.loads(data, parse_constant=_no_constant, parse_float=_finite)
     except UnicodeDecodeError:
         raise Malformed("its text is not UTF-8") from None
     except (ValueError, RecursionError) as error:

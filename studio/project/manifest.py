@@ -1,9 +1,11 @@
 """A document as a JSON manifest and a set of named arrays, which a project file and an autosave both hold."""
 
+import json
 import os
 from collections.abc import Callable
 from pathlib import Path, PurePath
 from typing import Any, get_args
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -25,6 +27,8 @@ FORMAT = "unmix-project"
 VERSION = 1
 MANIFEST = "project.json"
 _SONG = "song.f32"
+# Encoding every stroke again for each autosave would hold the GIL long enough to make the brush stutter.
+_step_texts: WeakKeyDictionary[Step, str] = WeakKeyDictionary()
 
 # Gives the float32 array stored under a name, which must have this shape.
 ReadArray = Callable[[str, tuple[int, ...]], np.ndarray]
@@ -38,7 +42,7 @@ class NewerFormat(StudioError):
     pass
 
 
-def describe(document: Document, folder: Path, *, embed_song: bool) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def describe(document: Document, folder: Path, *, embed_song: bool, **extra: Any) -> tuple[str, dict[str, np.ndarray]]:
     """The manifest of a project kept in `folder`, and the arrays that it names."""
     song = document.song
     strokes = [stroke for step in document.history.steps for stroke in step.strokes]
@@ -72,12 +76,19 @@ def describe(document: Document, folder: Path, *, embed_song: bool) -> tuple[dic
             for take in takes
         ],
         "take": document.take.id if document.take else None,
-        "steps": [
-            {"name": step.name, "strokes": list(map(_stroke_record, step.strokes))} for step in document.history.steps
-        ],
         "position": document.history.position,
     }
-    return manifest, arrays | ({_SONG: song.samples} if embed_song else {})
+    steps = ", ".join(map(_step_text, document.history.steps))
+    text = json.dumps(manifest | extra, allow_nan=False).removesuffix("}") + f', "steps": [{steps}]}}'
+    return text, arrays | ({_SONG: song.samples} if embed_song else {})
+
+
+def _step_text(step: Step) -> str:
+    if step not in _step_texts:
+        _step_texts[step] = json.dumps(
+            {"name": step.name, "strokes": list(map(_stroke_record, step.strokes))}, allow_nan=False
+        )
+    return _step_texts[step]
 
 
 def _stroke_record(stroke: Stroke) -> dict[str, Any]:

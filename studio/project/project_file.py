@@ -1,6 +1,5 @@
 """The `.unmix` file: a zip of the manifest and its arrays."""
 
-import json
 import math
 import os
 import zipfile
@@ -65,7 +64,7 @@ def save_project(document: Document, path: Path, job: Job) -> None:
     if path.exists() and song.path.exists() and path.samefile(song.path):
         raise StudioError(f"{path} is the song itself, and will not be overwritten. Choose another name.")
     manifest, arrays = describe(document, path.absolute().parent, embed_song=not is_unchanged(song, job))
-    text = json.dumps(manifest, allow_nan=False).encode()
+    text = manifest.encode()
     size = len(text) + sum(array.nbytes for array in arrays.values())
     if size > MAX_PROJECT_BYTES or len(text) > MAX_MANIFEST_BYTES:
         raise StudioError(f"This project is past the limit of {MAX_PROJECT_BYTES // 2**30} GB. Delete some takes.")

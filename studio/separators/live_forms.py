@@ -1,8 +1,7 @@
 """The methods as streams. Each is its offline form's masks, fed one batch of frames at a time."""
 
 from collections import deque
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,14 +16,15 @@ from studio.separators import bandstop, blend, pan
 from studio.separators.hpss import TwoPassSettings
 from studio.separators.settings import inpainting, setting, window
 
-
-def _look_ahead(default: float) -> Any:
-    return setting(default, "Look ahead", "Less gives a shorter delay, and leaves more voice.", unit="s", limits=(0, 1))
+# About what the second pass adds to the delay.
+_SECOND_PASS_S = 0.08
 
 
 @dataclass(frozen=True, kw_only=True)
 class LiveHpssSettings(TwoPassSettings):
-    look_ahead_s: float = _look_ahead(0.4)
+    delay_s: float = setting(
+        0.85, "Delay", "About how late the method may be. Less leaves more of the voice.", unit="s", limits=(0.2, 1.25)
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +35,6 @@ class LivePanSettings(pan.PanSettings):
 
 @dataclass(frozen=True, kw_only=True)
 class LiveBlendSettings(blend.BlendSettings):
-    look_ahead_s: float = _look_ahead(0.4)
     memory_s: float = setting(
         150.0, "Memory", "How far back neighbours are sought.", unit="s", limits=(5, 300), advanced=True
     )
@@ -60,8 +59,11 @@ def _median_pass(stft: Stft, medians: Medians, channels: int, *, batch: int, ahe
 
 
 def hpss_stream(settings: LiveHpssSettings, rate: int, channels: int) -> Stage:
+    """The delay goes first to the long window, and what is left to the median's view ahead."""
+    allowed_s = settings.delay_s - _SECOND_PASS_S
+    settings = replace(settings, long_window_s=min(settings.long_window_s, allowed_s))
     (long, first), (short, second) = settings.first_pass(rate), settings.second_pass(rate)
-    ahead = min(round(settings.look_ahead_s / long.hop_s), first.frames)
+    ahead = min(max(round((allowed_s - long.size / rate) / long.hop_s), 0), first.frames)
     return Chain(
         _median_pass(long, first, channels, batch=1, ahead=ahead, cut_hz=settings.low_cut_hz),
         _median_pass(short, second, channels, batch=4, ahead=second.frames, cut_hz=None),
@@ -111,7 +113,7 @@ class BlendStream:
         self._settings, self._channels = settings, channels
         self._stft = stft = Stft.lasting(blend.WINDOW_S, rate)
         self._bins = stft.bins_below(blend.CUES_BELOW_HZ)
-        self._voice = hpss_stream(LiveHpssSettings(look_ahead_s=settings.look_ahead_s, low_cut_hz=0), rate, channels)
+        self._voice = hpss_stream(LiveHpssSettings(low_cut_hz=0), rate, channels)
         self._mix, self.step = Queue(channels), self._voice.step
         apart = round(blend.APART_S / stft.hop_s)
         self._heard = _Heard(round(settings.memory_s / stft.hop_s), self._bins, apart, settings.neighbours)

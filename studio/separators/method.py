@@ -56,7 +56,7 @@ class Pieces:
     together: int = 1
 
 
-SEARCHING = Pieces(length_s=260, context_s=1, whole_s=330)
+SEARCHING = Pieces(length_s=240, context_s=1, whole_s=330)
 
 
 @dataclass(frozen=True)

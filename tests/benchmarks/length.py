@@ -14,6 +14,8 @@ from tests.support.driver import pause
 from tests.support.sounds import RATE
 
 MINUTES = (4, 40, 120)
+# One method for each way of cutting a song: searching spans, short pieces, and pieces two at a time.
+TWO_HOURS = ("neighbours", "hpss", "neural")
 
 
 def recording(folder, minutes):
@@ -53,23 +55,13 @@ def run(folder):
     paths, rows = [recording(folder, minutes) for minutes in MINUTES], []
     in_the_window(paths[-1])
     for method in METHODS:
-        short, long, longest = (
-            cost_of("separate", path, "-o", folder, "--method", method, "--overwrite") for path in paths
-        )
-        rows.append(
-            (
-                f"`{method}`",
-                *(cost.seconds for cost in (short, long, longest)),
-                *(cost.unmapped_gigabytes for cost in (short, long, longest)),
-            )
-        )
-        target(f"`{method}`: 40 minutes against 4", long.seconds / short.seconds, most=13)
-        target(f"`{method}`: memory at 40 minutes", long.unmapped_gigabytes, "GB", most=3 if method == "kam" else 2)
-        target(
-            f"`{method}`: memory at two hours against 40 minutes",
-            longest.unmapped_gigabytes / long.unmapped_gigabytes,
-            most=1.1,
-        )
-    table(
-        ("Method", *(f"{minutes} min, s" for minutes in MINUTES), *(f"{minutes} min, GB" for minutes in MINUTES)), rows
-    )
+        words = ("-o", folder, "--method", method, "--overwrite")
+        costs = [cost_of("separate", path, *words) for path in paths[: 3 if method in TWO_HOURS else 2]]
+        blank, memory = [""] * (3 - len(costs)), [cost.unmapped_gigabytes for cost in costs]
+        rows.append((f"`{method}`", *(f"{cost.seconds:.1f}" for cost in costs), *blank, *memory, *blank))
+        target(f"`{method}`: 40 minutes against 4", costs[1].seconds / costs[0].seconds, most=13)
+        target(f"`{method}`: memory at 40 minutes", memory[1], "GB", most=3 if method == "kam" else 2)
+        if not blank:
+            target(f"`{method}`: memory at two hours against 40 minutes", memory[2] / memory[1], most=1)
+    heads = [f"{minutes} min, {unit}" for unit in ("s", "GB") for minutes in MINUTES]
+    table(("Method", *heads), rows)

@@ -20,7 +20,7 @@ from tests.support.sounds import RATE, ROOT, noise, sdr, shared_stems
 DELAYS = [
     ("blend", {}, 2),
     ("hpss", {}, 2),
-    ("hpss", {"look_ahead_s": 0}, 0.7),
+    ("hpss", {"delay_s": 0.2}, 0.7),
     ("pan", {}, 0.15),
     ("bandstop", {}, 0.15),
 ]

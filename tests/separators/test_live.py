@@ -38,7 +38,7 @@ def test_the_reported_delay_is_the_most_that_it_is_ever_behind(name):
 
 @pytest.mark.parametrize(
     ("name", "live", "offline"),
-    [("hpss", {"look_ahead_s": 1}, {}), ("pan", {}, {"window_s": 0.046}), ("bandstop", {}, {})],
+    [("hpss", {"delay_s": 1.25}, {}), ("pan", {}, {"window_s": 0.046}), ("bandstop", {}, {})],
 )
 def test_a_stream_gives_what_the_offline_form_does(name, live, offline):
     samples, recipe = mix(4, start=2), Recipe.of(name, offline)
@@ -47,9 +47,11 @@ def test_a_stream_gives_what_the_offline_form_does(name, live, offline):
     assert sdr(expected[RATE:-RATE], found[RATE:-RATE]) > 80
 
 
-def test_less_look_ahead_shortens_the_delay():
-    delays = [Stream(LiveRecipe.of("hpss", {"look_ahead_s": ahead}), 48_000, 2).delay / 48_000 for ahead in (0, 0.4, 1)]
-    assert delays[0] < 0.5 < delays[1] < delays[2] < 1.5
+@pytest.mark.parametrize("delay_s", [0.2, 0.5, 0.85, 1.25])
+def test_hpss_is_about_as_late_as_it_is_allowed_to_be(delay_s):
+    assert Stream(LiveRecipe.of("hpss", {"delay_s": delay_s}), 48_000, 2).delay / 48_000 == pytest.approx(
+        delay_s, abs=0.06
+    )
 
 
 @pytest.mark.parametrize("channels", [1, 2])

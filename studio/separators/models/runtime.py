@@ -39,6 +39,7 @@ class Network:
         options = runtime.SessionOptions()
         options.intra_op_num_threads = self._threads
         options.log_severity_level = 4
+        options.enable_mem_pattern = False  # It would keep a second copy of each run's working memory.
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
         try:
             self.session = runtime.InferenceSession(str(self._path), options, providers=[*self._providers, _CPU])

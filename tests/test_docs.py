@@ -1,0 +1,55 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import shlex
+import sys
+import types
+
+import pytest
+
+import studio
+from studio.separators.registry import METHODS
+from tests.support.sounds import RATE, ROOT, mix, stems, write
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(page):
+    return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+@pytest.mark.parametrize(
+    ("page", "written"), [("README.md", "stems/song.backing.wav"), ("docs/command-line.md", "edited/song.vocals.flac")]
+)
+def test_the_examples_run(cli, tmp_path, monkeypatch, page, written):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "album").mkdir()
+    for name, samples in zip(
+        ("vocals.wav", "backing.wav", "song.flac", "album/a.flac"), (*stems(6), mix(6), mix(1)), strict=True
+    ):
+        write(name, samples, subtype="PCM_24")
+    for language, text in examples(ROOT / page):
+        if language == "python":
+            exec(text, {})
+        for line in text.splitlines() if language == "sh" else ():
+            assert cli(*shlex.split(line.removeprefix("python3 run.py").removeprefix("unmix-studio"))).status == 0, line
+    assert (tmp_path / written).exists()
+
+
+def test_the_example_method_works_once_registered(monkeypatch):
+    ((_, text),) = examples(ROOT / "docs" / "architecture.md")
+    monkeypatch.setitem(sys.modules, "gate", module := types.ModuleType("gate"))
+    exec(text, vars(module))
+    monkeypatch.setitem(METHODS, "gate", module.METHOD)
+    loose, strict = (studio.separate(mix(4, start=2), RATE, "gate", above_db=level).vocals.std() for level in (10, 45))
+    assert loose > strict > 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_to_a_file_and_a_heading(page):
+    for name, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", page.read_text("utf-8"))):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
