@@ -1,4 +1,4 @@
-"""Playing stems through a device. Every call returns at once; a thread of its own does the work."""
+"""Playing stems through a device. A thread of its own does the work."""
 
 import threading
 from dataclasses import dataclass, replace
@@ -13,6 +13,7 @@ from studio.log import explain
 
 _BLOCK_S = 0.008
 _LATENCY_S = 0.06
+_GIVE_WAY_S = 0.03
 
 
 @dataclass(frozen=True)
@@ -54,23 +55,32 @@ class Player:
         # The last cue that was acted on, and the frame of the ring where that took effect.
         self._cued: tuple[list[float] | None, int] = None, 0
         self._changed, self._lock, self._closing = threading.Event(), threading.RLock(), False
+        self._followed = threading.Event()
         self._thread = threading.Thread(target=self._run, name="feeder", daemon=True)
         self._thread.start()
 
     def _ask(self, **changes: Any) -> None:
         with self._lock:
             self._wish = replace(self._wish, **changes)
+            self._followed.clear()
         self._changed.set()
+
+    def give_way(self) -> None:
+        """Wait a moment for the last change to reach the ring. A busy caller would slow that down, by the GIL."""
+        if self.playing:
+            self._followed.wait(_GIVE_WAY_S)
 
     def set_stems(self, stems: Signal | None, rate: int, tempo: float = 1.0) -> None:
         """The vocals' channels and then the backing's, already stretched to `tempo`."""
         self._ask(stems=stems, rate=rate, tempo=tempo)
 
     def set_gains(self, vocals: float, backing: float) -> None:
-        self._ask(gains=(vocals, backing))
+        if (vocals, backing) != self._wish.gains:
+            self._ask(gains=(vocals, backing))
 
     def set_loop(self, loop: tuple[float, float] | None) -> None:
-        self._ask(loop=loop)
+        if loop != self._wish.loop:
+            self._ask(loop=loop)
 
     def set_device(self, name: str) -> None:
         self.problem = ""
@@ -120,7 +130,9 @@ class Player:
             try:
                 if changed:
                     self._changed.clear()
-                    self._follow(self._wish)
+                    self._follow(wish := self._wish)
+                    if wish is self._wish:
+                        self._followed.set()
                 elif output:
                     self._keep_going(output)
             except Exception as error:

@@ -155,6 +155,7 @@ class Listening(QObject):
         self.player.set_gains(
             *((float(self.audition[1]), float(not self.audition[1])) if self.audition else self.gains)
         )
+        self.player.give_way()
         self.changed.emit()
 
     def _tick(self) -> None:

@@ -11,6 +11,7 @@ _STOPS = (0.0, 0.3, 0.6, 0.82, 1.0)
 _AMBER = ((11, 13, 17), (62, 33, 12), (176, 98, 18), (255, 176, 59), (255, 244, 214))
 _BLUE = ((11, 13, 17), (14, 32, 66), (28, 92, 176), (77, 163, 255), (214, 238, 255))
 _CEILING_DB = -14.0
+_FAINTEST_EDIT_DB = -80.0
 
 
 def _ramp(stops: tuple[tuple[int, int, int], ...], brightness: np.ndarray) -> np.ndarray:
@@ -42,7 +43,10 @@ def colour_table(shown: str, range_db: int) -> np.ndarray:
 def edit_marks(edited: np.ndarray, unedited: np.ndarray) -> np.ndarray:
     """Where the codes differ by more than rounding: a translucent green, as premultiplied 32-bit colours."""
     pairs = [codes.view(np.uint8) for codes in (edited, unedited)]
-    changed = (np.maximum(*pairs) - np.minimum(*pairs) > 1).view(np.uint16) > 0
+    louder = np.maximum(*pairs)
+    changed = ((louder - np.minimum(*pairs) > 1) & (louder > round((_FAINTEST_EDIT_DB - FLOOR_DB) / STEP_DB))).view(
+        np.uint16
+    ) > 0
     return changed * np.uint32(0x28_0F_23_1A)
 
 
