@@ -14,7 +14,7 @@ from studio.log import explain
 
 _BLOCK_S = 0.006
 # No method is run quicker than this, the devices aside: the time is better spent on a cushion.
-_QUICKEST_S = 0.09
+_QUICKEST_S = 0.08
 _RECENT_BLOCKS = 200
 
 
@@ -36,7 +36,7 @@ class LiveRun:
         separator = separator_for(self.rate, self.channels)
         # A method that is late anyway can afford deeper buffers, and one chosen for its speed cannot.
         lag_s = separator.delay / self.rate
-        cushion_s = min(max(0.2 * lag_s, _QUICKEST_S - lag_s, 0.045), 0.25)
+        cushion_s = min(max(0.2 * lag_s, _QUICKEST_S - lag_s, 0.04), 0.25)
         latency_s = min(max(0.08 * lag_s, 0.018), 0.12)
         block = round(_BLOCK_S * self.rate * (1 if lag_s < 0.2 else 2))
         self.relay = Relay(

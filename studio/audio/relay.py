@@ -31,7 +31,8 @@ class Relay:
         # How much of the voice is heard: 1 is the input itself, at the same delay.
         self.vocal_level = 0.0
         self.dropouts = 0
-        self._glitches, self._owed = 0, 0.0
+        self._glitches, self._owed, self._primed = 0, 0.0, False
+        self._blocks, self._usual = 0, float(cushion)
         # Told of each block: the input, then the mix and the vocals as they go out, then the output.
         self.on_block: Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], None] = lambda *blocks: None
         self._separator, self._rate, self._block, self._cushion = separator, rate, block, cushion
@@ -49,6 +50,10 @@ class Relay:
         seen, self._glitches = self._glitches, self.incoming.glitches + self.outgoing.glitches
         if seen != self._glitches or len(self.incoming) + len(self.outgoing) > self._cushion + self._rate // 4:
             self._recover()
+        # An output device fills its own buffer from the cushion as it starts.
+        if not self._primed and self._calm > self._rate // 4:
+            self._primed = True
+            self._realign()
         if len(self.incoming) < self._block or len(self.outgoing) > self._rate:
             return False
         heard = self.incoming.take(self._block)
@@ -65,19 +70,29 @@ class Relay:
         return True
 
     def _recover(self) -> None:
-        """Drop what is late and refill the cushion. Trouble that lasts counts once for each half second."""
-        self.dropouts += self._calm > self._rate // 2
-        self._calm = 0 if self._calm > self._rate // 2 else self._calm
+        """Trouble that lasts counts once for each half second."""
+        if self._calm > self._rate // 2:
+            self.dropouts, self._calm = self.dropouts + 1, 0
+        self._realign()
+
+    def _realign(self) -> None:
+        """Drop what is late, refill the cushion, and learn afresh what backlog that comes to."""
         excess = len(self.incoming) + len(self.outgoing) - self._cushion
         self.incoming.read += min(max(excess, 0), len(self.incoming))
         if excess < 0:
             self.outgoing.put(np.zeros((-excess, self.outgoing.samples.shape[1]), np.float32))
+        self._blocks = 0
 
     def _paced(self, samples: np.ndarray) -> np.ndarray:
         """Two devices' clocks differ a little. Spread the block over a frame more or fewer to hold the backlog."""
         backlog = len(self.incoming) + len(self.outgoing) + len(samples)
-        self._backlog += (backlog - self._backlog) * len(samples) / (_SETTLING_S * self._rate)
-        error = self._backlog - self._cushion
+        self._blocks += 1
+        settling = _SETTLING_S * self._rate / len(samples)
+        self._backlog += (backlog - self._backlog) / min(self._blocks, settling)
+        # Devices give and take in bursts, so the usual backlog is not quite the cushion.
+        if self._blocks < settling:
+            self._usual = self._backlog
+        error = self._backlog - self._usual
         # In proportion to the error, so that the usual drift of 0.01% moves the pitch by no more than that.
         excess = max(abs(error) / self._rate - _DRIFT_S, 0)
         self._owed += min(excess / _CATCH_UP_S * len(samples), 1)

@@ -57,6 +57,16 @@ def test_after_falling_behind_it_counts_one_dropout_and_is_back_at_its_delay():
     assert abs(len(relayed.incoming) + len(relayed.outgoing) - CUSHION) < 2 * BLOCK
 
 
+def test_a_device_that_fills_its_buffer_at_the_start_does_not_leave_the_delay_creeping_up():
+    relayed = relay()
+    played_from(relayed.outgoing, CUSHION // 2)
+    run(relayed, 1)
+    early = len(relayed.outgoing)
+    run(relayed, 40)
+    assert (len(relayed.outgoing), relayed.dropouts) == (early, 0)
+    assert early >= CUSHION - 2 * BLOCK
+
+
 def test_the_vocal_level_glides_from_none_to_the_input_itself():
     relayed = relay()
     run(relayed, 1)
