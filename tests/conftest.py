@@ -18,6 +18,8 @@ _CARD = pytest.StashKey()
 
 
 def pytest_configure(config):
+    # A shell starts background jobs with Ctrl+C ignored, and the programs under test would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     _machine.enter_context(machine.virtual_screen())
     if machine.HAS_SOUND_CARD:
         config.stash[_CARD] = card = _machine.enter_context(machine.SoundCard())

@@ -1,6 +1,7 @@
 import os
 import signal
 import subprocess
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -15,9 +16,14 @@ INPUT = (tone(500, 2, 8000) + SIDE).tobytes()
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="these use signals and POSIX pipes")
 
 
+@contextmanager
 def start(*words, environment=None):
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    return subprocess.Popen([*COMMAND, *words], cwd=ROOT, env={**os.environ, **(environment or {})}, **pipes)
+    with subprocess.Popen([*COMMAND, *words], cwd=ROOT, env={**os.environ, **(environment or {})}, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def test_the_pipe_gives_the_backing_aligned_and_of_equal_length():
