@@ -80,8 +80,8 @@ class Job:
             return
         pool = ThreadPoolExecutor(self.threads, initializer=lower_priority)
         ahead = 2 * self.threads
-        pending: deque[Future[Result]] = deque(pool.submit(function, item) for item in items[:ahead])
         try:
+            pending: deque[Future[Result]] = deque(pool.submit(function, item) for item in items[:ahead])
             for index in self.steps(range(len(items))):
                 result = pending.popleft().result()
                 if index + ahead < len(items):

@@ -85,6 +85,7 @@ def export(
     progress = dict.fromkeys(paths, 0.0)
 
     def write(item: tuple[Path, Path]) -> None:
+        job.check()
         path, partial = item
         signal = signals[path]
 

@@ -177,7 +177,7 @@ def test_a_kill_while_writing_leaves_no_stem_that_looks_finished(cli, tmp_path, 
         ],
     )
     with subprocess.Popen([*COMMAND, *words], cwd=ROOT, stderr=subprocess.PIPE) as process:
-        wait_for(lambda: any(out.glob(".unmix-*")))
+        wait_for(lambda: sum(path.stat().st_size > 20_000 for path in out.glob(".unmix-*")) > 0)
         process.send_signal(getattr(signal, how))
         assert process.stderr.read() == b""
     assert not [name for name in names(out) if how != "SIGKILL" or not name.startswith(".")]
