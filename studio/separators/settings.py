@@ -103,7 +103,7 @@ class Settings:
     )
     denoise_order: int = setting(32, "Denoise order", "The adaptive filter's taps.", limits=(1, 512), **_DENOISING)
     denoise_step: float = setting(
-        0.1, "Denoise step", "Larger adapts sooner, and distorts more.", limits=(0.0001, 1), **_DENOISING
+        0.005, "Denoise step", "Larger adapts sooner, and distorts more.", limits=(0.0001, 1), **_DENOISING
     )
 
     def __post_init__(self) -> None:
