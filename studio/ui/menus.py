@@ -175,13 +175,13 @@ class Menus:
                 help=_ACTION_HELP[target],
                 needs=needs,
             )
+        self._commands["apply-take"].setIconText("From take")
         menu.addSeparator()
         add(
             "solo",
             "&Listen to the selection",
             listening.set_selection_only,
             keys="S",
-            picture="listen",
             help="Hear only what is selected.",
             needs=selected,
             checked=lambda: listening.selection_only,
@@ -196,7 +196,6 @@ class Menus:
             "&Find repeats…",
             repeats,
             keys="Ctrl+F",
-            picture="repeats",
             help="Find where else this sound occurs, and fix it there too.",
             needs=sought,
         )

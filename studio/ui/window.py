@@ -161,6 +161,7 @@ class Window(QMainWindow):
             [self.docks[name] for name in _DOCK_HEIGHTS], list(_DOCK_HEIGHTS.values()), Qt.Orientation.Vertical
         )
         self.resizeDocks([self.docks["method"]], [320], Qt.Orientation.Horizontal)
+        self.resizeDocks([self.docks["queue"]], [200], Qt.Orientation.Vertical)
         self.docks["queue"].hide()
         queue = self.docks["queue"].toggleViewAction()
         queue.setShortcut("Ctrl+B")

@@ -49,7 +49,7 @@ class ToolOptions(QWidget):
             "actions": holder(row(*buttons, spacing=3)),
             "display": self._display_options(),
         }
-        self.setLayout(row(*self._groups.values(), self.source, None, spacing=10))
+        self.setLayout(row(*self._groups.values(), self.source, None, spacing=7))
         self.setFixedHeight(30)
         editor.options_changed.connect(self._refresh)
         session.takes_changed.connect(self._refresh)
@@ -63,7 +63,7 @@ class ToolOptions(QWidget):
         control.setMinimumWidth(36)
         control.setMaximumWidth(110)
         self._readings[name] = reading = label()
-        reading.setFixedWidth(42)
+        reading.setFixedWidth(40)
         return holder(row(label(title, "dim"), control, reading, spacing=4))
 
     def _display_options(self) -> QWidget:
