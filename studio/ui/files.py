@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QWidget
 
 from studio.audio.decode import read_song
@@ -29,8 +29,6 @@ Load = Callable[[Job, Path | None], tuple[Document, Path | None]]
 
 
 class Files(QObject):
-    recent_changed = Signal()
-
     def __init__(self, window: QWidget, session: Session) -> None:
         super().__init__(window)
         self._window, self._session = window, session
@@ -117,7 +115,6 @@ class Files(QObject):
     def _add_recent(self, path: Path) -> None:
         paths = [path.absolute(), *(other for other in self.recent if other != path.absolute())]
         remember("recent", [str(each) for each in paths[:_MOST_RECENT]])
-        self.recent_changed.emit()
 
     def once_safe(self, then: Callable[[], object]) -> None:
         """Call `then` once the work is saved or the user has let it go. If they cancel, never."""
