@@ -15,6 +15,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -57,7 +58,7 @@ def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def set_up_with(command: list[str | Path]) -> bool:
+def set_up_with(command: Sequence[str | Path]) -> bool:
     """Standard input and output may be carrying audio, so the set-up touches neither."""
     environment = {**os.environ, "DEBIAN_FRONTEND": "noninteractive"}
     return subprocess.call(command, stdin=subprocess.DEVNULL, stdout=sys.stderr, cwd=ROOT, env=environment) == 0
@@ -87,7 +88,7 @@ def install_packages(missing: dict[str, str]) -> bool:
             if manager == "apt-get":
                 set_up_with([manager, "update", "-qq"])
                 command.append("--no-install-recommends")
-            return set_up_with([*command])
+            return set_up_with(command)
     say(f"These are missing; install them with your package manager: {', '.join(missing)}")
     return False
 

@@ -70,6 +70,7 @@ def guitar(ui):
     ui.will_answer("Discard")
     ui.drop(demo_file())
     ui.press("H")
+    ui.window.docks.reveal("azimuth")
     until(lambda: ui.window.azimuth.energy is not None)
     ui.window.azimuth.field.dragged.emit(QRectF(-0.72, np.log2(150), 0.27, 6))
     ui.press("Ctrl+Return")

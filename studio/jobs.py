@@ -107,3 +107,8 @@ def lower_priority() -> None:
 
 def blocks(start: int, stop: int, size: int) -> list[slice]:
     return [slice(first, min(first + size, stop)) for first in range(start, stop, size)]
+
+
+def within(part: slice, whole: slice) -> slice:
+    """`part`, counted from the start of `whole`."""
+    return slice(part.start - whole.start, part.stop - whole.start)

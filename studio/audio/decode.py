@@ -44,7 +44,8 @@ def _check_file(path: Path) -> None:
         raise StudioError(f"{path.name} is empty.")
 
 
-def read_song(source: str | os.PathLike[str], job: Job | None = None) -> Song:
+def read_song(source: str | os.PathLike[str], job: Job | None = None, *, sha256: str = "") -> Song:
+    """`sha256` is the file's hash, if the caller has just taken it."""
     from studio.audio.readers.choice import open_reader  # FFmpeg takes a moment to load.
 
     path, job = Path(source), job or Job()
@@ -83,4 +84,6 @@ def read_song(source: str | os.PathLike[str], job: Job | None = None) -> Song:
             f"{path.name} has {reader.channels} channels. They were folded to stereo, with the centre kept."
         )
     samples.flags.writeable = False
-    return Song(path.absolute(), samples, reader.rate, file_hash(path, job), reader.tags, tuple(warnings), stamp)
+    return Song(
+        path.absolute(), samples, reader.rate, sha256 or file_hash(path, job), reader.tags, tuple(warnings), stamp
+    )

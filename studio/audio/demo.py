@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import scipy
 
-from studio.audio.writers import Encoding, write_blocks
+from studio.audio.encoding import Encoding
+from studio.audio.writers import Header, write_blocks
 from studio.errors import explained
 from studio.folders import user_folder
 from studio.storage import replacing
@@ -57,14 +58,16 @@ def _hiss(seconds: float, decay: float, centre_hz: float, random: np.random.Gene
 
 
 def _place(track: np.ndarray, sound: np.ndarray, beat: float, position: float = 0.0) -> None:
-    start, angle = round(beat * _BEAT_S * RATE), (position + 1) * np.pi / 4
+    start = round(beat * _BEAT_S * RATE)
+    angle = (position + 1) * np.pi / 4
     track[start : start + len(sound)] += (sound[:, None] * [np.cos(angle), np.sin(angle)])[: len(track) - start]
 
 
 def _band(length: int) -> np.ndarray:
     random, t = np.random.default_rng(1), _clock(0.3)
     kick = 0.5 * np.sin(2 * np.pi * (48 * t + 3 * (1 - np.exp(-30 * t)))) * np.exp(-16 * t)
-    snare, hat = 0.35 * _hiss(0.25, 24, 2200, random), 0.09 * _hiss(0.08, 60, 10_000, random)
+    snare = 0.35 * _hiss(0.25, 24, 2200, random)
+    hat = 0.09 * _hiss(0.08, 60, 10_000, random)
     loop = np.zeros((round(20 * _BEAT_S * RATE), 2))
     for bar, (chord, root) in enumerate(zip(_CHORDS, _ROOTS, strict=True)):
         _place(loop, 0.05 * np.sum([_struck(pitch, 2.4, 0.5, 8, 1.3) for pitch in chord], axis=0), 4 * bar, 0.5)
@@ -124,7 +127,5 @@ def demo_file() -> Path:
         with explained(f"write {path}"):
             path.parent.mkdir(parents=True, exist_ok=True)
             with replacing(path) as partial:
-                write_blocks(
-                    partial, [mix], shape=mix.shape, rate=RATE, encoding=Encoding("flac"), tags={"title": "Demo song"}
-                )
+                write_blocks(partial, [mix], Header(mix.shape, RATE, Encoding("flac"), {"title": "Demo song"}))
     return path

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from studio.audio.encoding import Encoding
 from studio.audio.song import Song
-from studio.audio.writers import Encoding, write_blocks
+from studio.audio.writers import Header, write_blocks
 from studio.dsp.signals import Signal, peak, resampled
 from studio.errors import StudioError, explained
 from studio.jobs import Job, blocks
@@ -41,6 +42,17 @@ def check_targets(paths: Iterable[Path], *, inputs: Iterable[Path], overwrite: b
             raise StudioError(f"{path} already exists. Add --overwrite to replace it, or choose another folder.")
 
 
+def _headroom_gain(signals: list[Signal], encoding: Encoding, job: Job) -> float:
+    """The one gain, at most 1, at which none of the signals clips."""
+    if encoding.bits == 32:
+        return 1.0
+    highest = max(peak(signal, part) for signal, part in zip(signals, job.split(*[1] * len(signals)), strict=True))
+    if encoding.lossy:
+        return _LOSSY_CEILING / max(highest, _LOSSY_CEILING)
+    # A 16-bit source's own full scale is -1, which fits. Anything louder is lowered to leave room for the dither.
+    return (1 - 2.0 ** (1 - encoding.bits)) / highest if highest > 1 else 1.0
+
+
 def export(
     signals: Mapping[Path, Signal],
     song: Song,
@@ -67,20 +79,9 @@ def export(
         )
 
     measuring, writing = job.split(0 if encoding.bits == 32 else 1, 4)
-    gain = 1.0
-    if encoding.bits != 32:
-        highest = max(
-            peak(signal, part)
-            for signal, part in zip(signals.values(), measuring.split(*[1] * len(signals)), strict=True)
-        )
-        ceiling = _LOSSY_CEILING if encoding.lossy else encoding.ceiling
-        # A 16-bit source's own full scale is -1, which fits.
-        if highest > (ceiling if encoding.lossy else 1):
-            gain = ceiling / highest
-            warnings.append(
-                f"The stems of {song.name} would clip, so all were lowered by {-20 * math.log10(gain):.2f} dB."
-            )
-
+    gain = _headroom_gain(list(signals.values()), encoding, measuring)
+    if gain < 1:
+        warnings.append(f"The stems of {song.name} would clip, so all were lowered by {-20 * math.log10(gain):.2f} dB.")
     tags = {**song.tags, "software": f"{SOFTWARE} {mark}".strip()}
     progress = dict.fromkeys(paths, 0.0)
 
@@ -96,7 +97,7 @@ def export(
         parts = Job(report).steps(blocks(0, signal.shape[0], _BLOCK))
         scaled = (signal[part] * np.float32(gain) for part in parts)
         with explained(f"write {path}"):
-            write_blocks(partial, scaled, shape=signal.shape, rate=rate, encoding=encoding, tags=tags)
+            write_blocks(partial, scaled, Header(signal.shape, rate, encoding, tags))
 
     with explained(f"write to {paths[0].parent}"), ExitStack() as stack:
         partials = [(path, stack.enter_context(replacing(path))) for path in paths]

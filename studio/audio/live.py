@@ -6,7 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from studio.audio.devices import DeviceError, Port, accepted_rate, find_device
+from studio.audio.devices import accepted_rate, find_device
+from studio.audio.port import Port
+from studio.audio.portaudio import DeviceError
 from studio.audio.recorder import Recorder
 from studio.audio.relay import Relay, Separator
 from studio.dsp.blas import single_threaded_blas
@@ -27,10 +29,8 @@ class LiveRun:
         """`separator_for(rate, channels)` is called once the devices have agreed on those."""
         devices = find_device("input", source), find_device("output", sink)
         self.names = devices[0].name, devices[1].name
-        self.rate, self.channels = (
-            accepted_rate(rate or devices[0].rate, input=devices[0], output=devices[1]),
-            devices[0].channels,
-        )
+        self.rate = accepted_rate(rate or devices[0].rate, input=devices[0], output=devices[1])
+        self.channels = devices[0].channels
         if rate and self.rate != rate:
             raise DeviceError(f"{' or '.join(self.names)} refuses a rate of {rate} Hz. Both take {self.rate} Hz.")
         separator = separator_for(self.rate, self.channels)

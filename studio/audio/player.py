@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from studio.audio.devices import DeviceError, Port, accepted_rate, find_device
+from studio.audio.devices import accepted_rate, find_device
 from studio.audio.feeder import Feeder, Programme
+from studio.audio.port import Port
+from studio.audio.portaudio import DeviceError
 from studio.dsp.signals import Signal, resampled
 from studio.log import explain
 
@@ -54,7 +56,9 @@ class Player:
         self._output: _Output | None = None
         # The last cue that was acted on, and the frame of the ring where that took effect.
         self._cued: tuple[list[float] | None, int] = None, 0
-        self._changed, self._lock, self._closing = threading.Event(), threading.RLock(), False
+        self._changed = threading.Event()
+        self._lock = threading.RLock()
+        self._closing = False
         self._followed = threading.Event()
         self._thread = threading.Thread(target=self._run, name="feeder", daemon=True)
         self._thread.start()

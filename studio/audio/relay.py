@@ -36,7 +36,8 @@ class Relay:
         # Told of each block: the input, then the mix and the vocals as they go out, then the output.
         self.on_block: Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], None] = lambda *blocks: None
         self._separator, self._rate, self._block, self._cushion = separator, rate, block, cushion
-        self._mix, self._vocals = Queue(channels[0], separator.delay), Queue(channels[0], separator.delay)
+        self._mix = Queue(channels[0], separator.delay)
+        self._vocals = Queue(channels[0], separator.delay)
         self._level, self._backlog, self._calm = 0.0, float(cushion), 0
         self.outgoing.put(np.zeros((cushion, channels[1]), np.float32))
 
@@ -47,7 +48,8 @@ class Relay:
 
     def step(self) -> bool:
         """Pass on one block. False if there was none."""
-        seen, self._glitches = self._glitches, self.incoming.glitches + self.outgoing.glitches
+        seen = self._glitches
+        self._glitches = self.incoming.glitches + self.outgoing.glitches
         if seen != self._glitches or len(self.incoming) + len(self.outgoing) > self._cushion + self._rate // 4:
             self._recover()
         # An output device fills its own buffer from the cushion as it starts.
@@ -59,7 +61,8 @@ class Relay:
         heard = self.incoming.take(self._block)
         for queue, samples in zip((self._mix, self._vocals), self._separator.push(heard), strict=True):
             queue.put(samples)
-        mix, vocals = self._mix.take(self._block), self._vocals.take(self._block)
+        mix = self._mix.take(self._block)
+        vocals = self._vocals.take(self._block)
         levels = np.linspace(self._level, self.vocal_level, self._block, dtype=np.float32)[:, None]
         self._level = float(levels[-1, 0])
         out = np.clip(mix - (1 - levels) * vocals, -1, 1)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numba import carray, types
 
-from studio.dsp.compiled import c_function
+from studio.dsp.compiled import c_function, kernel
 
 # The ring's memory starts with these 64-bit counters, and the samples follow.
 _WRITTEN, _READ, _CALLS, _GLITCHES, _FRAMES, _CHANNELS = range(6)
@@ -19,17 +19,23 @@ _INPUT_OVERFLOW, _OUTPUT_UNDERFLOW = 2, 4
 _CALLBACK = types.intc(types.voidptr, types.voidptr, types.ulong, types.voidptr, types.ulong, types.voidptr)
 
 
+@kernel
+def _opened(memory: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The counters and the samples, flat, of the ring at this address."""
+    state = carray(memory, _COUNTERS, np.int64)
+    size = state[_FRAMES] * state[_CHANNELS]
+    return state, carray(memory, 2 * _COUNTERS + size, np.float32)[2 * _COUNTERS :]
+
+
 def _play(_: Any, output: Any, frames: int, times: Any, status: int, memory: Any) -> int:
     """If the ring holds too little, the device gets silence."""
-    state, count = carray(memory, _COUNTERS, np.int64), np.int64(frames)
-    channels, size = state[_CHANNELS], state[_FRAMES] * state[_CHANNELS]
-    ring, out = (
-        carray(memory, 2 * _COUNTERS + size, np.float32)[2 * _COUNTERS :],
-        carray(output, count * channels, np.float32),
-    )
-    enough, start = state[_WRITTEN] - state[_READ] >= count, state[_READ] * channels
+    state, ring = _opened(memory)
+    count = np.int64(frames)
+    out = carray(output, count * state[_CHANNELS], np.float32)
+    enough = state[_WRITTEN] - state[_READ] >= count
+    start = state[_READ] * state[_CHANNELS]
     for index in range(len(out)):
-        out[index] = ring[(start + index) % size] if enough else 0
+        out[index] = ring[(start + index) % len(ring)] if enough else 0
     state[_READ] += count * enough
     state[_GLITCHES] += not enough or status & _OUTPUT_UNDERFLOW != 0
     state[_CALLS] += 1
@@ -38,15 +44,13 @@ def _play(_: Any, output: Any, frames: int, times: Any, status: int, memory: Any
 
 def _hear(source: Any, _: Any, frames: int, times: Any, status: int, memory: Any) -> int:
     """If the ring has no room, the block is lost."""
-    state, count = carray(memory, _COUNTERS, np.int64), np.int64(frames)
-    channels, size = state[_CHANNELS], state[_FRAMES] * state[_CHANNELS]
-    ring, heard = (
-        carray(memory, 2 * _COUNTERS + size, np.float32)[2 * _COUNTERS :],
-        carray(source, count * channels, np.float32),
-    )
-    room, start = state[_WRITTEN] - state[_READ] + count <= state[_FRAMES], state[_WRITTEN] * channels
+    state, ring = _opened(memory)
+    count = np.int64(frames)
+    heard = carray(source, count * state[_CHANNELS], np.float32)
+    room = state[_WRITTEN] - state[_READ] + count <= state[_FRAMES]
+    start = state[_WRITTEN] * state[_CHANNELS]
     for index in range(len(heard) * room):
-        ring[(start + index) % size] = heard[index]
+        ring[(start + index) % len(ring)] = heard[index]
     state[_WRITTEN] += count * room
     state[_GLITCHES] += not room or status & _INPUT_OVERFLOW != 0
     state[_CALLS] += 1
@@ -78,10 +82,8 @@ class Ring:
 
     def __init__(self, frames: int, channels: int) -> None:
         memory = np.full(2 * _COUNTERS + frames * channels, 0, np.float32)
-        self.state, self.samples = (
-            memory[: 2 * _COUNTERS].view(np.int64),
-            memory[2 * _COUNTERS :].reshape(frames, channels),
-        )
+        self.state = memory[: 2 * _COUNTERS].view(np.int64)
+        self.samples = memory[2 * _COUNTERS :].reshape(frames, channels)
         self.state[[_FRAMES, _CHANNELS]] = frames, channels
         self.address = memory.ctypes.data
 

@@ -5,10 +5,11 @@ and they are joined at onsets, where the ear does not notice the change of phase
 """
 
 import atexit
+import struct
 import subprocess
 import sys
-import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 
 import numpy as np
@@ -16,86 +17,129 @@ import numpy as np
 from studio.audio import stretch_process
 from studio.dsp.signals import Computed, Signal, fade_in, padded
 from studio.errors import SettingError, StudioError
+from studio.jobs import Job
+from studio.storage import scratch_array
 
 SEMITONES = (-6, 6)
 TEMPO = (0.5, 1.5)
 _CONTEXT_S = 0.25
 _JOIN_S = 0.02
 _ONSET_REACH_S = 0.3
+_ONSET_CELLS = 30
 
 
-class _Helper:
+class _Process:
+    """One running `stretch_process`."""
+
     def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
-        self._lock = threading.Lock()
-        atexit.register(self._stop)
+        command, pipe = [sys.executable, "-P", stretch_process.__file__], subprocess.PIPE
+        self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
+        atexit.register(self.stop)
 
-    def _stop(self) -> None:
-        process, self._process = self._process, None
-        if process:
-            process.kill()
-            with suppress(OSError, ValueError):
-                process.communicate()
+    def stop(self) -> None:
+        self._process.kill()
+        with suppress(OSError, ValueError):
+            self._process.communicate()
 
     def stretch(self, samples: np.ndarray, rate: int, semitones: float, tempo: float) -> np.ndarray:
         frames, channels = samples.shape
-        with self._lock:
-            try:
-                command, pipe = [sys.executable, "-P", stretch_process.__file__], subprocess.PIPE
-                process = self._process = self._process or subprocess.Popen(
-                    command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL
-                )
-                assert process.stdin and process.stdout
-                process.stdin.write(
-                    stretch_process.REQUEST.pack(channels, frames, rate, semitones, tempo) + samples.T.tobytes()
-                )
-                process.stdin.flush()
-                count = int.from_bytes(process.stdout.read(stretch_process.ANSWER.size), "little")
-                return (
-                    np.frombuffer(process.stdout.read(4 * channels * count), np.float32).reshape(channels, count or 1).T
-                )
-            except (OSError, ValueError) as error:
-                self._stop()
-                raise StudioError("The key and tempo could not be changed: python-stretch stopped working.") from error
+        requests, answers = self._process.stdin, self._process.stdout
+        assert requests and answers
+        requests.write(stretch_process.REQUEST.pack(channels, frames, rate, semitones, tempo) + samples.T.tobytes())
+        requests.flush()
+        (count,) = stretch_process.ANSWER.unpack(answers.read(stretch_process.ANSWER.size))
+        return np.frombuffer(answers.read(4 * channels * count), np.float32).reshape(channels, count).T
 
 
-# Playback has its own, so that it never waits behind an export.
-_HELPERS = {True: _Helper(), False: _Helper()}
+_idle: list[_Process] = []
 
 
-def stretched(signal: Signal, rate: int, *, semitones: float, tempo: float, for_playback: bool = False) -> Signal:
-    """Frame `n` of the result is frame `n * tempo` of `signal`."""
-    if not (SEMITONES[0] <= semitones <= SEMITONES[1] and TEMPO[0] <= tempo <= TEMPO[1]):
-        raise SettingError("The key can move by up to 6 semitones, and the tempo must be from 50 to 150%.")
+@contextmanager
+def _borrowed_process() -> Iterator[_Process]:
+    """Each caller has one to itself, so playback never waits behind an export, and an export uses every core."""
+    try:
+        try:
+            process = _idle.pop()
+        except IndexError:
+            process = _Process()
+        try:
+            yield process
+        except BaseException:
+            process.stop()
+            raise
+    except (OSError, ValueError, struct.error) as error:
+        raise StudioError("The key and tempo could not be changed: python-stretch stopped working.") from error
+    _idle.append(process)
+
+
+class _Passages:
+    """The result in passages of about `seconds`, each faded at its ends, so that they add up to the whole."""
+
+    def __init__(self, signal: Signal, rate: int, semitones: float, tempo: float, *, seconds: int) -> None:
+        if not (SEMITONES[0] <= semitones <= SEMITONES[1] and TEMPO[0] <= tempo <= TEMPO[1]):
+            raise SettingError("The key can move by up to 6 semitones, and the tempo must be from 50 to 150%.")
+        self._signal, self._rate, self._semitones, self._tempo = signal, rate, semitones, tempo
+        self._size = seconds * rate
+        self._rising = np.sqrt(fade_in(round(_JOIN_S * rate)))
+        self._starts = {0: -len(self._rising)}
+        self.shape = max(1, round(signal.shape[0] / tempo)), signal.shape[1]
+
+    def start(self, index: int) -> int:
+        """Where a passage starts in the result: just before the sharpest onset near its place on the grid."""
+        if index not in self._starts:
+            cell = round(_ONSET_REACH_S * self._rate / _ONSET_CELLS)
+            first = round(index * self._size * self._tempo) - _ONSET_CELLS * cell
+            around = padded(self._signal, first, first + 2 * _ONSET_CELLS * cell)
+            energy = np.square(around).reshape(2 * _ONSET_CELLS, -1).sum(axis=1)
+            self._starts[index] = round((first + int(np.argmax(np.diff(energy))) * cell) / self._tempo)
+        return self._starts[index]
+
+    def _stop(self, index: int) -> int:
+        return self.start(index + 1) + len(self._rising)
+
+    def over(self, start: int, stop: int) -> list[int]:
+        """The passages that reach into these frames of the result."""
+        near = range(max(start // self._size - 1, 0), stop // self._size + 2)
+        return [index for index in near if self.start(index) < stop and self._stop(index) > start]
+
+    def samples(self, index: int) -> np.ndarray:
+        start = self.start(index)
+        stop = self._stop(index)
+        context = round(_CONTEXT_S * self._rate)
+        source = padded(self._signal, round((start - context) * self._tempo), round((stop + context) * self._tempo))
+        with _borrowed_process() as process:
+            result = process.stretch(source, self._rate, self._semitones, self._tempo)
+        result = result[context : context + stop - start].copy()
+        result[: len(self._rising)] *= self._rising
+        result[-len(self._rising) :] *= self._rising[::-1]
+        return result
+
+
+def stretched(signal: Signal, rate: int, *, semitones: float, tempo: float) -> Signal:
+    """Frame `n` of the result is frame `n * tempo` of `signal`. It is computed as it is read, for playback."""
     if not semitones and tempo == 1:
         return signal
-    size = rate * (3 if for_playback else 8)
-    reach, context = round(_ONSET_REACH_S * rate), round(_CONTEXT_S * rate)
-    rising = np.sqrt(fade_in(round(_JOIN_S * rate)))
-
-    @lru_cache(maxsize=8)
-    def edge(index: int) -> int:
-        """Where a passage starts in the result: just before the sharpest onset near its place on the grid."""
-        if not index:
-            return -len(rising)
-        first, cell = round(index * size * tempo) - reach, reach // 30
-        energy = np.square(padded(signal, first, first + 60 * cell)).reshape(60, -1).sum(axis=1)
-        return round((first + int(np.argmax(np.diff(energy))) * cell) / tempo)
-
-    @lru_cache(maxsize=6)
-    def passage(index: int) -> np.ndarray:
-        start, stop = edge(index), edge(index + 1) + len(rising)
-        source = padded(signal, round((start - context) * tempo), round((stop + context) * tempo))
-        result = _HELPERS[for_playback].stretch(source, rate, semitones, tempo)[context : context + stop - start].copy()
-        result[: len(rising)] *= rising
-        result[-len(rising) :] *= rising[::-1]
-        return result
+    passages = _Passages(signal, rate, semitones, tempo, seconds=3)
+    recent = lru_cache(maxsize=6)(passages.samples)
 
     def compute(start: int, stop: int) -> np.ndarray:
         out = np.zeros((stop - start, signal.shape[1]), np.float32)
-        for index in range(max(start // size - 1, 0), stop // size + 2):
-            if edge(index) < stop and edge(index + 1) + len(rising) > start:
-                out += padded(passage(index), start - edge(index), stop - edge(index))
+        for index in passages.over(start, stop):
+            out += padded(recent(index), start - passages.start(index), stop - passages.start(index))
         return out
 
-    return Computed((max(1, round(signal.shape[0] / tempo)), signal.shape[1]), compute)
+    return Computed(passages.shape, compute)
+
+
+def stretch_whole(signal: Signal, rate: int, job: Job, *, semitones: float, tempo: float) -> Signal:
+    """The same, worked out once on every core, for an export. Longer passages have fewer joins."""
+    if not semitones and tempo == 1:
+        return signal
+    passages = _Passages(signal, rate, semitones, tempo, seconds=8)
+    out = scratch_array(passages.shape)
+    indices = passages.over(0, len(out))
+    for samples, index in zip(job.map(passages.samples, indices), indices, strict=True):
+        start = passages.start(index)
+        first, last = max(start, 0), min(start + len(samples), len(out))
+        out[first:last] += samples[first - start : last - start]
+    return out

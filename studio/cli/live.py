@@ -8,8 +8,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from studio.audio.devices import libraries_hushed, list_devices
+from studio.audio.devices import list_devices
 from studio.audio.live import LiveRun
+from studio.audio.portaudio import libraries_hushed
 from studio.cli import terminal
 from studio.dsp.blas import single_threaded_blas
 from studio.errors import SettingError, StudioError, explained
@@ -46,7 +47,8 @@ def _pipe(recipe: LiveRecipe, rate: int, channels: int) -> None:
         while data := source.read(_READ_BYTES):
             waiting += data
             whole = len(waiting) - len(waiting) % (4 * channels)
-            samples, waiting = np.frombuffer(waiting[:whole], "<f4").reshape(-1, channels), waiting[whole:]
+            samples = np.frombuffer(waiting[:whole], "<f4").reshape(-1, channels)
+            waiting = waiting[whole:]
             write(stream.push(samples[:, pair]) for stream, pair in zip(streams, pairs, strict=True))
         write(stream.finish() for stream in streams)
     if waiting:

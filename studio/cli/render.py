@@ -2,12 +2,12 @@
 
 from argparse import Namespace
 
+from studio.audio.encoding import Encoding
 from studio.audio.export import check_targets, export, stem_path
-from studio.audio.writers import Encoding
 from studio.cli import terminal
 from studio.errors import StudioError
-from studio.project.manifest import SongNotFound
 from studio.project.project_file import load_project
+from studio.project.song_link import SongNotFound
 from studio.project.stems import BOTH, SPLIT, stem_signals
 from studio.storage import check_destination
 
@@ -16,15 +16,17 @@ def run(arguments: Namespace) -> int:
     encoding = Encoding(arguments.format, arguments.bits)
     check_destination(arguments.output)
     with terminal.progress(arguments.project.name) as job:
-        loading, writing = job.split(1, 2)
+        loading, splitting, writing = job.split(1, 2 * arguments.split_backing, 2)
         try:
             document = load_project(arguments.project, loading, arguments.song)
         except SongNotFound as error:
             raise StudioError(f"{error} Say where it is with --song.") from error
         song = document.song
-        stems = stem_signals(song.samples, document.vocals(), song.rate, BOTH + SPLIT * arguments.split_backing)
-        signals = {stem_path(arguments.output, song.name, stem, encoding): signal for stem, signal in stems.items()}
-        check_targets(signals, inputs=[arguments.project], overwrite=arguments.overwrite)
+        names = BOTH + SPLIT * arguments.split_backing
+        targets = {stem: stem_path(arguments.output, song.name, stem, encoding) for stem in names}
+        check_targets(targets.values(), inputs=[arguments.project], overwrite=arguments.overwrite)
+        stems = stem_signals(song.samples, document.vocals(), song.rate, names, splitting)
+        signals = {targets[stem]: signal for stem, signal in stems.items()}
         warnings = export(signals, song, encoding, writing, overwrite=arguments.overwrite)
     for warning in (*song.warnings, *warnings):
         terminal.warn(warning)

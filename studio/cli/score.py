@@ -7,27 +7,21 @@ from dataclasses import asdict
 from studio.audio.decode import read_song
 from studio.cli import terminal
 from studio.dsp.scores import score
-from studio.dsp.signals import Computed
-from studio.project.truth import read_matching, require_sound
+from studio.dsp.signals import difference, mixed
+from studio.project.truth import matched, require_sound
 
 
 def run(arguments: Namespace) -> int:
     with terminal.progress("Scoring") as job:
-        parts = job.split(1, 1, 1, 4, 4)
-        song = read_song(arguments.vocals, parts[0])
-        vocals = song.samples
-        require_sound(vocals, arguments.vocals, job.quiet())
-        backing, estimate = (
-            read_matching(arguments.backing, song, parts[1]),
-            read_matching(arguments.estimate, song, parts[2]),
-        )
-        rest = Computed(
-            vocals.shape, lambda start, stop: vocals[start:stop] + backing[start:stop] - estimate[start:stop]
-        )
-        of_vocals, of_backing = (
-            asdict(score(vocals, backing, estimate, parts[3])),
-            asdict(score(backing, vocals, rest, parts[4])),
-        )
+        *reading, scoring_vocals, scoring_backing = job.split(1, 1, 1, 4, 4)
+        songs = list(map(read_song, (arguments.vocals, arguments.backing, arguments.estimate), reading))
+        require_sound(songs[0], job.quiet())
+        vocals, backing, estimate = (matched(song, songs[0]) for song in songs)
+        rest = difference(mixed(vocals, 1, backing, 1), estimate)
+        of_vocals = asdict(score(vocals, backing, estimate, scoring_vocals))
+        of_backing = asdict(score(backing, vocals, rest, scoring_backing))
+    for warning in dict.fromkeys(warning for song in songs for warning in song.warnings):
+        terminal.warn(warning)
     if arguments.json:
         print(json.dumps(of_vocals | {"backing": of_backing}, indent=2))
         return 0

@@ -3,7 +3,7 @@
 import traceback
 from argparse import Namespace
 
-from studio.audio.writers import Encoding
+from studio.audio.encoding import Encoding
 from studio.cli import terminal
 from studio.errors import StudioError
 from studio.log import explain

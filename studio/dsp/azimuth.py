@@ -9,9 +9,15 @@ from studio.dsp.compiled import kernel
 def _nulls(left: np.ndarray, right: np.ndarray, position: np.ndarray, depth: np.ndarray) -> None:
     one, zero = np.float32(1), np.float32(0)
     for i in range(len(position)):
-        a, b, c, d = left[2 * i], left[2 * i + 1], right[2 * i], right[2 * i + 1]
-        left_power, right_power, cross = a * a + b * b, c * c + d * d, a * c + b * d
-        loud, quiet = max(left_power, right_power), min(left_power, right_power)
+        a = left[2 * i]
+        b = left[2 * i + 1]
+        c = right[2 * i]
+        d = right[2 * i + 1]
+        left_power = a * a + b * b
+        right_power = c * c + d * d
+        cross = a * c + b * d
+        loud = max(left_power, right_power)
+        quiet = min(left_power, right_power)
         gain = max(cross, zero) / (loud + np.float32(1e-30))
         position[i] = one - gain if right_power > left_power else gain - one
         highest = max(quiet, quiet - cross - cross + loud)

@@ -7,6 +7,7 @@ That function is tabulated once, on an axis that ends at its asymptote.
 from functools import cache
 
 import numpy as np
+import scipy
 
 from studio.dsp.compiled import kernel
 
@@ -22,7 +23,7 @@ _KNEE = 4.0
 @cache
 def gain_table() -> np.ndarray:
     """Eq. 8's bracket to the power 1 / beta, over `sqrt(1 + χ)`, by alpha, beta and `sqrt(χ / (χ + 4))`."""
-    from scipy.special import gammaln, hyp1f1
+    gammaln, hyp1f1 = scipy.special.gammaln, scipy.special.hyp1f1
 
     alpha = (np.arange(round(HIGHEST_ALPHA / _ALPHA_STEP) + 2) * _ALPHA_STEP)[:, None, None]
     # The log-spectral estimator is the limit of beta to 0.
@@ -45,10 +46,13 @@ def _gains(
     flat = table.reshape(-1)
     for i in range(len(out)):
         chi = share[i] * snr[i]
-        a, b = alpha[i] * np.float32(1 / _ALPHA_STEP), beta[i] * np.float32(1 / _BETA_STEP)
+        a = alpha[i] * np.float32(1 / _ALPHA_STEP)
+        b = beta[i] * np.float32(1 / _BETA_STEP)
         c = np.sqrt(chi / (chi + np.float32(_KNEE))) * np.float32(_CHI_STEPS)
         row, column, depth = np.uint32(a), np.uint32(b), np.uint32(c)
-        a, b, c = a - np.float32(row), b - np.float32(column), c - np.float32(depth)
+        a = a - np.float32(row)
+        b = b - np.float32(column)
+        c = c - np.float32(depth)
         # The table is so nearly flat across one cell that a step along each axis does as well as all its corners.
         at = np.uint32((row * betas + column) * chis + depth)
         here = flat[at]

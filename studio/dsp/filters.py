@@ -48,7 +48,8 @@ def stop_band_taps(band: StopBand, design: str, rate: int) -> np.ndarray:
 def _equiripple(band: StopBand, rate: int) -> np.ndarray:
     """The shortest Parks-McClellan filter that meets the band's limits."""
     swing = 10 ** (band.ripple_db / 20)
-    ripple, leak = (swing - 1) / (swing + 1), 10 ** (-band.attenuation_db / 20)
+    ripple = (swing - 1) / (swing + 1)
+    leak = 10 ** (-band.attenuation_db / 20)
     # Unequal transitions make the wider one overshoot, so both take the narrower width.
     width = min(abs(passes - stops) for passes, stops in band.edges(rate))
     bands, gains = [0.0], [0.0]

@@ -79,7 +79,9 @@ def _sample(codes: np.ndarray, columns: np.ndarray, rows: np.ndarray, out: np.nd
                 for i in range(len(line)):
                     line[i] = max(line[i], late[i])
         for y in range(len(rows)):
-            a, b, share = np.uint32(2 * rows[y, 0]), np.uint32(2 * rows[y, 1]), rows[y, 2]
+            a = np.uint32(2 * rows[y, 0])
+            b = np.uint32(2 * rows[y, 1])
+            share = rows[y, 2]
             vocals, backing = np.int64(whole[a]), np.int64(whole[a + 1])
             if share >= 0:
                 vocals += (np.int64(whole[b]) - vocals) * share >> 8
@@ -87,7 +89,8 @@ def _sample(codes: np.ndarray, columns: np.ndarray, rows: np.ndarray, out: np.nd
             else:
                 while a < b:
                     a = np.uint32(a + 2)
-                    vocals, backing = max(vocals, np.int64(whole[a])), max(backing, np.int64(whole[a + 1]))
+                    vocals = max(vocals, np.int64(whole[a]))
+                    backing = max(backing, np.int64(whole[a + 1]))
             out[len(rows) - 1 - y, x] = backing << 8 | vocals
 
 
@@ -101,7 +104,9 @@ class Pyramid:
         while not self._sheets or count > 100:
             codes = scratch_array((count, stft.bins_below(HIGHEST_HZ), 2), np.uint8)
             self._sheets.append(Sheet(codes, start_s, step_s, stft.bin_hz))
-            count, start_s, step_s = -(-count // _POOL), start_s + step_s * (_POOL - 1) / 2, step_s * _POOL
+            count = -(-count // _POOL)
+            start_s = start_s + step_s * (_POOL - 1) / 2
+            step_s = step_s * _POOL
 
     def store(self, first: int, codes: np.ndarray) -> None:
         last = first + len(codes)

@@ -65,7 +65,8 @@ def _gathered(
     """For each row of `starts`, the median of the runs of `width` values that begin at those flat offsets."""
     count = starts.shape[1]
     out = np.zeros((len(starts), width), np.float32)
-    flat, starts = np.ascontiguousarray(values, np.float32).reshape(-1), np.ascontiguousarray(starts, np.int64)
+    flat = np.ascontiguousarray(values, np.float32).reshape(-1)
+    starts = np.ascontiguousarray(starts, np.int64)
     if width >= VECTOR and (unroll or (count, skip_zeros) in _USUAL):
         unrolled_median(count, skip_zeros)(flat, starts, out)
     elif count:

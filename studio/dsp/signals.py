@@ -53,6 +53,11 @@ def excerpt(signal: Signal, part: slice) -> Signal:
     return Computed((part.stop - part.start, signal.shape[1]), lambda a, b: signal[part.start + a : part.start + b])
 
 
+def placed(signal: Signal, start: int, length: int) -> Signal:
+    """`length` frames of silence, with `signal` in them from `start`."""
+    return Computed((length, signal.shape[1]), lambda a, b: padded(signal, a - start, b - start))
+
+
 def difference(first: Signal, second: Signal) -> Signal:
     return Computed(first.shape, lambda a, b: first[a:b] - second[a:b])
 
@@ -71,11 +76,13 @@ def resampled(signal: Signal, rate: int, new_rate: int) -> Signal:
     """`signal` at another rate. Slices join exactly, since each is cut where the two rates' grids meet."""
     if rate == new_rate:
         return signal
-    step, new_step = rate // math.gcd(rate, new_rate), new_rate // math.gcd(rate, new_rate)
+    step = rate // math.gcd(rate, new_rate)
+    new_step = new_rate // math.gcd(rate, new_rate)
     margin = math.ceil(256 / min(step, new_step))
 
     def compute(start: int, stop: int) -> np.ndarray:
-        first, last = start // new_step - margin, -(-stop // new_step) + margin
+        first = start // new_step - margin
+        last = -(-stop // new_step) + margin
         samples = soxr.resample(np.ascontiguousarray(padded(signal, first * step, last * step)), rate, new_rate)
         return samples[start - first * new_step : stop - first * new_step]
 

@@ -68,7 +68,8 @@ class _Stepped:
         self, work: Callable[[np.ndarray], np.ndarray], channels: tuple[int, int], *, step: int, past: int, lead: int
     ) -> None:
         self._work, self.step, self._past, self._lead = work, step, past, lead
-        self._waiting, self._nothing = Queue(channels[0], past), np.zeros((0, channels[1]), np.float32)
+        self._waiting = Queue(channels[0], past)
+        self._nothing = np.zeros((0, channels[1]), np.float32)
         self._to_drop = lead
 
     def ready(self, fed: np.ndarray) -> np.ndarray:

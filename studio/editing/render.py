@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from studio.editing.strokes import Stroke, cells_of, edit_stft
+from studio.jobs import within
 
 _TILE_HOPS = 16
 _KEPT_BYTES = 96 * 2**20
@@ -52,7 +53,10 @@ class EditedVocals:
         """What was worked out for `like`, the same take with other strokes, is used again."""
         self._cells: dict[Stroke, tuple[slice, slice]]
         known = like._cells if like else {}
-        self.mix, self.unedited, self.rate, self.strokes = mix, unedited, rate, tuple(strokes)
+        self.mix = mix
+        self.unedited = unedited
+        self.rate = rate
+        self.strokes = tuple(strokes)
         self.shape = mix.shape
         self._stft = edit_stft(rate)
         self._cells = {
@@ -92,7 +96,8 @@ class EditedVocals:
 
     def _change(self, start: int, stop: int, strokes: tuple[Stroke, ...]) -> np.ndarray:
         tile = self._stft.frames_over(start, stop)
-        mix, unedited = self._stft.forward(self.mix, tile), self._stft.forward(self.unedited, tile)
+        mix = self._stft.forward(self.mix, tile)
+        unedited = self._stft.forward(self.unedited, tile)
         # A new stroke carries on from the result of those before it, however many they are.
         earlier = self._spectra.get((start, strokes[:-1]))
         vocals = (unedited if earlier is None else earlier).copy()
@@ -100,7 +105,7 @@ class EditedVocals:
             reach, bins = self._cells[stroke]
             frames = slice(max(reach.start, tile.start), min(reach.stop, tile.stop))
             if frames.start < frames.stop and bins.start < bins.stop:
-                cells = np.s_[:, frames.start - tile.start : frames.stop - tile.start, bins]
+                cells = np.s_[:, within(frames, tile), bins]
                 a = stroke.coverage(self._stft, frames, bins) * np.float32(stroke.opacity)
                 vocals[cells] = (1 - a) * vocals[cells] + a * stroke.aim(
                     mix[cells], unedited[cells], self._stft, frames, bins

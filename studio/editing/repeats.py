@@ -28,7 +28,8 @@ def find_repeats(signal: Signal, rate: int, shape: Shape, job: Job) -> list[Repe
     """The likest first. None overlaps the selection or another."""
     stft = edit_stft(rate)
     frames, bins = cells_of(bounds(shape), stft, signal.shape[0])
-    size, length = frames.stop - frames.start, stft.frames_over(0, signal.shape[0]).stop
+    size = frames.stop - frames.start
+    length = stft.frames_over(0, signal.shape[0]).stop
     if size * stft.hop_s > MAX_INPAINT_S + 0.5:
         raise StudioError(f"Repeats can be found for at most {MAX_INPAINT_S:g} s at a time. Select less.")
     if not size or bins.start == bins.stop:

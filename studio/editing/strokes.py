@@ -50,8 +50,10 @@ class Patch:
 def cells_of(box: Bounds, stft: Stft, length: int) -> tuple[slice, slice]:
     """The frames and bins that a shape may touch in a song of `length` samples. Either may be empty."""
     frames = stft.frames_between(box.start - stft.hop_s, box.end + stft.hop_s)
-    first, last = max(frames.start, 0), min(frames.stop, stft.frames_over(0, length).stop)
-    low, high = max(stft.bins_below(box.low_hz) - 1, 0), min(stft.bins_below(box.high_hz) + 1, stft.bins)
+    first = max(frames.start, 0)
+    last = min(frames.stop, stft.frames_over(0, length).stop)
+    low = max(stft.bins_below(box.low_hz) - 1, 0)
+    high = min(stft.bins_below(box.high_hz) + 1, stft.bins)
     return slice(first, max(first, last)), slice(low, max(low, high))
 
 

@@ -24,7 +24,8 @@ def like_level(signal: Signal, rate: int, at_s: float, at_hz: float, tolerance_d
     labels = scipy.ndimage.label(np.abs(level - level[seed]) <= tolerance_db)[0]
     cells = labels == labels[seed]
     columns, rows = scipy.ndimage.find_objects(cells.astype(np.uint8))[0]
-    start, low_hz = float(seconds[columns.start]), rows.start * stft.bin_hz
+    start = float(seconds[columns.start])
+    low_hz = rows.start * stft.bin_hz
     return Region(cells[columns, rows].copy(), start, low_hz, stft.hop_s, stft.bin_hz)
 
 

@@ -1,5 +1,6 @@
 """Unsaved work, kept in a folder for each running window. A folder whose lock is free was left by a crash."""
 
+import os
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -14,7 +15,7 @@ from studio.folders import user_folder
 from studio.jobs import Job
 from studio.project.document import Document
 from studio.project.fields import parse_json
-from studio.project.manifest import MANIFEST, describe, restore
+from studio.project.manifest import MANIFEST, SONG, describe, restore
 from studio.project.project_file import read_array, refusing_damage, write_array
 from studio.storage import replacing, write_text
 
@@ -45,7 +46,9 @@ class Autosave:
         return None
 
     def write(self, document: Document, project_path: Path | None, job: Job) -> None:
-        gone, belongs_to = not is_unchanged(document.song, job), str(project_path.absolute()) if project_path else None
+        # Once the song's audio is here it stays, which spares hashing a changed file at every write.
+        gone = os.path.exists(self.folder / SONG) or not is_unchanged(document.song, job)
+        belongs_to = str(project_path.absolute()) if project_path else None
         manifest, arrays = describe(document, self.folder, embed_song=gone, project_path=belongs_to)
         with explained(f"autosave to {self.folder.parent}"):
             self._claim()

@@ -11,9 +11,10 @@ from itertools import chain, count
 from pathlib import Path
 
 from studio.audio.decode import read_song
+from studio.audio.encoding import Encoding
 from studio.audio.export import SOFTWARE, check_targets, export, stem_path
 from studio.audio.song import file_hash
-from studio.audio.writers import Encoding, software_of
+from studio.audio.writers import software_of
 from studio.errors import StudioError
 from studio.jobs import Job
 from studio.project.stems import BOTH, stem_signals
@@ -97,24 +98,21 @@ def separate_file(path: Path, name: str, order: Order, job: Job, inputs: Sequenc
         read_song(path)  # It says what is wrong.
     targets = {stem: stem_path(order.folder, name, stem, order.encoding) for stem in order.stems}
     recipe = order.recipe
-    made_from = [file_hash(path, job), recipe.method.name, recipe.settings.values(), order.encoding.bits]
+    sha256 = file_hash(path, job)
+    made_from = [sha256, recipe.method.name, recipe.settings.values(), order.encoding.bits]
     mark = hashlib.sha256(json.dumps(made_from, sort_keys=True).encode()).hexdigest()[:16]
-    done = (
-        [] if order.overwrite else [each for each in targets.values() if each.is_file() and mark in software_of(each)]
-    )
+    done = [each for each in targets.values() if not order.overwrite and each.is_file() and mark in software_of(each)]
     if len(done) == len(targets):
         return Outcome(done, [], skipped=True)
     check_targets(
         (each for each in targets.values() if each not in done), inputs=[path, *inputs], overwrite=order.overwrite
     )
 
-    reading, separating, writing = job.split(1, 16, 2)
-    song = read_song(path, reading)
+    reading, separating, splitting, writing = job.split(1, 16, len(targets) - len(BOTH), 2)
+    song = read_song(path, reading, sha256=sha256)
     check_destination(order.folder, (len(targets) - len(done)) * order.encoding.size_of(song.samples.shape, song.rate))
     take = run_take(song, recipe, separating)
-    signals = {
-        targets[stem]: signal
-        for stem, signal in stem_signals(song.samples, take.vocals, song.rate, order.stems).items()
-    }
+    stems = stem_signals(song.samples, take.vocals, song.rate, order.stems, splitting)
+    signals = {targets[stem]: signal for stem, signal in stems.items()}
     warnings = export(signals, song, order.encoding, writing, overwrite=order.overwrite, skip=done, mark=mark)
     return Outcome(list(targets.values()), [*song.warnings, *warnings])

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 from studio.audio.song import Song
 from studio.dsp.signals import silence
 from studio.editing.history import History, Step
-from studio.editing.inpainting import inpaint_backing, inpaint_vocals
+from studio.editing.inpainting.backing import inpaint_backing
+from studio.editing.inpainting.vocals import inpaint_vocals
 from studio.editing.render import EditedVocals
 from studio.editing.shapes import Shape
 from studio.editing.strokes import Stroke
@@ -26,6 +27,8 @@ class Document:
     # The method and settings that the panel shows.
     method: str = ""
     settings: dict[str, Value] = field(default_factory=dict)
+    # Where the window was when the work was saved: the view, the loop, the key and so on.
+    place: dict[str, Value] = field(default_factory=dict)
     _edited: dict[Take | None, EditedVocals] = field(default_factory=dict, repr=False)
 
     def vocals(self) -> EditedVocals:

@@ -1,16 +1,13 @@
 """A document as a JSON manifest and a set of named arrays, which a project file and an autosave both hold."""
 
 import json
-import os
 from collections.abc import Callable
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any, get_args
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from studio.audio.decode import read_song
-from studio.audio.song import Song, file_hash
 from studio.editing.history import History, Step
 from studio.editing.strokes import Patch, Stroke, Target, edit_stft
 from studio.errors import StudioError
@@ -19,23 +16,19 @@ from studio.limits import MAX_HOURS, MAX_RATE, MIN_RATE
 from studio.project.document import Document
 from studio.project.fields import Malformed, field, plain_values, whole
 from studio.project.shape_records import read_shape, shape_record
+from studio.project.song_link import linked_song, song_record
 from studio.project.takes import Take
-from studio.storage import scratch_array
 from studio.version import __version__
 
 FORMAT = "unmix-project"
 VERSION = 1
 MANIFEST = "project.json"
-_SONG = "song.f32"
+SONG = "song.f32"
 # Encoding every stroke again for each autosave would hold the GIL long enough to make the brush stutter.
 _step_texts: WeakKeyDictionary[Step, str] = WeakKeyDictionary()
 
 # Gives the float32 array stored under a name, which must have this shape.
 ReadArray = Callable[[str, tuple[int, ...]], np.ndarray]
-
-
-class SongNotFound(StudioError):
-    """The project is sound, and its song must be pointed out."""
 
 
 class NewerFormat(StudioError):
@@ -50,24 +43,11 @@ def describe(document: Document, folder: Path, *, embed_song: bool, **extra: Any
     takes = list(dict.fromkeys([*document.takes, *drawn_on]))
     arrays = {f"takes/{take.id}.f32": take.vocals for take in takes}
     arrays |= {f"patches/{stroke.patch.id}.f32": stroke.patch.magnitude for stroke in strokes if stroke.patch}
-    try:
-        relative = PurePath(os.path.relpath(song.path, folder)).as_posix()
-    except ValueError:  # They are on different Windows drives.
-        relative = song.path.name
     manifest = {
         "format": FORMAT,
         "version": VERSION,
         "written_by": f"Unmix Studio {__version__}",
-        "song": {
-            "path": relative,
-            "absolute_path": str(song.path),
-            "sha256": song.sha256,
-            "rate": song.rate,
-            "frames": song.samples.shape[0],
-            "channels": song.samples.shape[1],
-            "embedded": embed_song,
-            "tags": song.tags if embed_song else {},
-        },
+        "song": song_record(song, folder, embedded=embed_song),
         "method": document.method,
         "settings": document.settings,
         "takes": [
@@ -77,10 +57,11 @@ def describe(document: Document, folder: Path, *, embed_song: bool, **extra: Any
         ],
         "take": document.take.id if document.take else None,
         "position": document.history.position,
+        "place": document.place,
     }
     steps = ", ".join(map(_step_text, document.history.steps))
     text = json.dumps(manifest | extra, allow_nan=False).removesuffix("}") + f', "steps": [{steps}]}}'
-    return text, arrays | ({_SONG: song.samples} if embed_song else {})
+    return text, arrays | ({SONG: song.samples} if embed_song else {})
 
 
 def _step_text(step: Step) -> str:
@@ -130,21 +111,13 @@ def restore(
         for step in field(manifest, "steps", list)
     )
     history = History(steps, whole(manifest, "position", 0, len(steps)))
-    method, settings = field(manifest, "method", str), plain_values(manifest, "settings")
+    method = field(manifest, "method", str)
+    settings = plain_values(manifest, "settings")
 
-    if field(about, "embedded", bool):
-        tags = {key: str(value) for key, value in plain_values(about, "tags").items()}
-        song = Song(_places(about, folder)[0], read(_SONG, shape), rate, field(about, "sha256", str), tags)
-    else:
-        song = read_song(_find_song(about, folder, song_path, job), job.part(0.5, 1))
-    # Another release of a decoder may trim a lossy file's end a little differently.
-    if (song.rate, song.samples.shape[1]) != (rate, shape[1]) or abs(len(song.samples) - shape[0]) > rate:
-        raise Malformed("its takes do not fit its song")
-    if song.samples.shape != shape:
-        fitted = scratch_array(shape)
-        fitted[: len(song.samples)] = song.samples[: shape[0]]
-        song = Song(song.path, fitted, rate, song.sha256, song.tags, song.warnings, song.stamp)
-    return Document(song, listed, in_use, history, method, settings)
+    embedded = read(SONG, shape) if field(about, "embedded", bool) else None
+    song = linked_song(about, shape, folder, job.part(0.5, 1), given=song_path, embedded=embedded)
+    place = plain_values(manifest, "place") if "place" in manifest else {}
+    return Document(song, listed, in_use, history, method, settings, place)
 
 
 def _identifier(record: Any) -> str:
@@ -155,7 +128,9 @@ def _identifier(record: Any) -> str:
 
 
 def _read_take(record: Any, read: ReadArray, shape: tuple[int, int]) -> Take:
-    name, method, identifier = field(record, "name", str), field(record, "method", str), _identifier(record)
+    name = field(record, "name", str)
+    method = field(record, "method", str)
+    identifier = _identifier(record)
     span = None
     if record.get("span") is not None:
         ends = dict(zip(("start", "end"), field(record, "span", list), strict=False))
@@ -184,21 +159,3 @@ def _read_stroke(record: Any, takes: dict[str, Take], read: ReadArray, rate: int
         return Stroke(read_shape(field(record, "shape", dict)), target, field(record, "opacity", float), take, patch)
     except StudioError as error:
         raise Malformed(f"a stroke is wrong ({error})") from None
-
-
-def _places(about: dict[str, Any], folder: Path) -> list[Path]:
-    relative, absolute = field(about, "path", str), field(about, "absolute_path", str)
-    if "\0" in relative + absolute:
-        raise Malformed("its song's path is wrong")
-    return [Path(os.path.normpath(folder / relative)), folder / PurePath(relative).name, Path(absolute)]
-
-
-def _find_song(about: dict[str, Any], folder: Path, given: Path | None, job: Job) -> Path:
-    places = [given] if given else _places(about, folder)
-    present = [place for place in places if os.path.isfile(place)]
-    for place in present:
-        if file_hash(place, job) == field(about, "sha256", str):
-            return place
-    if present:
-        raise SongNotFound(f"{present[0]} has changed, or is not the song that this project was made from.")
-    raise SongNotFound(f"The project's song is no longer at {places[0]}.")

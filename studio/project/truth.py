@@ -1,8 +1,5 @@
 """True stems, loaded to score an estimate against."""
 
-from pathlib import Path
-
-from studio.audio.decode import read_song
 from studio.audio.song import Song
 from studio.dsp.signals import Computed, Signal, padded, peak
 from studio.errors import StudioError
@@ -11,10 +8,9 @@ from studio.jobs import Job
 _SLACK_S = 0.1
 
 
-def read_matching(path: Path, reference: Song, job: Job) -> Signal:
-    """A file as a signal of the reference's shape. An encoder's padding at the end is forgiven."""
-    song = read_song(path, job)
-    name, other = path.name, reference.path.name
+def matched(song: Song, reference: Song) -> Signal:
+    """A song as a signal of the reference's shape. An encoder's padding at the end is forgiven."""
+    name, other = song.path.name, reference.path.name
     if song.rate != reference.rate:
         raise StudioError(f"{name} has a sample rate of {song.rate} Hz, and {other} has {reference.rate} Hz.")
     if song.samples.shape[1] != reference.samples.shape[1]:
@@ -24,6 +20,6 @@ def read_matching(path: Path, reference: Song, job: Job) -> Signal:
     return Computed(reference.samples.shape, lambda start, stop: padded(song.samples, start, stop))
 
 
-def require_sound(vocals: Signal, path: Path, job: Job) -> None:
-    if not peak(vocals, job):
-        raise StudioError(f"{path.name} is silent, so nothing can be scored against it.")
+def require_sound(vocals: Song, job: Job) -> None:
+    if not peak(vocals.samples, job):
+        raise StudioError(f"{vocals.path.name} is silent, so nothing can be scored against it.")

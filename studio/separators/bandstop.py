@@ -21,7 +21,13 @@ def _edge(default: float, label: str, help: str) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class BandstopSettings(Settings):
-    design: str = setting("fir", "Design", "How the filter is designed.", choices=("fir", "butterworth", "chebyshev2"))
+    design: str = setting(
+        "fir",
+        "Design",
+        "How the filter is designed.",
+        choices=("fir", "butterworth", "chebyshev2"),
+        titles=("FIR", "Butterworth", "Chebyshev II"),
+    )
     pass_below_hz: float = _edge(50.0, "Pass below", "The backing keeps what is below this.")
     stop_from_hz: float = _edge(250.0, "Stop from", "Where the removed band starts. 0 makes a high-pass filter.")
     stop_to_hz: float = _edge(3600.0, "Stop to", "Where the removed band ends.")
@@ -75,7 +81,7 @@ def estimate_vocals(clip: Clip, settings: BandstopSettings, job: Job) -> np.ndar
 METHOD = Method(
     "bandstop",
     "Band-stop",
-    "Crude: it removes a band of frequencies, instruments and all. For comparison, or a last resort.",
+    "Crude: it removes a band of frequencies, instruments and all. A last resort.",
     BandstopSettings,
     estimate_vocals,
     pieces=lambda settings: Pieces(length_s=60, context_s=0.2),

@@ -1,6 +1,7 @@
 """Our own method: the papers' cues fail in different places, so weigh them together in each bin."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,9 @@ from studio.dsp.azimuth import sideness
 from studio.dsp.masks import TINY, extended, novelty, sigmoid
 from studio.dsp.medians import median_of_frames
 from studio.dsp.nearest import nearest_frames
+from studio.dsp.signals import Signal, placed
 from studio.dsp.stft import Stft
-from studio.jobs import Job, blocks
+from studio.jobs import Job, blocks, within
 from studio.separators import hpss
 from studio.separators.method import Clip, Method
 from studio.separators.settings import Settings, low_cut, setting
@@ -21,6 +23,7 @@ APART_S = 1.0
 SINGING_S = 0.4
 SIDE_STEPS = 16
 _VOICE_HZ = (200, 5500)
+_PREVIEW_REACH_S = 15
 
 
 class _Weights(NamedTuple):
@@ -58,7 +61,8 @@ class Cues:
     ) -> None:
         """Magnitudes of the mix, of its neighbours' median and of the two-pass voice; and `side_steps`, if stereo."""
         self._mix, self._side = mix, side
-        self._novel, self._wavering = novelty(mix, model), np.minimum(voice / (mix + TINY), 1)
+        self._novel = novelty(mix, model)
+        self._wavering = np.minimum(voice / (mix + TINY), 1)
         self._low = np.maximum(np.log2(250 / np.maximum(stft.hz[: mix.shape[1]], 10)), 0).astype(np.float32)
         self._band = np.s_[:, stft.bins_below(_VOICE_HZ[0]) : stft.bins_below(_VOICE_HZ[1])]
         self._guess = sigmoid(self._evidence(_FIRST_GUESS)[self._band])
@@ -72,7 +76,8 @@ class Cues:
         """The power at each step from the centre: of the bins that are surely voice, and of those surely not."""
         if self._side is None:
             return np.zeros((2, SIDE_STEPS))
-        steps, power = self._side[self._band].ravel(), np.square(self._mix[self._band])
+        steps = self._side[self._band].ravel()
+        power = np.square(self._mix[self._band])
         sure = (np.square(np.square(share)) * power for share in (self._guess, 1 - self._guess))
         return np.array([np.bincount(steps, weight.ravel(), SIDE_STEPS) for weight in sure])
 
@@ -97,15 +102,12 @@ def place_odds(places: np.ndarray, trust: float) -> np.ndarray:
     return (trust * np.log(voice / backing)).astype(np.float32)
 
 
-def estimate_vocals(clip: Clip, settings: BlendSettings, job: Job) -> np.ndarray:
-    filtering, transforming, searching, weighing, masking = job.split(5, 1, 2, 3, 1)
-    stft = Stft.lasting(WINDOW_S, clip.rate)
-    whole, bins = stft.frames_over(0, len(clip.samples)), stft.bins_below(CUES_BELOW_HZ)
-    parts = blocks(0, whole.stop, stft.block_frames)
-    everything = replace(clip, wanted=slice(0, len(clip.samples)), low_cut_hz=0)
-    voice = hpss.estimate_vocals(everything, hpss.HpssSettings(), filtering)
-    mix = np.empty((whole.stop, bins), np.float32)
-    side = np.empty(mix.shape, np.uint8) if clip.channels == 2 and settings.stereo else None
+def _measured(clip: Clip, stft: Stft, job: Job, *, stereo: bool) -> tuple[np.ndarray, np.ndarray | None]:
+    """The whole clip's (frames, bins) magnitudes, and if `stereo` their `side_steps`."""
+    count = stft.frames_over(0, len(clip.samples)).stop
+    bins = stft.bins_below(CUES_BELOW_HZ)
+    mix = np.empty((count, bins), np.float32)
+    side = np.empty(mix.shape, np.uint8) if stereo else None
 
     def measure(frames: slice) -> None:
         spectra = stft.forward(clip.samples, frames)[..., :bins]
@@ -113,32 +115,59 @@ def estimate_vocals(clip: Clip, settings: BlendSettings, job: Job) -> np.ndarray
         if side is not None:
             side[frames] = side_steps(spectra)
 
-    transforming.each(measure, parts)
+    job.each(measure, blocks(0, count, stft.block_frames))
+    return mix, side
+
+
+def _wavering(clip: Clip, part: slice, job: Job) -> Signal:
+    """The two-pass voice, over `part` of the clip."""
+    alone = Clip(clip.samples[part], clip.rate, slice(0, part.stop - part.start), low_cut_hz=0)
+    return placed(hpss.estimate_vocals(alone, hpss.HpssSettings(), job), part.start, len(clip.samples))
+
+
+def _mask(cues: Sequence[Cues], stft: Stft, settings: BlendSettings, odds: np.ndarray, job: Job) -> np.ndarray:
+    """For the frames of all the cues, one after another."""
+    singing = [each.singing(odds) for each in cues]
+    ends = np.cumsum([len(each) for each in singing])
+    reach = int(SINGING_S / stft.hop_s / 2)
+    edged = np.pad(np.concatenate(singing), reach, "edge")
+    smooth = np.convolve(edged, np.full(2 * reach + 1, 1 / (2 * reach + 1)), "valid")
+    mask = np.empty((ends[-1], stft.bins_below(CUES_BELOW_HZ)), np.float32)
+
+    def fill(index: int) -> None:
+        frames = slice(ends[index] - len(singing[index]), ends[index])
+        mask[frames] = cues[index].mask(odds, smooth[frames], settings.lean)
+
+    job.each(fill, range(len(cues)))
+    return mask
+
+
+def estimate_vocals(clip: Clip, settings: BlendSettings, job: Job) -> np.ndarray:
+    """Neighbours come from the whole clip. The cues are weighed, and the voice's place learnt, near what is wanted."""
+    filtering, transforming, searching, weighing, masking = job.split(5, 1, 2, 3, 1)
+    stft = Stft.lasting(WINDOW_S, clip.rate)
+    near = clip.near_wanted(_PREVIEW_REACH_S, grid=stft.size)
+    weighed = stft.frames_over(near.start, near.stop)
+    voice = _wavering(clip, near, filtering)
+    mix, side = _measured(clip, stft, transforming, stereo=clip.channels == 2 and settings.stereo > 0)
     apart = round(APART_S / stft.hop_s)
-    neighbours = nearest_frames(np.sqrt(mix), whole, count=settings.neighbours, apart=apart, job=searching)
+    neighbours = nearest_frames(np.sqrt(mix), weighed, count=settings.neighbours, apart=apart, job=searching)
 
     def weigh(frames: slice) -> tuple[Cues, np.ndarray]:
-        wavering = np.abs(stft.forward(voice, frames)[..., :bins]).mean(axis=0)
-        model = median_of_frames(mix, neighbours[frames])
+        wavering = np.abs(stft.forward(voice, frames)[..., : mix.shape[1]]).mean(axis=0)
+        model = median_of_frames(mix, neighbours[within(frames, weighed)])
         cues = Cues(stft, mix[frames], model, wavering, None if side is None else side[frames])
         return cues, cues.places()
 
-    cues, places = zip(*weighing.map(weigh, parts), strict=True)
-    odds = place_odds(np.sum(places, axis=0), settings.stereo)
-    reach = int(SINGING_S / stft.hop_s / 2)
-    singing = np.pad(np.concatenate([each.singing(odds) for each in cues]), reach, "edge")
-    singing = np.convolve(singing, np.full(2 * reach + 1, 1 / (2 * reach + 1)), "valid")
-    mask = np.empty_like(mix)
-    job.quiet().each(
-        lambda i: np.copyto(mask[parts[i]], cues[i].mask(odds, singing[parts[i]], settings.lean)), range(len(parts))
-    )
-    return clip.masked(stft, lambda _, frames: extended(mask[frames], stft.bins), masking)
+    cues, places = zip(*weighing.map(weigh, blocks(weighed.start, weighed.stop, stft.block_frames)), strict=True)
+    mask = _mask(cues, stft, settings, place_odds(np.sum(places, axis=0), settings.stereo), job.quiet())
+    return clip.masked(stft, lambda _, frames: extended(mask[within(frames, weighed)], stft.bins), masking)
 
 
 METHOD = Method(
     "blend",
     "Blend",
-    "The best without a model: weighs repetition, waver and stereo place together. Works on mono too.",
+    "The best with no model: weighs repetition, waver and stereo place. Works on mono too.",
     BlendSettings,
     estimate_vocals,
     cost=1.6,

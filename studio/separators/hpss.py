@@ -65,7 +65,11 @@ class TwoPassSettings(Settings):
 @dataclass(frozen=True, kw_only=True)
 class HpssSettings(TwoPassSettings):
     second: str = setting(
-        "stft", "Second pass", "The transform that tells the voice from the drums.", choices=("stft", "constant-q")
+        "stft",
+        "Second pass",
+        "The transform that tells the voice from the drums.",
+        choices=("stft", "constant-q"),
+        titles=("STFT", "Constant-Q"),
     )
 
 

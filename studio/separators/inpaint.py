@@ -6,7 +6,7 @@ from studio.dsp.masks import TINY
 from studio.dsp.medians import median_of_frames
 from studio.dsp.nearest import nearest_frames
 from studio.dsp.stft import Stft
-from studio.jobs import Job, blocks
+from studio.jobs import Job, blocks, within
 from studio.separators.method import Clip
 
 NEIGHBOURS = 64
@@ -34,7 +34,7 @@ def returned_to_backing(clip: Clip, vocals: np.ndarray, job: Job) -> np.ndarray:
     def change(frames: slice) -> np.ndarray:
         mix = stft.forward(clip.samples, frames)
         backing = mix - stft.forward(vocals, frames)
-        nearest = neighbours[frames.start - wanted.start : frames.stop - wanted.start]
+        nearest = neighbours[within(frames, wanted)]
         level = np.abs(mix)
         fill = np.minimum(median_of_frames(holed, nearest, skip_zeros=True), level)  # eqs. 4 and 3
         mix *= fill / (level + TINY)

@@ -17,7 +17,7 @@ from studio.dsp.low_rank import truncated_svd
 from studio.dsp.masks import TINY, extended
 from studio.dsp.medians import cross_median, median_of_frames
 from studio.dsp.stft import Stft
-from studio.jobs import Job, blocks
+from studio.jobs import Job, blocks, within
 from studio.separators.kam_orders import AdaptiveOrders
 from studio.separators.method import Clip, Method
 from studio.separators.settings import Settings, setting, window
@@ -28,6 +28,8 @@ _MODELLED_BELOW_HZ = 8000
 _MOST_REPEATS = 15
 _MOST_HARMONIC_FRAMES = 33
 _BLOCK_FRAMES = 64
+# A preview takes its periods from the whole song, and is fitted on this much to each side.
+_PREVIEW_REACH_S = 30
 _ADAPTIVE = {"limits": (0, 1), "advanced": True, "needs": ("estimator", ("svd-wbe",))}
 
 # Both give (frames, bins) values for some frames: a kernel from a whole source, a model from what it stores.
@@ -37,7 +39,13 @@ Model = Callable[[slice], np.ndarray]
 
 @dataclass(frozen=True, kw_only=True)
 class KamSettings(Settings):
-    estimator: str = setting("svd-wbe", "Estimator", "How the sources' models share out a bin.", choices=ESTIMATORS)
+    estimator: str = setting(
+        "svd-wbe",
+        "Estimator",
+        "How the sources' models share out a bin.",
+        choices=ESTIMATORS,
+        titles=("STFT-GW", "SVD-GW", "SVD-LSA", "SVD-bSA", "SVD-WE", "SVD-WbE"),
+    )
     rounds: int = setting(6, "Rounds", "The most rounds of separating and refitting.", limits=(1, 20))
     repeating: int = setting(6, "Repeating sources", "One for each of the strongest periods.", limits=(1, 8))
     threshold: float = setting(
@@ -124,10 +132,9 @@ def _gains(powers: np.ndarray, mix: np.ndarray, estimator: str, orders: Adaptive
     return gains / (gains.sum(axis=0) + TINY)
 
 
-def _back_fit(mix: np.ndarray, stft: Stft, settings: KamSettings, job: Job) -> np.ndarray:
+def _back_fit(mix: np.ndarray, kernels: list[Kernel], stft: Stft, settings: KamSettings, job: Job) -> np.ndarray:
     """The voice's gain in each bin of the (frames, bins) amplitudes `mix`."""
     root = np.sqrt(mix)
-    kernels = _kernels(mix, stft, settings, job.part(0, 0))
     orders = AdaptiveOrders(stft.hz[: mix.shape[1]], stft.rate, a=settings.a, b=settings.b)
     # The first round fits each kernel to an equal share of the mix's power.
     sources = np.empty((len(kernels), *mix.shape), np.float32)
@@ -161,9 +168,12 @@ def estimate_vocals(clip: Clip, settings: KamSettings, job: Job) -> np.ndarray:
     transforming, fitting, filtering = job.split(1, 20, 1)
     stft = Stft.lasting(settings.window_s, clip.rate, overlap=5)
     mix = stft.magnitude(clip.samples, transforming, bins=stft.bins_below(_MODELLED_BELOW_HZ)).mean(axis=0)
+    kernels = _kernels(mix, stft, settings, job.quiet())
+    near = clip.near_wanted(_PREVIEW_REACH_S, grid=stft.hop)
+    fitted = stft.frames_over(near.start, near.stop)
     with single_threaded_blas():
-        voice = _back_fit(mix, stft, settings, fitting)
-    return clip.masked(stft, lambda _, frames: extended(voice[frames], stft.bins), filtering)
+        voice = _back_fit(mix[fitted], kernels, stft, settings, fitting)
+    return clip.masked(stft, lambda _, frames: extended(voice[within(frames, fitted)], stft.bins), filtering)
 
 
 METHOD = Method(

@@ -62,7 +62,8 @@ def hpss_stream(settings: LiveHpssSettings, rate: int, channels: int) -> Stage:
     """The delay goes first to the long window, and what is left to the median's view ahead."""
     allowed_s = settings.delay_s - _SECOND_PASS_S
     settings = replace(settings, long_window_s=min(settings.long_window_s, allowed_s))
-    (long, first), (short, second) = settings.first_pass(rate), settings.second_pass(rate)
+    (long, first) = settings.first_pass(rate)
+    (short, second) = settings.second_pass(rate)
     ahead = min(max(round((allowed_s - long.size / rate) / long.hop_s), 0), first.frames)
     return Chain(
         _median_pass(long, first, channels, batch=1, ahead=ahead, cut_hz=settings.low_cut_hz),
@@ -93,7 +94,8 @@ class _Heard:
         """Remember these frames, and give the median of the earlier ones most like each."""
         roots, size = np.sqrt(mix), len(self._roots)
         places = np.arange(self._total, self._total + len(mix)) % size
-        self._roots[places], self._half_energy[places] = roots, 0.5 * np.square(roots).sum(axis=1)
+        self._roots[places] = roots
+        self._half_energy[places] = 0.5 * np.square(roots).sum(axis=1)
         self._total += len(mix)
         filled = min(self._total, size)
         # While little has been heard, only the nearest few frames are like this one at all.

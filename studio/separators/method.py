@@ -30,6 +30,11 @@ class Clip:
     def channels(self) -> int:
         return self.samples.shape[1]
 
+    def near_wanted(self, seconds: float, *, grid: int) -> slice:
+        """The wanted samples and `seconds` to each side, from a multiple of `grid`. Only a preview's is not all."""
+        reach = round(seconds * self.rate)
+        return slice(max(self.wanted.start - reach, 0) // grid * grid, min(self.wanted.stop + reach, len(self.samples)))
+
     def masked(self, stft: Stft, mask: Callable[[np.ndarray, slice], np.ndarray], job: Job) -> np.ndarray:
         """The wanted samples through the low cut and `mask(spectra, frames)`."""
 

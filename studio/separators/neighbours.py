@@ -8,7 +8,7 @@ from studio.dsp.masks import gaussian_mask, wiener_mask
 from studio.dsp.medians import median_of_frames
 from studio.dsp.nearest import nearest_frames
 from studio.dsp.stft import Stft
-from studio.jobs import Job
+from studio.jobs import Job, within
 from studio.separators.method import Clip, Method
 from studio.separators.settings import Settings, setting, window
 
@@ -57,7 +57,7 @@ def estimate_vocals(clip: Clip, settings: NeighbourSettings, job: Job) -> np.nda
     )
 
     def mask(_: np.ndarray, frames: slice) -> np.ndarray:
-        nearest = neighbours[frames.start - wanted.start : frames.stop - wanted.start]
+        nearest = neighbours[within(frames, wanted)]
         backing = np.minimum(median_of_frames(mix, nearest), mix[:, frames])  # eqs. 2 and 3
         return vocal_mask(mix[:, frames], backing, settings)
 

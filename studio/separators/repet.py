@@ -21,7 +21,12 @@ BEATS_BELOW_HZ = 6000
 @dataclass(frozen=True, kw_only=True)
 class RepetSettings(Settings):
     period_s: float = setting(
-        0.0, "Period", "How often the backing repeats. 0 finds it; the least is 0.2 s.", unit="s", limits=(0, 60)
+        0.0,
+        "Period",
+        "How often the backing repeats. 0 finds it; the least is 0.2 s.",
+        unit="s",
+        limits=(0, 60),
+        zero="Automatic",
     )
     window_s: float = window(0.046)
 

@@ -3,7 +3,9 @@
 import dataclasses
 import math
 import numbers
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -25,6 +27,9 @@ class Spec:
     unit: str = ""
     limits: tuple[float, float] = (0, 0)
     choices: tuple[str, ...] = ()
+    # For the window: the choices' names, where a capital letter is not enough; and what a value of 0 means.
+    titles: tuple[str, ...] = ()
+    zero: str = ""
     advanced: bool = False
     # The setting has an effect only while this other one has one of these values.
     needs: tuple[str, tuple[Value, ...]] | None = None
@@ -92,7 +97,12 @@ class Settings:
     low_cut_hz: float = low_cut(100.0)
     inpaint: bool = inpainting(False)
     denoise: str = setting(
-        "off", "Denoise", "Run an adaptive filter on the vocals.", choices=("off", "lms", "nlms"), advanced=True
+        "off",
+        "Denoise",
+        "Run an adaptive filter on the vocals.",
+        choices=("off", "lms", "nlms"),
+        titles=("Off", "LMS", "NLMS"),
+        advanced=True,
     )
     denoise_reference: str = setting(
         "delayed",
@@ -126,6 +136,16 @@ class Settings:
 
     def values(self) -> dict[str, Value]:
         return {name: getattr(self, name) for name in self.specs()}
+
+
+@contextmanager
+def labelled(settings: type[Settings]) -> Iterator[None]:
+    """An error raised in the block calls the settings by their labels, as the window does."""
+    try:
+        yield
+    except SettingError as error:
+        labels = {name: f"“{spec.label}”" for name, spec in settings.specs().items() if "_" in name}
+        raise SettingError(re.sub(r"\w+", lambda word: labels.get(word[0], word[0]), str(error))) from error
 
 
 def parse_assignments(assignments: list[str]) -> dict[str, str]:

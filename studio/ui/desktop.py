@@ -6,16 +6,22 @@ from pathlib import Path
 from platformdirs import user_data_path
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices, QPixmap
+from PySide6.QtWidgets import QApplication
 
 from studio.bundled import resource
 from studio.errors import StudioError, explained
 from studio.storage import replacing, write_text
+from studio.ui.dialogs.messages import show_error
 
 HAS_ENTRIES = sys.platform == "linux"
 
 
 def show_in_folder(path: Path) -> None:
-    QDesktopServices.openUrl(QUrl.fromLocalFile(str(path.absolute().parent)))
+    folder = path.absolute().parent
+    if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(folder))):
+        show_error(
+            QApplication.activeWindow(), StudioError(f"No file manager could be started. The folder is {folder}.")
+        )
 
 
 def save_png(picture: QPixmap, path: Path) -> None:

@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
 
 from studio.dsp import signals
-from studio.editing.shapes import Box, Selection, Shape, bounds
+from studio.editing.shapes import Box, Selection, Shape, bounds, during
 from studio.editing.strokes import Stroke, Target
 from studio.errors import StudioError
 from studio.log import explain
 from studio.project.document import inpainted
-from studio.project.takes import Take, clock
+from studio.project.takes import Take
+from studio.timecode import clock
 from studio.ui.listening import Listening
 from studio.ui.session import Session
 from studio.ui.worker import Task
@@ -42,6 +42,9 @@ class Editor(QObject):
         self.size, self.softness, self.opacity, self.feather = 28, 50, 100, 10
         self.tolerance_db, self.partials = 9, 12
         self._source: Take | None = None
+        # The last stroke as the selection was made, by which to tell which of the two is newer.
+        self._stroke_when_selected: Stroke | None = None
+        session.selection_changed.connect(self._selection_changed)
 
     def set(self, option: str, value: object) -> None:
         setattr(self, option, value)
@@ -84,6 +87,23 @@ class Editor(QObject):
     def select_all(self) -> None:
         self.select(Box(0, math.inf))
 
+    def select_from_playhead(self) -> None:
+        now = self._listening.position_s
+        end_s = (self._session.selected_span() or (0, 0))[1]
+        self._select_time(now, end_s if now < end_s else self._session.song.seconds)
+
+    def select_to_playhead(self) -> None:
+        now = self._listening.position_s
+        start_s = (self._session.selected_span() or (0, 0))[0]
+        self._select_time(start_s if start_s < now else 0, now)
+
+    def _select_time(self, start_s: float, end_s: float) -> None:
+        if start_s < end_s:
+            self.select(Box(start_s, end_s))
+
+    def swap_stems(self) -> None:
+        self.set("action", "vocals" if self.action == "backing" else "backing")
+
     def resize(self, factor: float) -> None:
         self.set("size", min(max(round(self.size * factor), SIZES[0]), SIZES[1]))
 
@@ -109,8 +129,18 @@ class Editor(QObject):
             vocals, stem = document.vocals(), target.removeprefix("inpaint-")
             work = Task("Inpainting", lambda job: inpainted(vocals, shapes, stem, opacity, job), commit, self._failed)
             self._session.short_jobs.submit(work)
-        else:
+        elif shapes := self._within(shapes, source):
             commit([Stroke(shape, target, opacity, source) for shape in shapes])
+
+    def _within(self, shapes: Sequence[Shape], source: Take | None) -> Sequence[Shape]:
+        """A preview has nothing to give outside its own stretch, and drawing on it there would silence the vocals."""
+        if source is None or source.span is None:
+            return shapes
+        start_s, end_s = source.span
+        inside = [shape for shape in shapes if bounds(shape).start < end_s and start_s < bounds(shape).end]
+        if not inside:
+            self._session.tell(f"{source.name} covers only {clock(start_s)} to {clock(end_s)}.", warning=True)
+        return [during(shape, start_s, end_s) for shape in inside]
 
     def _failed(self, error: Exception) -> None:
         if isinstance(error, StudioError):
@@ -122,15 +152,17 @@ class Editor(QObject):
         if self._session.document.move(steps):
             self._session.edited()
 
+    def _last_stroke(self) -> Stroke | None:
+        history = self._session.document.history
+        strokes = history.steps[history.position - 1].strokes if history.position else ()
+        return strokes[-1] if strokes else None
+
+    def _selection_changed(self) -> None:
+        self._stroke_when_selected = self._last_stroke()
+
     def sought(self) -> tuple[Shape, Target] | None:
-        """What "Find repeats" looks for, and would do: the selection, or else the last stroke."""
-        strokes = self._session.document.history.strokes if self._session.current else []
-        target = strokes[-1].target if strokes else "backing"
-        shape = self._session.selection or (strokes[-1].shape if strokes else None)
-        return (shape, target) if shape else None
-
-
-def shifted(shape: Shape, seconds: float) -> Shape:
-    if isinstance(shape, Selection):
-        return replace(shape, shift_s=shape.shift_s + seconds)
-    return Selection(((shape, True),), shift_s=seconds)
+        """What "Find repeats" looks for, and would do: the selection or the last stroke, whichever is newer."""
+        stroke, selection = self._last_stroke(), self._session.selection
+        if stroke and (selection is None or stroke is not self._stroke_when_selected):
+            return stroke.shape, stroke.target
+        return (selection, stroke.target if stroke else "backing") if selection else None

@@ -13,8 +13,9 @@ from studio.jobs import Job
 from studio.log import explain
 from studio.project.autosave import Autosave
 from studio.project.document import Document
-from studio.project.manifest import SongNotFound
 from studio.project.project_file import SUFFIX, is_project, load_project, save_project
+from studio.project.song_link import SongNotFound
+from studio.separators.settings import Value
 from studio.ui.dialogs import pickers
 from studio.ui.dialogs.messages import ask, show_error
 from studio.ui.preferences import recall, remember
@@ -29,9 +30,10 @@ Load = Callable[[Job, Path | None], tuple[Document, Path | None]]
 
 
 class Files(QObject):
-    def __init__(self, window: QWidget, session: Session) -> None:
+    def __init__(self, window: QWidget, session: Session, place: Callable[[], dict[str, Value]]) -> None:
+        """`place` gives where the user is in the song."""
         super().__init__(window)
-        self._window, self._session = window, session
+        self._window, self._session, self._place = window, session, place
         self.path: Path | None = None
         self._saved: object = None
         self._opening: Task | None = None
@@ -134,9 +136,9 @@ class Files(QObject):
         if choose or path is None:
             suggestion = path or document.song.path.with_name(document.song.name + SUFFIX)
             path = pickers.pick_target(self._window, "Save the project", suggestion, "Unmix Studio projects (*.unmix)")
-        if path is None:
+        if path is None or self._session.current is not document:
             return
-        snapshot, state = document.snapshot(), document.state
+        snapshot, state = self._snapshot(), document.state
 
         def done(_: None) -> None:
             self._add_recent(path)
@@ -149,10 +151,15 @@ class Files(QObject):
             Task(f"Saving {path.name}", lambda job: save_project(snapshot, path, job), done, precious=True)
         )
 
+    def _snapshot(self) -> Document:
+        snapshot = self._session.document.snapshot()
+        snapshot.place = self._place()
+        return snapshot
+
     def autosave(self) -> None:
         if self._autosaver.tasks or self._session.current is None:
             return
-        document, path, autosave = self._session.document.snapshot(), self.path, self._autosave
+        document, path, autosave = self._snapshot(), self.path, self._autosave
         state = document.state, document.method, document.settings
         if not self.unsaved:
             if self._autosaved:

@@ -6,13 +6,16 @@ import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from studio.audio.player import Player
-from studio.audio.stretch import stretched
+from studio.audio.stretch import SEMITONES, TEMPO, stretched
 from studio.dsp import signals
 from studio.editing.shapes import Grid, Shape, coverage
 from studio.editing.strokes import edit_stft
 from studio.ui.preferences import recall, remember
 from studio.ui.session import Session
 
+MONITORS = ("mix", "vocals", "backing")
+# A fader at its lowest is off.
+FADER_DB = (-40, 6)
 _TICK_MS = 30
 # Gives the vocals' stand-in, and whether to hear that (True) or all but that.
 Audition = tuple[signals.Signal, bool]
@@ -28,7 +31,7 @@ class Listening(QObject):
         self._session = session
         self.player = Player()
         self.monitor = "mix"
-        self.faders = {"vocals": 1.0, "backing": 1.0}
+        self.faders_db = {"vocals": 0, "backing": 0}
         self.semitones, self.tempo = 0, 1.0
         self.bypassed = self.selection_only = False
         self.audition: Audition | None = None
@@ -48,8 +51,11 @@ class Listening(QObject):
     @property
     def gains(self) -> tuple[float, float]:
         """Of the vocals and of the backing, as the monitor buttons and faders have them."""
-        vocals, backing = (self.faders[stem] * (self.monitor in ("mix", stem)) for stem in ("vocals", "backing"))
-        return vocals, backing
+        return self._gain("vocals"), self._gain("backing")
+
+    def _gain(self, stem: str) -> float:
+        heard = self.monitor in ("mix", stem) and self.faders_db[stem] > FADER_DB[0]
+        return 10 ** (self.faders_db[stem] / 20) if heard else 0.0
 
     def toggle(self) -> None:
         if self.player.playing:
@@ -70,6 +76,12 @@ class Listening(QObject):
         self.player.seek(min(seconds, self._session.song.seconds))
         self.moved.emit(True)
 
+    def skip(self, seconds: float) -> None:
+        self.seek(max(self.position_s + seconds, 0))
+
+    def rewind(self) -> None:
+        self.seek(self.loop[0] if self.loop else 0)
+
     def set_loop(self, loop: tuple[float, float] | None) -> None:
         self.loop = loop
         self.player.set_loop(loop)
@@ -86,12 +98,13 @@ class Listening(QObject):
             self.set_audition(None)
         self._send_gains()
 
-    def set_fader(self, stem: str, gain: float) -> None:
-        self.faders[stem] = gain
+    def set_fader(self, stem: str, level_db: int) -> None:
+        self.faders_db[stem] = min(max(level_db, FADER_DB[0]), FADER_DB[1])
         self._send_gains()
 
     def set_key_and_tempo(self, semitones: int, tempo: float) -> None:
-        self.semitones, self.tempo = semitones, tempo
+        self.semitones = min(max(semitones, SEMITONES[0]), SEMITONES[1])
+        self.tempo = min(max(round(tempo, 2), TEMPO[0]), TEMPO[1])
         self._send()
 
     def set_bypassed(self, on: bool) -> None:
@@ -127,6 +140,8 @@ class Listening(QObject):
         self.player.pause()
         self.player.seek(0)
         self.monitor, self.audition, self.selection_only, self.bypassed = "mix", None, False, False
+        self.semitones, self.tempo = 0, 1.0
+        self.faders_db = dict.fromkeys(self.faders_db, 0)
         self.set_loop(None)
         self.moved.emit(True)
 
@@ -147,14 +162,13 @@ class Listening(QObject):
                 if not span[0] <= self.position_s < span[1]:
                     self.player.seek(span[0])
             self.player.set_loop(span or self.loop)
-            stems = stretched(stems, rate, semitones=self.semitones, tempo=self.tempo, for_playback=True)
+            stems = stretched(stems, rate, semitones=self.semitones, tempo=self.tempo)
             self.player.set_stems(stems, rate, self.tempo)
         self._send_gains()
 
     def _send_gains(self) -> None:
-        self.player.set_gains(
-            *((float(self.audition[1]), float(not self.audition[1])) if self.audition else self.gains)
-        )
+        gains = (float(self.audition[1]), float(not self.audition[1])) if self.audition else self.gains
+        self.player.set_gains(*gains)
         self.player.give_way()
         self.changed.emit()
 

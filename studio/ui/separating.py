@@ -5,15 +5,27 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from studio.audio.decode import read_song
 from studio.dsp import signals
 from studio.dsp.scores import Scores, score
 from studio.jobs import Job
-from studio.project.takes import Take, combine_takes, run_take
-from studio.project.truth import read_matching, require_sound
+from studio.project.combining import combine_takes
+from studio.project.takes import Take, run_take
+from studio.project.truth import matched, require_sound
 from studio.separators.models import store
+from studio.timecode import clock
 from studio.ui.listening import Listening
 from studio.ui.session import Session
 from studio.ui.worker import Task
+
+
+def _remark(take: Take) -> str:
+    """What might puzzle someone about a new take."""
+    if take.span:
+        return f"Only {clock(take.span[0])} to {clock(take.span[1])} is separated. Separate does the whole song."
+    if take.method == "pan" and abs(float(take.settings["position"])) > float(take.settings["width"]):
+        return "What lay in the region is now the Vocals stem. Press 3 to hear the song without it."
+    return ""
 
 
 class Separating(QObject):
@@ -43,7 +55,9 @@ class Separating(QObject):
         return self._session.selected_span() or self._listening.loop
 
     def separate(self, span: tuple[float, float] | None = None) -> None:
-        song, recipe, first_s = self._session.song, self._session.recipe(), self._listening.position_s
+        song = self._session.song
+        recipe = self._session.recipe()
+        first_s = self._listening.position_s
 
         def work(job: Job) -> Take:
             def arrived(take: Take, samples: slice) -> None:
@@ -61,6 +75,8 @@ class Separating(QObject):
     def _start(self, label: str, work: Callable[[Job], Take]) -> None:
         def done(take: Take) -> None:
             self._session.document.add_take(take)
+            if remark := _remark(take):
+                self._session.tell(remark)
             self._session.takes_changed.emit()
             self._listening.set_audition(None)
 
@@ -83,15 +99,18 @@ class Separating(QObject):
     def load_truth(self, vocals_path: Path, backing_path: Path) -> None:
         song = self._session.song
 
-        def work(job: Job) -> tuple[signals.Signal, signals.Signal]:
-            vocals = read_matching(vocals_path, song, job.part(0, 0.5))
-            require_sound(vocals, vocals_path, job.quiet())
-            return vocals, read_matching(backing_path, song, job.part(0.5, 1))
+        def work(job: Job) -> tuple[tuple[signals.Signal, signals.Signal], tuple[str, ...]]:
+            vocals, backing = map(read_song, (vocals_path, backing_path), job.split(1, 1))
+            require_sound(vocals, job.quiet())
+            return (matched(vocals, song), matched(backing, song)), vocals.warnings + backing.warnings
 
-        def done(truth: tuple[signals.Signal, signals.Signal]) -> None:
+        def done(result: tuple[tuple[signals.Signal, signals.Signal], tuple[str, ...]]) -> None:
             if self._session.song is song:
-                self._truth, self.scores = truth, {}
+                self._truth, warnings = result
+                self.scores = {}
                 self._score_new_takes()
+                if warnings or not self._session.document.takes:
+                    self._session.tell(" ".join(warnings) or "Each take will be scored.", warning=bool(warnings))
 
         self._session.short_jobs.submit(Task("Reading the true stems", work, done))
 

@@ -16,7 +16,7 @@ from studio.jobs import Job, blocks
 from studio.project.document import Document
 from studio.project.takes import Take
 from studio.separators.registry import METHODS, Recipe, default_method
-from studio.separators.settings import Value
+from studio.separators.settings import Value, labelled
 from studio.ui.worker import Task, Worker
 
 _OUTLINE_COLUMNS = 4096
@@ -50,11 +50,14 @@ class Session(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         # An edit or a save never waits behind a separation, and nothing waits behind a plot.
-        self.long_jobs, self.short_jobs, self.chores = Worker(self), Worker(self), Worker(self, threads=1)
+        self.long_jobs = Worker(self)
+        self.short_jobs = Worker(self)
+        self.chores = Worker(self, threads=1)
         self.loader = Worker(self, threads=1)
         self.current: Document | None = None
         self.outline = np.zeros(1)
         self.selection: Shape | None = None
+        self.last_written: Path | None = None
         self.method = default_method()
         self._values: dict[str, dict[str, Value]] = {}
         self._arriving: EditedVocals | None = None
@@ -129,7 +132,8 @@ class Session(QObject):
         return {key: spec.default for key, spec in METHODS[name].settings.specs().items()} | self._values.get(name, {})
 
     def recipe(self) -> Recipe:
-        return Recipe.of(self.method, self.values())
+        with labelled(METHODS[self.method].settings):
+            return Recipe.of(self.method, self.values())
 
     def choose(self, method: str, values: Mapping[str, Value] | None = None) -> None:
         """Show a method, with some of its settings changed."""
@@ -153,4 +157,5 @@ class Session(QObject):
         self.choose(method, kept)
 
     def tell(self, text: str, *, warning: bool = False, files: tuple[Path, ...] = ()) -> None:
+        self.last_written = files[0] if files else self.last_written
         self.noticed.emit(Notice(text, warning, files))

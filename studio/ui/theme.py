@@ -49,6 +49,9 @@ def icon(name: str, tint: str = "text") -> QIcon:
 
 def apply_theme(app: QApplication) -> None:
     app.setStyle("Fusion")
+    font = app.font()
+    font.setPixelSize(12)
+    app.setFont(font)
     roles = QPalette.ColorRole
     palette = QPalette(colour("field"), colour("window"))
     for name, used_for in {

@@ -4,13 +4,15 @@ import html
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
+    QDoubleSpinBox,
     QHBoxLayout,
     QLabel,
+    QMenu,
     QPushButton,
     QSlider,
     QToolButton,
@@ -27,9 +29,20 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
     return result
 
 
+def set_role(widget: QWidget, role: str) -> None:
+    """The style sheet picks a widget's look by its role."""
+    widget.setProperty("role", role)
+    widget.style().polish(widget)
+
+
 def tooltip(text: str) -> str:
     """Qt guesses whether a tooltip is markup, so it is always made so, with the text escaped."""
     return f"<qt>{html.escape(text).replace(chr(10), '<br>')}</qt>"
+
+
+def literal(text: str) -> str:
+    """For a menu or a button, where Qt would take an ampersand for a mnemonic and a tab for a key."""
+    return text.replace("&", "&&").replace("\t", " ")
 
 
 def described(widget: Any, name: str, help: str = "") -> Any:
@@ -46,8 +59,19 @@ def button(text: str, help: str, clicked: Callable[[], object], role: str = "") 
     return result
 
 
+def menu_button(text: str, help: str, menu: QMenu, *, enabled_with: QAction | None = None) -> QPushButton:
+    result = described(QPushButton(text), text, help)
+    result.setProperty("role", "menu")
+    result.setMenu(menu)
+    menu.setToolTipsVisible(True)
+    if action := enabled_with:
+        action.changed.connect(lambda: allow(result, action.property("reason"), help))
+    return result
+
+
 def allow(widget: QWidget, reason: str, help: str) -> None:
     """Disable a control while there is a `reason`, which its tooltip then gives."""
+    widget.setProperty("reason", reason)
     widget.setEnabled(not reason)
     widget.setToolTip(tooltip(reason or help))
 
@@ -88,12 +112,31 @@ def choice(name: str, help: str, options: Mapping[Any, str], current: Any = None
 
 def refill(box: QComboBox, options: Mapping[Any, str], current: Any = None) -> None:
     """Replace the options, without a signal."""
-    blocked = box.blockSignals(True)
-    box.clear()
-    for value, text in options.items():
-        box.addItem(text, value)
-    box.setCurrentIndex(max(box.findData(current), 0))
-    box.blockSignals(blocked)
+    with QSignalBlocker(box):
+        box.clear()
+        for value, text in options.items():
+            box.addItem(text, value)
+    show_value(box, current)
+
+
+def number_field(name: str, help: str, limits: tuple[float, float], decimals: int, unit: str = "") -> QDoubleSpinBox:
+    field = described(QDoubleSpinBox(), name, help)
+    field.setDecimals(decimals)
+    field.setRange(*limits)
+    field.setSuffix(f" {unit}".rstrip())
+    # Once the value is entered, the keys belong to the window again.
+    field.lineEdit().returnPressed.connect(field.clearFocus)
+    guard_wheel(field)
+    return field
+
+
+def show_value(control: QComboBox | QDoubleSpinBox | QSlider, value: Any) -> None:
+    """Follow a change that was made elsewhere, without a signal."""
+    with QSignalBlocker(control):
+        if isinstance(control, QComboBox):
+            control.setCurrentIndex(max(control.findData(value), 0))
+        elif control.value() != value:  # Setting it anyway would disturb a number that is being typed.
+            control.setValue(value)
 
 
 def slider(name: str, help: str, limits: tuple[int, int], value: int, changed: Callable[[int], object]) -> QSlider:

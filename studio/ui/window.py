@@ -4,14 +4,12 @@ import os
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QAbstractButton,
-    QDockWidget,
     QMainWindow,
     QSizePolicy,
     QStackedWidget,
-    QTabWidget,
     QToolBar,
     QWidget,
 )
@@ -19,16 +17,18 @@ from PySide6.QtWidgets import (
 from studio.ui.canvas.display import Display
 from studio.ui.canvas.overview import Overview
 from studio.ui.canvas.spectrogram import Canvas
-from studio.ui.commands import Commands
+from studio.ui.commands import Commands, Needs
 from studio.ui.dialogs.messages import ask, show_error
+from studio.ui.docks import Docks
 from studio.ui.editor import Editor
 from studio.ui.files import Files
 from studio.ui.hints import Hints
 from studio.ui.listening import Listening
-from studio.ui.menus import Menus, Parts
+from studio.ui.menus.bar import add_menus
 from studio.ui.panels.azimuth import AzimuthPanel
 from studio.ui.panels.history import HistoryPanel
 from studio.ui.panels.live import LiveView
+from studio.ui.panels.main_bar import MainBar
 from studio.ui.panels.method import MethodPanel
 from studio.ui.panels.notice import NoticeBar
 from studio.ui.panels.queue import QueuePanel
@@ -36,41 +36,59 @@ from studio.ui.panels.takes import TakesPanel
 from studio.ui.panels.tool_options import ToolOptions
 from studio.ui.panels.transport import Transport
 from studio.ui.panels.welcome import Welcome
+from studio.ui.place import place_of, return_to
 from studio.ui.preferences import recall, remember
 from studio.ui.separating import Separating
 from studio.ui.session import Session
-from studio.ui.theme import icon
 from studio.ui.tools.toolbox import TOOLS
-from studio.ui.widgets import action_button, column, holder, label, row
+from studio.ui.widgets import column, holder, label, row
 
 TITLE = "Unmix Studio"
-_USUAL_SIZE = QSize(1360, 820)
-_DOCK_HEIGHTS = {"method": 218, "takes": 132, "azimuth": 180}
+_USUAL_SIZE = QSize(1440, 900)
 
 
 class Window(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
-        self.session = session = Session(self)
-        self.files, self.listening, self.display = Files(self, session), Listening(session), Display(session)
-        self.separating, self.editor = Separating(session, self.listening), Editor(session, self.listening)
-        self.canvas = Canvas(session, self.display, self.listening, self.editor)
-        self.method, self.takes = MethodPanel(session), TakesPanel(session, self.separating)
-        self.history, self.azimuth = HistoryPanel(session, self.editor), AzimuthPanel(session, self.listening)
-        self.queue, self.live, self.welcome = QueuePanel(session), LiveView(session), Welcome(session, self.files)
-        self.notice, self.commands = NoticeBar(), Commands(self)
         self.is_live = self._may_close = False
-        parts = Parts(
-            session, self.files, self.listening, self.separating, self.editor, self.display, self.canvas, self.takes
-        )
-        self.menus = Menus(self, self, parts, self.commands)
+        self._set_up_frame()
+
+        self.session = session = Session(self)
+        self.listening = Listening(session)
+        self.display = Display(session)
+        self.files = Files(self, session, lambda: place_of(self.display, self.listening))
+        self.separating = Separating(session, self.listening)
+        self.editor = Editor(session, self.listening)
+        self.commands = Commands(self)
+
+        self.canvas = Canvas(session, self.display, self.listening, self.editor)
+        self.welcome = Welcome(session, self.files)
+        self.live = LiveView(session)
+        self.notice = NoticeBar()
+        self._add_pages()
+
+        self.method = MethodPanel(session)
+        self.takes = TakesPanel(session, self.separating)
+        self.history = HistoryPanel(session, self.editor)
+        self.azimuth = AzimuthPanel(session, self.listening)
+        self.queue = QueuePanel(session)
+        panels = {"method": self.method, "takes": self.takes, "history": self.history, "azimuth": self.azimuth}
+        self.docks = Docks(self, {**panels, "queue": self.queue})
+
+        add_menus(self)
         self.takes.add_buttons(self.commands)
         self.options = ToolOptions(session, self.editor, self.display, self.commands)
         self.transport = Transport(session, self.listening, self.commands)
-        self._add_pages()
-        self._add_bars()
-        self._add_docks()
+        self._add_bar("Main", Qt.ToolBarArea.TopToolBarArea, MainBar(self.commands))
+        self._song_bars = [
+            self._add_bar("Options", Qt.ToolBarArea.TopToolBarArea, self.options),
+            self._add_bar("Transport", Qt.ToolBarArea.BottomToolBarArea, self.transport),
+        ]
+        self.docks.recall()
         self._connect()
+        self._show_page()
+
+    def _set_up_frame(self) -> None:
         self.setAcceptDrops(True)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.setWindowTitle(TITLE)
@@ -79,7 +97,16 @@ class Window(QMainWindow):
         if room.height() < _USUAL_SIZE.height() + 40 or room.width() < _USUAL_SIZE.width():
             self.setWindowState(Qt.WindowState.WindowMaximized)
         self.restoreGeometry(QByteArray.fromBase64(recall("geometry", "").encode()))
-        self._show_page()
+
+    def needs(self, *rules: Needs) -> Needs:
+        """For an action on the song: it must be on show, and then each of `rules` must allow it."""
+
+        def reason() -> str:
+            if self.is_live:
+                return "Leave the live view first."
+            return next(filter(None, (rule() for rule in (self.session.needs_song, *rules))), "")
+
+        return reason
 
     def _add_pages(self) -> None:
         self._hint, self.read_out = label(role="dim"), label()
@@ -97,7 +124,7 @@ class Window(QMainWindow):
         self.setCentralWidget(centre)
         self.notice.float_over(centre)
 
-    def _bar(self, name: str, area: Qt.ToolBarArea, widget: QWidget) -> QToolBar:
+    def _add_bar(self, name: str, area: Qt.ToolBarArea, widget: QWidget) -> QToolBar:
         bar = QToolBar(name, self, movable=False)
         bar.setObjectName(name)
         bar.addWidget(widget)
@@ -106,88 +133,13 @@ class Window(QMainWindow):
         self.addToolBar(area, bar)
         return bar
 
-    def _add_bars(self) -> None:
-        def buttons(*names: str, text: bool = False) -> QWidget:
-            made = [
-                action_button(self.commands[name], text=text, role="primary" * (name == "separate")) for name in names
-            ]
-            for each in made:
-                each.setIconSize(QSize(20, 20))
-            return holder(row(*made, spacing=2))
-
-        self.commands["separate"].setIcon(icon("separate", "canvas"))
-        groups = [
-            buttons("open", "separate", "preview", "export", text=True),
-            buttons(*(f"tool-{name}" for name in TOOLS)),
-            buttons("undo", "redo", "save"),
-            buttons("bypass", "mask"),
-        ]
-        self._top_row = row(*groups, None, buttons("live", text=True), spacing=18)
-        areas = Qt.ToolBarArea
-        self._bar("Main", areas.TopToolBarArea, holder(self._top_row))
-        self._song_bars = [
-            self._bar("Options", areas.TopToolBarArea, self.options),
-            self._bar("Transport", areas.BottomToolBarArea, self.transport),
-        ]
-
-    def _add_docks(self) -> None:
-        self.docks: dict[str, QDockWidget] = {}
-        panels = {
-            "method": ("Method", self.method),
-            "takes": ("Takes", self.takes),
-            "history": ("History", self.history),
-            "azimuth": ("Azimuth map", self.azimuth),
-            "queue": ("Queue", self.queue),
-        }
-        for name, (title, panel) in panels.items():
-            self.docks[name] = dock = QDockWidget(title, self)
-            dock.setObjectName(name)
-            dock.setWidget(panel)
-            dock.setFeatures(
-                QDockWidget.DockWidgetFeature.DockWidgetMovable | QDockWidget.DockWidgetFeature.DockWidgetClosable
-            )
-            self.addDockWidget(
-                Qt.DockWidgetArea.BottomDockWidgetArea if name == "queue" else Qt.DockWidgetArea.RightDockWidgetArea,
-                dock,
-            )
-            self.menus.view_menu.addAction(dock.toggleViewAction())
-        self.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
-        self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
-        for name in ("takes", "history"):  # Their tabs name them.
-            self.docks[name].setTitleBarWidget(QWidget())
-        self.tabifyDockWidget(self.docks["takes"], self.docks["history"])
-        self.docks["takes"].raise_()
-        self.resizeDocks(
-            [self.docks[name] for name in _DOCK_HEIGHTS], list(_DOCK_HEIGHTS.values()), Qt.Orientation.Vertical
-        )
-        self.resizeDocks([self.docks["method"]], [320], Qt.Orientation.Horizontal)
-        self.resizeDocks([self.docks["queue"]], [200], Qt.Orientation.Vertical)
-        self.docks["queue"].hide()
-        queue = self.docks["queue"].toggleViewAction()
-        queue.setShortcut("Ctrl+B")
-        queue.setIcon(icon("queue"))
-        queue.setIconVisibleInMenu(False)
-        queue.setToolTip("Queue (Ctrl+B): separate many songs in a row.")
-        self._top_row.insertWidget(self._top_row.count() - 1, action_button(queue))
-        first_layout = self.saveState()
-        self.commands.add(
-            self.menus.view_menu,
-            "layout",
-            "&Reset the layout",
-            lambda: self.restoreState(first_layout),
-            needs=lambda: "" if self._shows_song else "Open a song first.",
-        )
-        # The docks are put away on the other pages, and this is how they stood.
-        self._layout = QByteArray.fromBase64(recall("layout", "").encode())
-        self._layout = self._layout if self.restoreState(self._layout) else first_layout
-        self._shows_song = True
-
     def _connect(self) -> None:
         session = self.session
         Hints(session, self.notice)
         session.opened.connect(self._opened)
         session.noticed.connect(self.notice.show_notice)
         self.canvas.pointed.connect(self.read_out.setText)
+        self.method.methods.activated.connect(self._method_picked)
         self.live.open_requested.connect(self.files.open)
         for failing in (session.long_jobs, session.short_jobs, session.chores, self.canvas.picture):
             failing.failed.connect(self._show_error)
@@ -198,9 +150,15 @@ class Window(QMainWindow):
             session.recipe_changed,
             session.long_jobs.changed,
             self.listening.changed,
+            session.noticed,
             self.editor.options_changed,
+            self.docks.changed,
         ):
             signal.connect(self._refresh)
+
+    def _method_picked(self) -> None:
+        if self.session.method == "pan":
+            self.docks.reveal("azimuth")
 
     def _show_error(self, error: Exception) -> None:
         show_error(self, error)
@@ -212,38 +170,34 @@ class Window(QMainWindow):
     def _opened(self) -> None:
         self.setWindowTitle(f"{self.session.song.name.replace('[*]', '[*][*]')} - {TITLE}")
         self.show_live(False)
+        return_to(self.session.document.place, self.display, self.listening)
         self.canvas.setFocus()
 
     def show_live(self, on: bool) -> None:
         if on != self.is_live:
             self.is_live = on
-            self.live.stop()
-            self.listening.release_device() if on else self.listening.resume()
+            self.live.control.stop()
+            if on:
+                self.listening.release_device()
+            else:
+                self.listening.resume()
         self._show_page()
 
     def _show_page(self) -> None:
         page = self.live if self.is_live else self._editing if self.session.current else self.welcome
         self._pages.setCurrentWidget(page)
-        shows_song, side = page is self._editing, [dock for name, dock in self.docks.items() if name != "queue"]
-        if shows_song != self._shows_song:
-            self._shows_song, queue_shown = shows_song, not self.docks["queue"].isHidden()
-            if shows_song:
-                self.restoreState(self._layout)
-            else:
-                self._layout = self.saveState() if self.isVisible() else self._layout
-                for dock in side:
-                    dock.hide()
-            self.docks["queue"].setVisible(queue_shown)
+        self.docks.show_side(page is self._editing)
         for bar in self._song_bars:
-            bar.setVisible(shows_song)
-        for dock in side:
-            dock.toggleViewAction().setEnabled(shows_song)
+            bar.setVisible(page is self._editing)
         self._refresh()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        """Space always plays, so Return presses the button that has the focus."""
+        """The key of a disabled action says why. Space always plays, so Return presses the button with the focus."""
         focus = self.focusWidget()
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and isinstance(focus, QAbstractButton):
+        if refusal := self.commands.refusal(QKeySequence(event.keyCombination())):
+            if not self.notice.stays:
+                self.session.tell(refusal)
+        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and isinstance(focus, QAbstractButton):
             focus.click()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -258,7 +212,7 @@ class Window(QMainWindow):
         if len(paths) == 1 and not os.path.isdir(paths[0]):
             self.files.open(paths[0])
         elif paths:
-            self.docks["queue"].show()
+            self.docks.reveal("queue")
             self.queue.add(paths)
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -273,7 +227,7 @@ class Window(QMainWindow):
             event.ignore()
             return
         remember("geometry", self.saveGeometry().toBase64().toStdString())
-        remember("layout", (self.saveState() if self._shows_song else self._layout).toBase64().toStdString())
+        self.docks.remember()
         self.display.remember()
         self.shut_down()
 
@@ -285,7 +239,7 @@ class Window(QMainWindow):
     def shut_down(self) -> None:
         """Stop every thread. The work has been saved or let go."""
         self._may_close = True
-        self.live.stop()
+        self.live.control.stop()
         session = self.session
         for part in (
             self.listening.player,

@@ -89,6 +89,12 @@ def test_a_file_cut_short_gives_what_there_is_and_a_warning(tmp_path, capfd, kin
     assert capfd.readouterr().err == ""
 
 
+def test_a_matroska_video_warns_only_if_it_is_cut_short(tmp_path):
+    path = encode(tmp_path / "a.mkv", mix(9), "aac", video=True)
+    assert not read_song(path).warnings
+    assert "cut short" in read_song(cut_in_half(path)).warnings[0]
+
+
 def test_damage_in_the_middle_of_a_flac_loses_only_that_moment(tmp_path):
     data = bytearray(write(tmp_path / "a.flac", MUSIC, subtype="PCM_16").read_bytes())
     data[len(data) // 2 : len(data) // 2 + 300] = bytes(300)

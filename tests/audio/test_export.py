@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -6,10 +7,11 @@ import soundfile
 
 from studio.audio import writers
 from studio.audio.decode import read_song
+from studio.audio.encoding import Encoding
 from studio.audio.export import export, stem_path
 from studio.audio.song import Song
-from studio.audio.stretch import stretched
-from studio.audio.writers import Encoding, software_of
+from studio.audio.stretch import stretch_whole, stretched
+from studio.audio.writers import software_of
 from studio.errors import StudioError
 from studio.jobs import Job
 from tests.support.sounds import RATE, amplitude, mix, noise, read, sdr, tone
@@ -100,10 +102,11 @@ def test_a_name_as_long_as_can_be_still_gets_its_stems(tmp_path):
 
 
 @pytest.mark.parametrize(("semitones", "tempo"), [(6, 1), (-6, 0.5), (0, 1.5)])
-def test_key_and_tempo_change_independently_and_keep_time(semitones, tempo):
+@pytest.mark.parametrize("stretch", [stretched, partial(stretch_whole, job=Job())], ids=["playback", "export"])
+def test_key_and_tempo_change_independently_and_keep_time(stretch, semitones, tempo):
     samples = tone(440, 10)
     samples[8 * RATE :] = 0
-    result = stretched(samples, RATE, semitones=semitones, tempo=tempo, for_playback=True)[:]
+    result = stretch(samples, RATE, semitones=semitones, tempo=tempo)[:]
     spectrum = abs(np.fft.rfft(result[RATE // 2 :][:RATE, 0]))
     assert len(result) == round(len(samples) / tempo)
     assert spectrum.argmax() == pytest.approx(440 * 2 ** (semitones / 12), rel=0.006)

@@ -14,10 +14,8 @@ from tests.support.sounds import RATE, sdr, shared_stems
 def run(folder):
     mix = mix_of("daisy-daisy")
     sessions = [Network(path).session for path in store.find("spleeter").files]
-    feed, chunks = (
-        {"magnitude": np.random.default_rng(0).random((1, 2, 512, 1024), np.float32)},
-        math.ceil(len(mix) / 1024 / 512),
-    )
+    feed = {"magnitude": np.random.default_rng(0).random((1, 2, 512, 1024), np.float32)}
+    chunks = math.ceil(len(mix) / 1024 / 512)
 
     def bare():
         for session in sessions * chunks:

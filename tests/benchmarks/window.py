@@ -117,6 +117,7 @@ def first_stems_s(ui, card):
 
 def azimuth_ms(ui, card):
     panel, times = ui.window.azimuth, []
+    ui.window.docks.reveal("azimuth")
     with card.capture() as heard:
 
         def drag():

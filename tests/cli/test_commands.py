@@ -101,10 +101,8 @@ def test_a_batch_goes_on_past_a_bad_file_and_keeps_equal_names_apart(cli, tmp_pa
 
 @pytest.mark.parametrize("kind", ["wav", "flac", "mp3", "ogg"])
 def test_a_rerun_skips_what_is_done_and_finishes_what_is_not(cli, song, tmp_path, kind):
-    words, (backing, vocals) = (
-        ("separate", song, "-o", tmp_path, *QUICK, "--format", kind),
-        (tmp_path / f"song.{stem}.{kind}" for stem in ("backing", "vocals")),
-    )
+    words = ("separate", song, "-o", tmp_path, *QUICK, "--format", kind)
+    (backing, vocals) = (tmp_path / f"song.{stem}.{kind}" for stem in ("backing", "vocals"))
     cli(*words)
     written = vocals.stat().st_mtime_ns
     assert "skipped" in cli(*words).err
@@ -164,18 +162,16 @@ def test_a_name_in_a_legacy_encoding_works(cli, song, tmp_path, kind):
 @pytest.mark.skipif(os.name != "posix", reason="it uses signals")
 @pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_a_kill_while_writing_leaves_no_stem_that_looks_finished(cli, tmp_path, home, how):
-    out, words = (
+    out = tmp_path / "out"
+    words = [
+        "separate",
+        write(tmp_path / "a.wav", np.tile(mix(), (2, 1))),
+        "-o",
         tmp_path / "out",
-        [
-            "separate",
-            write(tmp_path / "a.wav", np.tile(mix(), (2, 1))),
-            "-o",
-            tmp_path / "out",
-            *QUICK,
-            "--format",
-            "ogg",
-        ],
-    )
+        *QUICK,
+        "--format",
+        "ogg",
+    ]
     with subprocess.Popen([*COMMAND, *words], cwd=ROOT, stderr=subprocess.PIPE) as process:
         wait_for(lambda: sum(path.stat().st_size > 20_000 for path in out.glob(".unmix-*")) > 0)
         process.send_signal(getattr(signal, how))

@@ -21,11 +21,9 @@ def peer(vocals, backing, estimate):
 def test_bss_eval_agrees_with_mir_eval():
     vocals, backing = (stem + noise(len(stem), seed=seed, level=0.003) for seed, stem in enumerate(stems(2, start=3)))
     estimate = 0.7 * vocals + 0.2 * np.roll(vocals, 40, axis=0) + 0.3 * backing + noise(len(vocals), seed=5, level=0.01)
-    ours, theirs, of_mix = (
-        score(vocals, backing, estimate, Job()),
-        peer(vocals, backing, estimate),
-        peer(vocals, backing, vocals + backing),
-    )
+    ours = score(vocals, backing, estimate, Job())
+    theirs = peer(vocals, backing, estimate)
+    of_mix = peer(vocals, backing, vocals + backing)
     assert [ours.bss_sdr, ours.bss_sir, ours.bss_sar] == pytest.approx(theirs, abs=0.01)
     assert [ours.nsdr, ours.nsir] == pytest.approx((theirs - of_mix)[:2], abs=0.01)
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from studio.dsp.stft import Stft
-from studio.editing.inpainting import inpaint_backing, inpaint_vocals
+from studio.editing.inpainting.backing import inpaint_backing
+from studio.editing.inpainting.vocals import inpaint_vocals
 from studio.editing.render import EditedVocals
 from studio.editing.repeats import find_repeats
 from studio.editing.shapes import Box, Grid, coverage

@@ -18,10 +18,10 @@ from studio.project import project_file
 from studio.project.autosave import Autosave
 from studio.project.document import Document, inpainted
 from studio.project.project_file import load_project, save_project
-from studio.project.takes import Take, combine_takes
+from studio.project.takes import Take
 from tests.support.edits import random_shape, random_stroke
 from tests.support.fuzz import mutated
-from tests.support.sounds import RATE, ROOT, amplitude, noise, read, tone, write
+from tests.support.sounds import RATE, ROOT, noise, read, write
 
 FIXTURES = ROOT / "tests" / "fixtures"
 
@@ -198,14 +198,3 @@ def test_a_running_windows_autosave_is_not_offered_to_another(saved):
     np.testing.assert_array_equal(restored.vocals()[:], document.vocals()[:])
     found.discard()
     assert Autosave.abandoned() is None
-
-
-@pytest.mark.parametrize(
-    ("how", "expected"),
-    [("average", [0.2, 0.1, 0.1]), ("cleanest-vocals", [0.2, 0, 0]), ("cleanest-backing", [0.2, 0.2, 0.2])],
-)
-def test_combining_takes(tmp_path, how, expected):
-    voice, first, second = (tone(hz, 1) for hz in (500, 1000, 2000))
-    song = read_song(write(tmp_path / "a.wav", voice + first + second))
-    combined = combine_takes(song, [Take("", "", {}, voice + leak) for leak in (first, second)], how, Job())
-    assert [amplitude(combined.vocals, hz) for hz in (500, 1000, 2000)] == pytest.approx(expected, abs=1e-3)

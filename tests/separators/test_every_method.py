@@ -99,6 +99,15 @@ def test_pieces_of_a_long_song_join_without_a_seam():
         assert sdr(alone[4000:-4000], vocals[join - 4000 : join + 4000]) > 45
 
 
+@pytest.mark.parametrize("name", ["blend", "kam"])
+def test_a_preview_that_studies_only_its_surroundings_is_near_the_whole_result(name):
+    rate = 8000
+    samples, wanted = np.tile(soxr.resample(mix(28.8), RATE, rate), (3, 1)), slice(43 * rate, 47 * rate)
+    preview = np.zeros_like(samples)
+    estimate_vocals(samples, rate, Recipe.of(name), preview, Job(), wanted=wanted)
+    assert sdr(studio.separate(samples, rate, name).vocals[wanted], preview[wanted]) > 10
+
+
 @pytest.mark.parametrize("name", ["neighbours", "pan"])
 def test_a_preview_is_that_stretch_of_the_whole_result(name):
     samples, wanted = mix(12), slice(5 * RATE, 7 * RATE)

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QInputDialog
 
 import studio
 from studio.project import takes
+from studio.ui.place import place_of
 from studio.ui.tools.toolbox import TOOLS
 from tests.support.driver import drag_over, pause, until
 from tests.support.sounds import ROOT, noise, write
@@ -107,6 +108,38 @@ def test_closing_with_unsaved_work_asks_and_saving_keeps_it(ui, new_window, proj
         1.2,
         False,
     )
+
+
+def test_a_project_reopens_where_it_was_left_and_another_song_starts_afresh(ui, new_window, song, project_path):
+    ui.drag((2, None), (4, None))
+    ui.window.transport.faders["vocals"].setValue(-12)
+    for keys in ("L", "Z", "2", "Ctrl+Down", "Ctrl+S"):
+        ui.press(keys)
+    ui.settle()
+    again = new_window()
+    listening, transport = again.window.listening, again.window.transport
+
+    def place():
+        view = again.window.display.view
+        return view.start, view.end, listening.position_s, transport.key.value(), transport.faders["vocals"].value()
+
+    again.drop(project_path)
+    assert place() == pytest.approx((1.9, 4.1, 2, -1, -12))
+    assert (listening.loop, listening.monitor) == (pytest.approx((2, 4)), "vocals")
+    again.drop(song)
+    assert (place(), listening.loop, listening.monitor) == ((0, 6, 0, 0, 0), None, "mix")
+
+
+@pytest.mark.parametrize("odd", [-1, 1e300, 10**30, "x", True])
+def test_a_saved_place_that_makes_no_sense_does_no_harm(ui, project_path, odd):
+    document = ui.session.document.snapshot()
+    document.place = dict.fromkeys([*place_of(ui.window.display, ui.window.listening), "loop_start", "loop_end"], odd)
+    studio.Project(document).save(project_path)
+    ui.drop(project_path)
+    view, listening = ui.window.display.view, ui.window.listening
+    assert 0 <= view.start < view.end <= 6
+    assert (listening.loop, listening.monitor) == (None, "mix")
+    assert 0.5 <= listening.tempo <= 1.5
 
 
 def test_a_save_that_fails_keeps_the_window_open(ui, project_path, full_disk):
@@ -253,7 +286,7 @@ def test_random_use_raises_nothing_and_the_work_still_saves(ui, song, tmp_path, 
             case 2:
                 ui.wheel(somewhere(), chance.uniform(-30, 30), chance.choice(MODIFIERS))
             case 3:
-                box = chance.choice([window.options.action, window.options.resolution, window.method.methods])
+                box = chance.choice([window.options.action, window.options.display.resolution, window.method.methods])
                 box.setCurrentIndex(chance.randrange(box.count()))
             case _:
                 window.commands[chance.choice(names)].trigger()

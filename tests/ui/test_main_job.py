@@ -22,6 +22,7 @@ from studio.audio import devices
 from studio.separators.registry import METHODS
 from studio.ui import desktop
 from studio.ui.canvas import axes
+from studio.ui.dialogs.export import ExportDialog
 from tests.support.driver import LEFT, mouse, pause, until
 from tests.support.sounds import RATE, amplitude, noise, read, share_found_in, tone, write
 
@@ -93,7 +94,7 @@ def test_the_canvas_shows_each_stem_in_its_colour_where_the_axes_say(new_window,
     ui.press("1")
     ui.drawn()
     mouse(ui.window.canvas, QEvent.Type.MouseMove, ui.at(2, 440))
-    assert ui.window.read_out.text().startswith("0:02.00   440 Hz   A4 +0   -1")
+    assert ui.window.read_out.text().startswith("0:02.00   440 Hz   A4 +0¢   -1")
 
 
 def test_the_wheel_zooms_about_the_cursor_and_a_drag_pans(ui):
@@ -148,6 +149,21 @@ def test_the_mix_is_exported_as_heard_and_the_stems_untouched(new_window, tmp_pa
     assert amplitude(ui.export(tmp_path / "stem", "vocals")["vocals"], 440) == pytest.approx(0.2, rel=0.01)
 
 
+def test_the_export_dialog_warns_of_a_preview_and_remembers_what_was_exported(ui, tmp_path):
+    ui.drag((2, None), (4, None))
+    ui.press("Ctrl+Shift+Return")
+    ui.settle()
+    parts = ui.export(tmp_path / "out", "backing", range="selection", split=True)
+    np.testing.assert_allclose(parts["drums"] + parts["pitched"], parts["backing"], atol=1e-6)
+    assert len(parts["drums"]) == pytest.approx(2 * RATE, abs=2)
+    ui.press("Ctrl+E")
+    dialog = ui.dialog(ExportDialog)
+    assert dialog.what.currentData() == "backing"
+    assert "Outside 0:02 to 0:04 the voice is still in the backing" in dialog.note.text()
+    dialog.range.setCurrentIndex(1)
+    assert not dialog.note.text()
+
+
 def test_export_asks_before_replacing(ui, tmp_path):
     ui.export(tmp_path / "out")
     ui.separate("repet")
@@ -188,6 +204,7 @@ def test_every_control_has_a_name_and_every_disabled_action_a_reason(ui):
     assert not [action.text() for action in actions if not action.isEnabled() and "<br>" not in action.toolTip()]
     keys = [key.toString() for action in actions for key in action.shortcuts()]
     assert len(keys) == len(set(keys))
+    assert not [action.text() for action in actions if action.text() and not action.menu() and not action.shortcuts()]
 
 
 def test_the_sheet_lists_the_menus_keys(ui):
@@ -224,4 +241,4 @@ def test_the_desktop_entry_starts_this_installation(tmp_path, monkeypatch):
 
 
 def test_notes_are_named_from_a_440():
-    assert [axes.note_name(hz) for hz in (440, 261.63, 452)] == ["A4 +0", "C4 +0", "A4 +47"]
+    assert [axes.note_name(hz) for hz in (440, 261.63, 452)] == ["A4 +0¢", "C4 +0¢", "A4 +47¢"]

@@ -109,6 +109,30 @@ def test_a_selection_can_come_from_another_take_and_strokes_survive_a_change_of_
     assert left(2, 4) == [[1, 1, 1, 1], [0, 0, 1, 1]]
 
 
+def test_a_preview_gives_only_its_own_stretch_to_another_take(ui, left):
+    ui.drag((1, None), (3, None))
+    ui.session.choose("pan", {"low_cut_hz": 1000})
+    ui.press("Ctrl+Shift+Return")
+    ui.settle()
+    ui.press(",")
+    ui.drag((4, None), (5, None))
+    ui.press("Shift+V")
+    assert "covers only 0:01 to 0:03" in ui.window.notice.text.text()
+    ui.press("Ctrl+A")
+    ui.window.options.takes.aboutToShow.emit()
+    ui.window.options.takes.actions()[0].trigger()
+    assert left(0.4, 2, 4) == [[1, 1, 1, 1], [0, 0, 1, 1], [1, 1, 1, 1]]
+
+
+def test_repeats_are_sought_of_the_stroke_or_the_selection_whichever_is_newer(ui):
+    ui.drag((1, None), (5, None))
+    ui.press("B")
+    ui.drag((2, 800), (2.5, 800))
+    assert ui.window.editor.sought()[0] is ui.session.document.history.strokes[0].shape
+    ui.drag((3, None), (4, None))
+    assert ui.window.editor.sought()[0] is ui.session.selection
+
+
 def test_edits_are_marked_and_a_held_key_bypasses_them_for_eye_and_ear(ui):
     def heard():
         return round(10 * amplitude(ui.window.listening.player._wish.stems[:], 800, 2, 3), 1)

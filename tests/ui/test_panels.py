@@ -1,3 +1,6 @@
+import os
+import shutil
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
@@ -5,7 +8,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QLineEdit
 
 from studio.separators.models import store
-from studio.ui.dialogs.models import AddModelDialog, ModelsDialog
+from studio.ui import installing
+from studio.ui.dialogs.add_model import AddModelDialog
+from studio.ui.dialogs.models import ModelsDialog
 from tests.support.driver import LEFT, drag_over, pause, until
 from tests.support.program import scaling_model
 from tests.support.sounds import RATE, amplitude, mix, noise, read, sdr, stems, tone, write
@@ -20,6 +25,7 @@ def drag_on_plot(plot, *points):
 def test_a_region_dragged_on_the_azimuth_map_sets_pan_and_is_heard(new_window, tmp_path, sound_card):
     ui = new_window()
     ui.drop(write(tmp_path / "a.wav", tone(500, 20) + tone(2000, 20, gains=(1, 0.5))))
+    ui.press("F8")
     panel = ui.window.azimuth
     until(lambda: panel.energy is not None)
     assert sorted(np.argsort(panel.energy.sum(axis=0))[-2:]) == [25, 50]
@@ -43,7 +49,7 @@ def test_a_region_dragged_on_the_azimuth_map_sets_pan_and_is_heard(new_window, t
 def test_one_click_finds_the_vocal_position(new_window, tmp_path):
     ui, (voice, band) = new_window(), stems(15)
     ui.drop(write(tmp_path / "a.wav", voice * [0.7, 1] + band))
-    QTest.mouseClick(ui.window.azimuth.find_vocals, LEFT)
+    ui.press("Ctrl+Shift+F")
     ui.settle()
     assert ui.session.values("pan")["position"] == pytest.approx(0.3, abs=0.06)
 
@@ -66,7 +72,7 @@ def test_the_response_follows_the_settings_and_impossible_ones_are_explained(ui)
     assert np.interp(np.log10([1000, 3000]), *panel.plots["bandstop"].curve.getData()).tolist() < [-30, 0]
     panel.form.fields["stop_to_hz"].setValue(5000)
     ui.press("Ctrl+Return")
-    assert "pass_above_hz must be at least 5050" in ui.dismiss_error()
+    assert "“Pass above” must be at least 5050" in ui.dismiss_error()
 
 
 def test_takes_are_switched_renamed_recalled_combined_and_deleted(ui):
@@ -153,6 +159,19 @@ def test_a_model_is_added_in_its_dialog_and_fills_the_canvas_from_the_playhead(n
     assert arrived[0][1:] == (0, True)
 
 
+def test_spleeter_is_offered_until_it_is_installed(ui, installed_models, home, monkeypatch):
+    def install(job, wheel):
+        shutil.copytree(installed_models, home / "models", copy_function=os.link)
+        return store.find("")
+
+    monkeypatch.setattr(installing, "install_spleeter", install)
+    offer = ui.window.method.offer
+    assert (ui.session.method, offer.isVisible()) == ("blend", True)
+    QTest.mouseClick(offer.install, LEFT)
+    ui.settle()
+    assert (ui.session.method, offer.isVisible()) == ("neural", False)
+
+
 def test_the_queue_takes_a_dropped_folder_and_goes_on_past_a_bad_file(ui, tmp_path):
     (folder := tmp_path / "album").mkdir()
     (folder / "1.mp3").write_text("nothing")
@@ -179,9 +198,9 @@ def test_the_live_view_warns_removes_the_voice_bypasses_and_records(new_window, 
     with sound_card.feeding(tone(500, 60) + tone(1200, 60, gains=(1, 0))):
         asked = ui.will_answer("Start")
         QTest.mouseClick(view.start, LEFT)
-        until(lambda: view.run)
+        until(lambda: view.control.run)
         assert "feed back" in asked[0]
-        QTest.mouseClick(view.record, LEFT)
+        ui.press("R")
         for bypassed in (False, True):
             view.bypass.setChecked(bypassed)
             pause(0.8)

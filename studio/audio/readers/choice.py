@@ -44,6 +44,8 @@ def open_reader(path: Path, job: Job) -> Iterator[Reader]:
             reader.tags = ffmpeg.tags_of(container.metadata, stream.metadata)
         if head.startswith(b"OggS"):
             reader.damaged |= headers.ogg_cut_short(path)
+        elif head.startswith(b"\x1a\x45\xdf\xa3"):
+            reader.damaged |= headers.matroska_cut_short(path, head)
         try:
             yield reader
         except av.FFmpegError as error:

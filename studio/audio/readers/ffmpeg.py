@@ -90,7 +90,8 @@ def ffmpeg_reader(path: Path, container: Any, stream: Any, job: Job) -> Reader:
         raise StudioError(f"{path.name} holds no audio that can be read: it is damaged, protected or empty.")
     rate, channels = codec.sample_rate, codec.layout.nb_channels
     check_limits(path.name, rate=rate, channels=channels)
-    promised, counted = _promised_frames(path, container, stream), round(count_seconds(path, job) * rate)
+    promised = _promised_frames(path, container, stream)
+    counted = round(count_seconds(path, job) * rate)
     reader = Reader(rate, channels, promised, counted)
     # An MP4's last packet is padded out, and only the track's duration says where the music ends.
     trims = container.format.name.startswith("mov") and promised and abs(counted - promised) < rate / 5

@@ -37,6 +37,24 @@ def wav_cut_short(path: Path, head: bytes) -> bool:
     return path.stat().st_size < promised and not is_placeholder(promised)
 
 
+def _ebml_size(head: bytes, at: int) -> tuple[int | None, int]:
+    """The size written at this offset, or None for "unknown"; and the offset after it (RFC 8794, section 4)."""
+    width = 9 - int.from_bytes(head[at : at + 1]).bit_length()
+    all_ones = 2 ** (7 * width) - 1
+    size = int.from_bytes(head[at : at + width]) & all_ones
+    return None if size == all_ones else size, at + width
+
+
+def matroska_cut_short(path: Path, head: bytes) -> bool:
+    """Whether the segment, which follows the EBML header, runs past the end of the file."""
+    size, at = _ebml_size(head, 4)
+    at += size or 0
+    if head[at : at + 4] != b"\x18\x53\x80\x67":
+        return False
+    size, at = _ebml_size(head, at + 4)
+    return at + (size or 0) > path.stat().st_size
+
+
 def mp3_states_length(path: Path) -> bool:
     """Only a Xing or VBRI frame states the length. Without one FFmpeg guesses from the bit rate."""
     with path.open("rb") as file:

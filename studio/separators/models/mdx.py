@@ -72,7 +72,8 @@ def _input_size(graph: Network, path: Path, fft_size: int, job: Job) -> tuple[in
     wrong = f"{path.name} is not an MDX-Net model: its input and output must have the shape [batch, 4, dim_f, dim_t]"
     if len(shape) != 4 or shape[1] != 4 or not isinstance(shape[2], int):
         raise StudioError(f"{wrong}, and its input is {shape or 'not one array of floats'}.")
-    bins, frames = shape[2], shape[3] if isinstance(shape[3], int) else _USUAL_FRAMES
+    bins = shape[2]
+    frames = shape[3] if isinstance(shape[3], int) else _USUAL_FRAMES
     if bins > fft_size // 2 + 1:
         raise StudioError(f"{path.name} takes {bins} bins, so its FFT size must be at least {2 * bins - 2}.")
     if not 2 * fft_size <= HOP * (frames - 1) <= HOP * _MOST_FRAMES:
@@ -105,7 +106,8 @@ def _through(graph: Network, model: store.Model, chunk: np.ndarray, job: Job, *,
     if not np.isfinite(answer).all():
         raise StudioError(f"The model {model.name} gave values that are not numbers. Check its settings.")
     windows = scipy.fft.irfft((answer[0::2] + 1j * answer[1::2]).transpose(0, 2, 1), size) * window
-    total, weight = np.zeros((2, chunk.shape[1] + size), np.float32), np.zeros(chunk.shape[1] + size, np.float32)
+    total = np.zeros((2, chunk.shape[1] + size), np.float32)
+    weight = np.zeros(chunk.shape[1] + size, np.float32)
     for frame in range(model.frames):
         total[:, frame * HOP : frame * HOP + size] += windows[:, frame]
         weight[frame * HOP : frame * HOP + size] += window**2
@@ -115,7 +117,8 @@ def _through(graph: Network, model: store.Model, chunk: np.ndarray, job: Job, *,
 def estimate_vocals(clip: Clip, model: store.Model, job: Job, *, best: bool) -> np.ndarray:
     graph = network(model.files[0])
     taps = low_cut_taps(clip.low_cut_hz, clip.rate)
-    start, stop = clip.wanted.start - len(taps) // 2, clip.wanted.stop + len(taps) // 2
+    start = clip.wanted.start - len(taps) // 2
+    stop = clip.wanted.stop + len(taps) // 2
     kept, edge = _kept_samples(model), model.fft_size // 2
     parts = []
     for first in job.steps(range(start, stop, kept)):

@@ -5,7 +5,7 @@ import math
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
-from studio.project.takes import clock
+from studio.timecode import clock
 from studio.ui.canvas.viewport import Viewport
 from studio.ui.theme import colour
 
@@ -15,10 +15,10 @@ _NOTES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 
 
 def note_name(hz: float) -> str:
-    """A4 +12: the nearest note, and the cents above it."""
+    """A4 +12¢: the nearest note, and the cents above it."""
     pitch = 69 + 12 * math.log2(max(hz, 8.2) / 440)
     nearest = round(pitch)
-    return f"{_NOTES[nearest % 12]}{nearest // 12 - 1} {round(100 * (pitch - nearest)):+d}"
+    return f"{_NOTES[nearest % 12]}{nearest // 12 - 1} {round(100 * (pitch - nearest)):+d}¢"
 
 
 def hz_name(hz: float) -> str:

@@ -28,7 +28,9 @@ class Display(QObject):
         self.view = Viewport(logarithmic=recall("logarithmic", True))
         self.range_db = min(max(recall("range_db", 66), RANGE_DB[0]), RANGE_DB[1])
         self.window_s = window_s if (window_s := recall("window_s", 0.093)) in WINDOWS_S else 0.093
-        self.follow, self.marks_edits, self.mask = recall("follow", True), recall("marks_edits", True), False
+        self.follow = recall("follow", True)
+        self.marks_edits = recall("marks_edits", True)
+        self.mask = False
         session.opened.connect(self._opened)
 
     def _opened(self) -> None:
@@ -51,6 +53,20 @@ class Display(QObject):
         """About a time if that is in view, else about the middle."""
         view = self.view
         self.look(view.zoomed_in_time(factor, view.x(about_s) if view.start <= about_s <= view.end else view.width / 2))
+
+    def zoom_frequency(self, factor: float) -> None:
+        self.look(self.view.zoomed_in_frequency(factor, self.view.height / 2))
+
+    def scroll(self, later: float, higher: float) -> None:
+        """By these shares of the view's width and height."""
+        self.look(self.view.panned(-later * self.view.width, higher * self.view.height))
+
+    def step_resolution(self, steps: int) -> None:
+        windows = list(WINDOWS_S)
+        self.set("window_s", windows[min(max(windows.index(self.window_s) + steps, 0), len(windows) - 1)])
+
+    def step_range(self, step_db: int) -> None:
+        self.set("range_db", min(max(self.range_db + step_db, RANGE_DB[0]), RANGE_DB[1]))
 
     def zoom_to(self, span: tuple[float, float] | None) -> None:
         margin = 0.05 * (span[1] - span[0]) if span else 0

@@ -38,7 +38,8 @@ class Overview(QWidget):
         scale, outline = self.devicePixelRatioF(), self._session.outline
         key = self.size(), scale, self._session.song
         if self._waveform[0] != key:
-            width, height = round((self.width() - LEFT) * scale), round(self.height() * scale)
+            width = round((self.width() - LEFT) * scale)
+            height = round(self.height() * scale)
             peaks = np.maximum.reduceat(outline, np.arange(width) * len(outline) // width) / (outline.max() or 1)
             pixmap = QPixmap(width, height)
             pixmap.fill(colour("canvas"))
@@ -69,7 +70,9 @@ class Overview(QWidget):
             painter.drawLine(QLineF(x, 0, x, self.height()))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        view, self._pressed_x, self._dragged = self._display.view, event.position().x(), False
+        view = self._display.view
+        self._pressed_x = event.position().x()
+        self._dragged = False
         seconds = self._seconds(self._pressed_x)
         self._grip_s = seconds - view.start if view.start <= seconds <= view.end else (view.end - view.start) / 2
 

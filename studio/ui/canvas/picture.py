@@ -135,7 +135,8 @@ class Picture(QObject):
     def _wanted_detail(self, layer: _Layer) -> tuple[Stft, slice] | None:
         if (stft := self._finer(layer)) is None:
             return None
-        frames, held = stft.frames_between(self._view.start, self._view.end), layer.detail_for
+        frames = stft.frames_between(self._view.start, self._view.end)
+        held = layer.detail_for
         if held and held[0] == stft and held[1].start <= frames.start and frames.stop <= held[1].stop:
             return None
         return stft, frames

@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from studio.project.takes import clock
+from studio.timecode import clock
 from studio.ui.canvas import axes
 from studio.ui.canvas.colours import as_image, colour_table, edit_marks, stem_levels
 from studio.ui.canvas.display import Display
@@ -17,6 +17,7 @@ from studio.ui.editor import Editor
 from studio.ui.listening import Listening
 from studio.ui.session import Session
 from studio.ui.theme import colour
+from studio.ui.tools.brush import BrushTool
 from studio.ui.tools.tool import Pointer, Tool
 from studio.ui.tools.toolbox import make_tools
 
@@ -95,12 +96,10 @@ class Canvas(QWidget):
         self._display.look(replace(self._display.view, width=self.width() - axes.LEFT, height=self.height() - axes.TOP))
 
     def _update_images(self) -> None:
-        display, view, scale, bypassed = (
-            self._display,
-            self._display.view,
-            self.devicePixelRatioF(),
-            self._listening.bypassed,
-        )
+        display = self._display
+        view = self._display.view
+        scale = self.devicePixelRatioF()
+        bypassed = self._listening.bypassed
         marked = display.marks_edits and not bypassed and bool(self._session.vocals.strokes)
         wanted = view, scale, self._shown, display.range_db, bypassed, marked, self._session.song
         if wanted == self._drawn_as:
@@ -121,15 +120,16 @@ class Canvas(QWidget):
     def _backdrop(self) -> QPixmap:
         """All but the playhead and the tool, which move far more often than the rest changes."""
         self._update_images()
-        view, scale, selection, loop = (
-            self._display.view,
-            self.devicePixelRatioF(),
-            self._session.selection,
-            self._listening.loop,
-        )
-        if self._drawn and self._drawn[0] == (selection, loop):
+        view = self._display.view
+        scale = self.devicePixelRatioF()
+        selection = self._session.selection
+        loop = self._listening.loop
+        editor = self._editor
+        veiled = not isinstance(self.tools[editor.tool], BrushTool) or editor.action == "select"
+        if self._drawn and self._drawn[0] == (selection, loop, veiled):
             return self._drawn[1]
-        pixmap, area = QPixmap(self.size() * scale), QRectF(0, 0, view.width, view.height)
+        pixmap = QPixmap(self.size() * scale)
+        area = QRectF(0, 0, view.width, view.height)
         pixmap.setDevicePixelRatio(scale)
         pixmap.fill(colour("window"))
         with QPainter(pixmap) as painter:
@@ -144,10 +144,11 @@ class Canvas(QWidget):
             axes.draw_time_axis(painter, view)
             if self._image is None:
                 painter.fillRect(area, colour("canvas"))
-            for image in (self._image, self._marks[1], selection_image(selection, view) if selection else None):
+            outline = selection_image(selection, view, veiled=veiled) if selection else None
+            for image in (self._image, self._marks[1], outline):
                 if image is not None:
                     painter.drawImage(area, image)
-        self._drawn = (selection, loop), pixmap
+        self._drawn = (selection, loop, veiled), pixmap
         return pixmap
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -212,7 +213,10 @@ class Canvas(QWidget):
         self.update()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        view, point, turn, keys = self._display.view, event.position() - _ORIGIN, event.angleDelta(), event.modifiers()
+        view = self._display.view
+        point = event.position() - _ORIGIN
+        turn = event.angleDelta()
+        keys = event.modifiers()
         factor = _NOTCH_ZOOM ** ((turn.y() or turn.x()) / 120)
         if keys & Qt.KeyboardModifier.ControlModifier or point.x() < 0:
             self._display.look(view.zoomed_in_frequency(factor, point.y()))
@@ -226,7 +230,8 @@ class Canvas(QWidget):
         if codes is None or not (0 <= point.x() < view.width and 0 <= point.y() < view.height):
             return ""
         cell = codes[int(point.y() / view.height * codes.shape[0]), int(point.x() / view.width * codes.shape[1])]
-        levels, hz = stem_levels(np.array(int(cell))), float(view.hz(point.y()))
+        levels = stem_levels(np.array(int(cell)))
+        hz = float(view.hz(point.y()))
         level = levels[self._listening.monitor] * self._peak
         parts = [
             clock(view.seconds(point.x()), 2),

@@ -85,7 +85,8 @@ class Viewport:
 
     def panned(self, dx: float, dy: float) -> "Viewport":
         """As if the picture were dragged by so many pixels."""
-        seconds, share = -dx * self.pixel_s, dy / self.height * (self.top - self.bottom)
+        seconds = -dx * self.pixel_s
+        share = dy / self.height * (self.top - self.bottom)
         return self.showing(self.start + seconds, self.end + seconds)._spanning(self.bottom + share, self.top + share)
 
 

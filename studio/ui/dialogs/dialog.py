@@ -19,7 +19,7 @@ class Dialog(QDialog):
         self.problem = label(role="warning", wrap=True)
         self.problem.hide()
 
-    def lay_out(self, body: QLayout, action: str = "", act: Callable[[], object] = str) -> None:
+    def lay_out(self, body: QLayout, action: str = "", act: Callable[[], object] = lambda: None) -> None:
         """With no `action` there is only a Close button."""
         buttons = [button("Cancel" if action else "Close", "Close this dialog (Esc).", self.reject)]
         if action:

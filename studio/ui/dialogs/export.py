@@ -1,24 +1,27 @@
 """The export dialog."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
 from studio.audio.export import check_targets, export, stem_path
-from studio.audio.stretch import stretched
+from studio.audio.stretch import stretch_whole
 from studio.dsp import signals
 from studio.errors import StudioError
 from studio.folders import user_folder
+from studio.jobs import Job
 from studio.project.stems import BOTH, SPLIT, stem_signals
-from studio.project.takes import clock
 from studio.storage import check_destination
+from studio.timecode import clock
 from studio.ui.dialogs.dialog import Dialog
 from studio.ui.dialogs.messages import ask
 from studio.ui.listening import Listening
 from studio.ui.panels.destination import Destination
+from studio.ui.preferences import recall, remember
 from studio.ui.session import Session
-from studio.ui.widgets import allow, choice, described, label
+from studio.ui.widgets import allow, choice, described, label, set_role
 from studio.ui.worker import Task
 
 _WHAT = {
@@ -29,27 +32,25 @@ _WHAT = {
 }
 
 
+# Makes the signals to write, by stem. It runs on a worker, and holds nothing that the window may change meanwhile.
+_Render = Callable[[Job], dict[str, signals.Signal]]
+
+
 class ExportDialog(Dialog):
     def __init__(self, parent: QWidget, session: Session, listening: Listening) -> None:
         super().__init__(parent, "Export")
         self._session, self._listening = session, listening
-        song, self._span = session.song, session.selected_span() or listening.loop
-        self.what = choice(
-            "What to export",
-            "The stems always keep the song's own key and tempo.",
-            _WHAT,
-            "mix" if self._transposed else "both",
-        )
-        self.what.currentIndexChanged.connect(self._refresh)
+        self._span = session.selected_span() or listening.loop
+        song = session.song
+        usual = "mix" if self._transposed else recall("export_what", "both")
+        self.what = choice("What to export", "The stems always keep the song's own key and tempo.", _WHAT, usual)
         self.split = described(
             QCheckBox("Also split the backing into drums and pitched instruments"), "Split the backing"
         )
-        spans = {"whole": "The whole song"} | (
-            {"selection": f"The selection, {clock(self._span[0], 1)} to {clock(self._span[1], 1)}"}
-            if self._span
-            else {}
-        )
-        self.range = choice("Range", "", spans)
+        ranges = {"whole": "The whole song"}
+        if self._span:
+            ranges["selection"] = f"The selection, {clock(self._span[0], 1)} to {clock(self._span[1], 1)}"
+        self.range = choice("Range", "", ranges)
         allow(
             self.range, "" if self._span else "Select a stretch of time to export only that.", "How much of the song."
         )
@@ -57,82 +58,103 @@ class ExportDialog(Dialog):
             self, Path.home() if song.path.parent == user_folder("recordings") else song.path.parent
         )
         self.name = described(QLineEdit(song.name), "Name", "Each file gets its stem's name after this.")
-        self._note = label(role="dim", wrap=True)
+        self.note = label(wrap=True)
+        self.note.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 4)
         form = QFormLayout()
-        for text, item in (
-            ("Export", self.what),
-            ("", self.split),
-            ("Range", self.range),
-            ("Format", self.destination.format),
-            ("Name", self.name),
-        ):
-            form.addRow(text, item)
+        form.addRow("Export", self.what)
+        form.addRow("", self.split)
+        form.addRow("Range", self.range)
+        form.addRow("Format", self.destination.format)
+        form.addRow("Name", self.name)
         form.addRow("Folder", self.destination.folder_row)
-        form.addRow("", self._note)
+        form.addRow("", self.note)
         self.lay_out(form, "Export", self._export)
-        self.setMinimumWidth(520)
+        self.setMinimumWidth(540)
+        for box in (self.what, self.range):
+            box.currentIndexChanged.connect(self._refresh)
         self._refresh()
 
     @property
     def _transposed(self) -> bool:
         return bool(self._listening.semitones) or self._listening.tempo != 1
 
-    def _refresh(self) -> None:
-        what, listening, document = self.what.currentData(), self._listening, self._session.document
-        allow(
-            self.split,
-            "" if what in ("both", "backing") else "The backing is not being exported.",
-            "Two more files, which add up to the backing.",
-        )
-        vocals, backing = (f"{gain:.0%}" for gain in listening.gains)
-        if what == "mix":
-            note = f"Vocals {vocals}, backing {backing}, key {listening.semitones:+d}, tempo {listening.tempo:.0%}."
-        elif not document.take and not document.history.position:
-            note = "The song has not been separated yet, so it is all backing."
-        elif document.take and document.take.span:
-            note = "This take is a preview: outside its stretch it is all backing."
-        else:
-            note = "The stems keep the song's own key and tempo." if self._transposed else ""
-        self._note.setText(note)
+    @property
+    def _seconds(self) -> tuple[float, float]:
+        return self._span if self._span and self.range.currentData() == "selection" else (0, self._session.song.seconds)
 
-    def _signals(self) -> dict[str, signals.Signal]:
-        song, listening, what = self._session.song, self._listening, self.what.currentData()
-        names = {"both": BOTH, "mix": BOTH}.get(what, (what,)) + SPLIT * (
-            self.split.isChecked() and self.split.isEnabled()
-        )
-        part = song.samples_between(
-            *(self._span if self._span and self.range.currentData() == "selection" else (0, song.seconds))
-        )
-        stems = {
-            name: signals.excerpt(stem, part)
-            for name, stem in stem_signals(song.samples, self._session.document.vocals(), song.rate, names).items()
-        }
-        if what != "mix":
-            return stems
-        mix = signals.mixed(stems["vocals"], listening.gains[0], stems["backing"], listening.gains[1])
-        return {"mix": stretched(mix, song.rate, semitones=listening.semitones, tempo=listening.tempo)}
+    @property
+    def _stems(self) -> tuple[str, ...]:
+        what = self.what.currentData()
+        stems = BOTH if what == "both" else (what,)
+        return stems + SPLIT if "backing" in stems and self.split.isChecked() else stems
+
+    def _refresh(self) -> None:
+        reason = "" if "backing" in self._stems else "The backing is not being exported."
+        allow(self.split, reason, "Two more files, which add up to the backing.")
+        warning = self._unseparated()
+        set_role(self.note, "warning" if warning else "dim")
+        self.note.setText(warning or self._about_key_and_tempo())
+
+    def _unseparated(self) -> str:
+        document, (start_s, end_s) = self._session.document, self._seconds
+        if document.take is None:
+            untouched = not document.history.position and self._stems != ("mix",)
+            return "The song has not been separated yet, so it is all backing." if untouched else ""
+        span = document.take.span
+        if span and (start_s < span[0] or span[1] < end_s):
+            stretch = f"{clock(span[0])} to {clock(span[1])}"
+            return f"This take is a preview. Outside {stretch} the voice is still in the backing."
+        return ""
+
+    def _about_key_and_tempo(self) -> str:
+        listening = self._listening
+        if self._stems == ("mix",):
+            vocals, backing = listening.gains
+            levels = f"Vocals {vocals:.0%}, backing {backing:.0%}"
+            return f"{levels}, key {listening.semitones:+d}, tempo {listening.tempo:.0%}."
+        if self._transposed:
+            return "Stems keep the song's own key and tempo. For yours, listen to the stem and export the mix as heard."
+        return ""
+
+    def _renderer(self) -> _Render:
+        song = self._session.song
+        vocals = self._session.document.vocals()
+        listening = self._listening
+        stems, part = self._stems, song.samples_between(*self._seconds)
+        if stems != ("mix",):
+            return lambda job: stem_signals(song.samples, vocals, song.rate, stems, job, part=part)
+        (vocal_gain, backing_gain), semitones, tempo = listening.gains, listening.semitones, listening.tempo
+
+        def as_heard(job: Job) -> dict[str, signals.Signal]:
+            both = stem_signals(song.samples, vocals, song.rate, BOTH, job, part=part)
+            mix = signals.mixed(both["vocals"], vocal_gain, both["backing"], backing_gain)
+            return {"mix": stretch_whole(mix, song.rate, job, semitones=semitones, tempo=tempo)}
+
+        return as_heard
 
     def _export(self) -> None:
         session, song, name = self._session, self._session.song, self.name.text().strip()
         if not name or "\0" in name or Path(name).name != name:
             raise StudioError("The name must not be empty, or hold a slash.")
         folder, encoding = self.destination.chosen()
-        targets = {stem_path(folder, name, stem, encoding): signal for stem, signal in self._signals().items()}
+        targets = {stem: stem_path(folder, name, stem, encoding) for stem in self._stems}
         check_destination(folder)
-        check_targets(targets, inputs=[song.path], overwrite=True)
-        existing = [path.name for path in targets if os.path.lexists(path)]
+        check_targets(targets.values(), inputs=[song.path], overwrite=True)
+        existing = [path.name for path in targets.values() if os.path.lexists(path)]
         if existing and not ask(self, f"Replace {' and '.join(existing)}?", "Replace"):
             return
+        render = self._renderer()
+        costly = "drums" in targets or ("mix" in targets and self._transposed)
+
+        def work(job: Job) -> list[str]:
+            rendering, writing = job.split(2 * costly, 1)
+            by_path = {targets[stem]: signal for stem, signal in render(rendering).items()}
+            return export(by_path, song, encoding, writing, overwrite=bool(existing))
 
         def done(warnings: list[str]) -> None:
-            session.tell(" ".join([f"Exported to {folder}.", *warnings]), files=tuple(targets))
+            session.tell(" ".join([f"Exported to {folder}.", *warnings]), files=tuple(targets.values()))
 
-        session.long_jobs.submit(
-            Task(
-                "Exporting",
-                lambda job: export(targets, song, encoding, job, overwrite=bool(existing)),
-                done,
-                precious=True,
-            )
-        )
+        if not self._transposed:
+            remember("export_what", self.what.currentData())
+        session.long_jobs.submit(Task("Exporting", work, done, precious=True))
         self.accept()

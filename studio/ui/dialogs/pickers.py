@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from platformdirs import user_music_path
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from studio.project.batch import AUDIO_SUFFIXES
@@ -9,23 +10,24 @@ from studio.ui.dialogs.messages import ask
 from studio.ui.preferences import recall, remember
 
 _PATTERNS = " ".join(f"*.{suffix}" for suffix in AUDIO_SUFFIXES)
+_OPTIONS = QFileDialog.Option.HideNameFilterDetails
 SONGS = f"Songs ({_PATTERNS});;All files (*)"
 SONGS_AND_PROJECTS = f"Songs and projects ({_PATTERNS} *.unmix);;All files (*)"
 
 
 def _start() -> str:
-    return recall("open_folder", str(Path.home()))
+    return recall("open_folder", str(user_music_path() if user_music_path().is_dir() else Path.home()))
 
 
 def pick_file(parent: QWidget, title: str, kinds: str) -> Path | None:
-    name = QFileDialog.getOpenFileName(parent, title, _start(), kinds)[0]
+    name = QFileDialog.getOpenFileName(parent, title, _start(), kinds, "", _OPTIONS)[0]
     if name:
         remember("open_folder", str(Path(name).parent))
     return Path(name) if name else None
 
 
 def pick_files(parent: QWidget, title: str, kinds: str) -> list[Path]:
-    paths = [Path(name) for name in QFileDialog.getOpenFileNames(parent, title, _start(), kinds)[0]]
+    paths = [Path(name) for name in QFileDialog.getOpenFileNames(parent, title, _start(), kinds, "", _OPTIONS)[0]]
     if paths:
         remember("open_folder", str(paths[0].parent))
     return paths

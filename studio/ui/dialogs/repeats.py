@@ -4,13 +4,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from studio.editing.repeats import Repeat, find_repeats
-from studio.editing.shapes import Shape, bounds
+from studio.editing.shapes import Shape, bounds, shifted
 from studio.editing.strokes import Target
 from studio.errors import StudioError
-from studio.project.takes import clock
+from studio.timecode import clock
 from studio.ui.canvas.display import Display
 from studio.ui.dialogs.dialog import Dialog
-from studio.ui.editor import ACTIONS, Editor, shifted
+from studio.ui.editor import ACTIONS, Editor
 from studio.ui.listening import Listening
 from studio.ui.session import Session
 from studio.ui.widgets import button, choice, column, described, label, row

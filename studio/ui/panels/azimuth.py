@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGraphicsRectItem, QWidget
 
 from studio.dsp.azimuth_map import HIGHEST_HZ, LOWEST_HZ, POSITIONS, azimuth_map
@@ -16,7 +15,7 @@ from studio.separators.insight import likeliest_vocal_position
 from studio.separators.pan import PanSettings, region_mask
 from studio.ui.canvas.axes import hz_name
 from studio.ui.listening import Listening
-from studio.ui.panels.plots import Plot
+from studio.ui.panels.plot import Plot
 from studio.ui.session import Session
 from studio.ui.theme import COLOURS, colour
 from studio.ui.widgets import allow, button, column, label, row
@@ -26,6 +25,7 @@ _OCTAVES = (np.log2(LOWEST_HZ), np.log2(HIGHEST_HZ))
 _PROFILE_OCTAVES = 2.2
 _AROUND_S = 1.0
 _REFRESH_MS = 200
+_HOW = "Drag a box round a ridge, then press Separate."
 _HELP = {
     True: "Play only what lies in the region.",
     False: "Play the song without the region.",
@@ -79,10 +79,11 @@ class AzimuthPanel(QWidget):
         for each in self.hear.values():
             each.setCheckable(True)
         self.find_vocals = button("Find vocals", "", self._find_vocals)
-        self._mono = label("This song is mono, so everything lies at the centre.", "dim", wrap=True)
+        self._caption = label(role="dim")
+        self.setFocusProxy(self.hear[True])
         self.setLayout(
             column(
-                self._mono,
+                self._caption,
                 (self.plot, 1),
                 row(*self.hear.values(), None, self.find_vocals, spacing=4),
                 margin=6,
@@ -96,9 +97,6 @@ class AzimuthPanel(QWidget):
         session.recipe_changed.connect(self._show_region)
         listening.changed.connect(self._show_audition)
 
-    def showEvent(self, event: QShowEvent) -> None:
-        self._remap()
-
     @property
     def _stereo(self) -> bool:
         return self._session.current is not None and self._session.song.samples.shape[1] == 2
@@ -107,12 +105,12 @@ class AzimuthPanel(QWidget):
         self._session.chores.cancel(self._task)
         self._image.clear()
         self._profile.clear()
-        self._mono.setVisible(not self._stereo)
+        self._caption.setText(_HOW if self._stereo else "This song is mono: everything lies at the centre.")
         for key, control in (*self.hear.items(), (None, self.find_vocals)):
             allow(control, "" if self._stereo else "This song is mono.", _HELP[key])
 
     def _remap(self) -> None:
-        if not (self._stereo and self.isVisible()) or self._task in self._session.chores.tasks:
+        if not self._stereo or self.visibleRegion().isEmpty() or self._task in self._session.chores.tasks:
             return
         song, now = self._session.song, self._listening.position_s
         span = (

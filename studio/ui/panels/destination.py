@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from studio.audio.writers import Encoding
+from studio.audio.encoding import Encoding
 from studio.errors import StudioError
 from studio.ui.dialogs.pickers import pick_folder
 from studio.ui.preferences import recall, remember

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QWidget
 
-from studio.project.takes import clock
+from studio.timecode import clock
 from studio.ui.session import Session
 from studio.ui.widgets import button, column, holder, label, row
 from studio.ui.worker import Task

@@ -6,12 +6,13 @@ from PySide6.QtCore import QEvent, QMimeData, QObject, Qt, QTimer, QUrl
 from PySide6.QtGui import QDrag, QMouseEvent
 from PySide6.QtWidgets import QFrame, QPushButton, QToolButton, QWidget
 
+from studio.project.stems import BOTH, SPLIT
 from studio.ui.desktop import show_in_folder
 from studio.ui.session import Notice
 from studio.ui.theme import icon
-from studio.ui.widgets import button, described, label, row
+from studio.ui.widgets import button, described, label, row, set_role
 
-_BRIEF_MS = 5000
+_BRIEF_MS = 6000
 _LEFT, _TOP, _RIGHT = 66, 66, 8
 
 
@@ -19,7 +20,8 @@ class FileChip(QPushButton):
     """Drag it into another program to take the file there."""
 
     def __init__(self, path: Path) -> None:
-        super().__init__(icon("file"), path.name.split(".")[-2][-12:].replace("&", "&&"))
+        stem = Path(path.stem).suffix[1:]
+        super().__init__(icon("file"), stem if stem in (*BOTH, *SPLIT, "mix") else path.suffix[1:].upper())
         self.path = path
         self.setCursor(Qt.CursorShape.OpenHandCursor)
         described(self, path.name, f"Drag {path.name} into another program.")
@@ -45,18 +47,24 @@ class NoticeBar(QFrame):
         self.text = label(wrap=True)
         self.chips: list[FileChip] = []
         self._chip_row = row()
+        self._drag = label("Drag:", "dim")
         self._folder = button(
             "Show in folder", "Open the folder in the file manager.", lambda: show_in_folder(self.chips[0].path)
         )
         close = described(QToolButton(), "Dismiss")
         close.setIcon(icon("close", "dim"))
         close.clicked.connect(self.hide)
-        layout = row((self.text, 1), self._chip_row, self._folder, close)
+        layout = row((self.text, 1), self._drag, self._chip_row, self._folder, close)
         layout.setContentsMargins(12, 3, 3, 3)
         self.setLayout(layout)
         self._timer = QTimer(self, interval=_BRIEF_MS, singleShot=True)
         self._timer.timeout.connect(self.hide)
         self.hide()
+
+    @property
+    def stays(self) -> bool:
+        """Whether it holds a warning or a file, which a passing remark must not replace."""
+        return self.isVisible() and (bool(self.chips) or self.property("role") == "warning-notice")
 
     def float_over(self, area: QWidget) -> None:
         """It covers the top of the picture, so that the canvas never shifts under a brush."""
@@ -82,11 +90,13 @@ class NoticeBar(QFrame):
         self.chips = [FileChip(path) for path in notice.files]
         for chip in self.chips:
             self._chip_row.addWidget(chip)
-        self._folder.setVisible(bool(self.chips))
+        for widget in (self._drag, self._folder):
+            widget.setVisible(bool(self.chips))
         self.text.setText(notice.text.encode(errors="replace").decode())
-        self.setProperty("role", "warning-notice" if notice.warning else "notice")
-        self.style().polish(self)
-        self._timer.stop() if notice.warning or notice.files or notice.hint else self._timer.start()
+        set_role(self, "warning-notice" if notice.warning else "notice")
+        self._timer.stop()
+        if not (notice.warning or notice.files or notice.hint):
+            self._timer.start()
         self._place()
         self.show()
         self.raise_()

@@ -63,21 +63,22 @@ class QueuePanel(QWidget):
         self.overwrite = described(
             QCheckBox("Replace existing"), "Replace existing stems", "Otherwise a song that is done is skipped."
         )
-        self.start, self.stop = button("Start", "", self._start, "primary"), button("Stop", "", self._stop)
-        self._clear = button("Clear", "", self._clear_all)
-        adding = [
-            button(
-                "Add songs…", "Choose files.", lambda: self.add(pickers.pick_files(self, "Add songs", pickers.SONGS))
-            ),
-            button("Add a folder…", "Every song in it and below it.", self._add_folder),
-        ]
-        top = row(*adding, self._clear, None, self.overwrite, self.start, self.stop)
+        self.start = button("Start", "", self._start, "primary")
+        self.stop = button("Stop", "", self._stop)
+        self.clear = button("Clear", "", self._clear_all)
+        self.add_songs = button("Add songs…", "Choose files.", self._add_songs)
+        self.add_folder = button("Add a folder…", "Every song in it and below it.", self._add_folder)
+        self.setFocusProxy(self.add_songs)
+        top = row(self.add_songs, self.add_folder, self.clear, None, self.overwrite, self.start, self.stop)
         bottom = row(self.method, self.destination.format, label("into", "dim"), (self.destination.folder_row, 1))
         self.setLayout(column(top, (self.list, 1), bottom, margin=6))
         self._timer = QTimer(self, interval=250)
         self._timer.timeout.connect(self._refresh)
         self.worker.changed.connect(self._refresh)
         self._refresh()
+
+    def _add_songs(self) -> None:
+        self.add(pickers.pick_files(self, "Add songs", pickers.SONGS))
 
     def _add_folder(self) -> None:
         if folder := pickers.pick_folder(self, "Add a folder of songs"):
@@ -137,10 +138,12 @@ class QueuePanel(QWidget):
 
     def _refresh(self) -> None:
         running = next(iter(self.worker.tasks), None)
-        self._timer.start() if running else self._timer.stop()
+        self._timer.stop()
+        if running:
+            self._timer.start()
         busy = "The queue is running." if running else "" if self._entries else "Add some songs first."
         allow(self.start, busy, "Separate every song in the queue.")
-        allow(self._clear, busy, "Empty the queue.")
+        allow(self.clear, busy, "Empty the queue.")
         allow(self.stop, "" if running else "The queue is not running.", "Stop. What is done stays done.")
         for entry in self._entries.values():
             if running and entry.task is running:

@@ -4,25 +4,24 @@ import math
 from collections.abc import Mapping
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QToolButton, QWidget
 
 from studio.separators.settings import Spec, Value
 from studio.ui.theme import icon
-from studio.ui.widgets import allow, choice, column, described, guard_wheel, label, row
+from studio.ui.widgets import (
+    allow,
+    choice,
+    column,
+    described,
+    holder,
+    label,
+    number_field,
+    row,
+    show_value,
+)
 
 _Field = QCheckBox | QComboBox | QDoubleSpinBox
-
-
-def number_field(name: str, help: str, limits: tuple[float, float], decimals: int, unit: str = "") -> QDoubleSpinBox:
-    field = described(QDoubleSpinBox(), name, help)
-    field.setDecimals(decimals)
-    field.setRange(*limits)
-    field.setSuffix(f" {unit}".rstrip())
-    # Once the value is entered, the keys belong to the window again.
-    field.lineEdit().returnPressed.connect(field.clearFocus)
-    guard_wheel(field)
-    return field
 
 
 def _number(spec: Spec) -> QDoubleSpinBox:
@@ -30,19 +29,34 @@ def _number(spec: Spec) -> QDoubleSpinBox:
     whole = isinstance(spec.default, int) or high >= 100
     decimals = 0 if whole else 4 if 0 < low < 0.01 else 3 if spec.unit == "s" else 2
     field = number_field(spec.label, spec.help, spec.limits, decimals, spec.unit)
+    field.setSpecialValueText(spec.zero)
     field.setSingleStep((10 if high >= 1000 else 1) if whole else 10 ** math.floor(math.log10(min(high - low, 5) / 11)))
     return field
+
+
+def _titles(spec: Spec) -> dict[str, str]:
+    return dict(zip(spec.choices, spec.titles or map(str.capitalize, spec.choices), strict=True))
 
 
 class SettingsForm(QWidget):
     edited = Signal(str, object)
 
-    def __init__(self, specs: Mapping[str, Spec], options: Mapping[str, Mapping[str, str]] | None = None) -> None:
-        """`options` gives the choices of settings that depend on the machine."""
+    def __init__(self) -> None:
         super().__init__()
-        self._specs, self._options = specs, options or {}
         self.fields: dict[str, _Field] = {}
         self._resets: dict[str, QToolButton] = {}
+        self._specs: Mapping[str, Spec] = {}
+        self._options: Mapping[str, Mapping[str, str]] = {}
+        self._body = QWidget()
+        self._layout = column(self._body)
+        self.setLayout(self._layout)
+
+    def show_specs(self, specs: Mapping[str, Spec], options: Mapping[str, Mapping[str, str]] | None = None) -> None:
+        """`options` gives the choices of settings that depend on the machine."""
+        if (specs, options or {}) == (self._specs, self._options):
+            return
+        self._specs, self._options = specs, options or {}
+        self.fields, self._resets = {}, {}
         self.advanced = QWidget()
         main, folded = QFormLayout(), QFormLayout(self.advanced)
         for form in (main, folded):
@@ -59,7 +73,11 @@ class SettingsForm(QWidget):
         self.fold.setText("Advanced")
         self.fold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.fold.clicked.connect(lambda: self._unfold(self.advanced.isHidden()))
-        self.setLayout(column(main, row(self.fold, None), self.advanced, spacing=2))
+        old = self._body
+        self._body = holder(column(main, row(self.fold, None), self.advanced, spacing=2))
+        self._layout.replaceWidget(old, self._body)
+        old.hide()
+        old.deleteLater()
         self._unfold(False)
 
     def _unfold(self, shown: bool) -> None:
@@ -72,9 +90,7 @@ class SettingsForm(QWidget):
             field = described(QCheckBox(), spec.label)
             field.toggled.connect(partial(self.edited.emit, name))
         elif isinstance(spec.default, str):
-            field = box = choice(
-                spec.label, spec.help, self._options.get(name) or {each: each for each in spec.choices}
-            )
+            field = box = choice(spec.label, spec.help, self._options.get(name) or _titles(spec))
             box.setMinimumContentsLength(6)
             box.currentIndexChanged.connect(lambda: self.edited.emit(name, box.currentData()))
         else:
@@ -100,25 +116,19 @@ class SettingsForm(QWidget):
     def show_values(self, values: Mapping[str, Value]) -> None:
         for name, field in self.fields.items():
             spec, value = self._specs[name], values[name]
-            field.blockSignals(True)
-            if isinstance(field, QCheckBox):
-                field.setChecked(bool(value))
-            elif isinstance(field, QComboBox):
-                if field.findData(value) < 0:
+            with QSignalBlocker(field):
+                if isinstance(field, QComboBox) and field.findData(value) < 0:
                     field.addItem(f"{value} (missing)", value)
-                field.setCurrentIndex(field.findData(value))
-            elif field.value() != value:
-                field.setValue(float(value))
-            field.blockSignals(False)
+                if isinstance(field, QCheckBox):
+                    field.setChecked(bool(value))
+                else:
+                    show_value(field, value)
             self._resets[name].setVisible(value != spec.default)
-            idle = spec.needs and values[spec.needs[0]] not in spec.needs[1]
-            reason = (
-                f"It has no effect while {self._specs[spec.needs[0]].label} is {values[spec.needs[0]]}."
-                if spec.needs and idle
-                else ""
-            )
-            allow(
-                field,
-                reason,
-                spec.help if isinstance(spec.default, bool | str) else f"{spec.help}\nRange: {spec.allowed}.",
-            )
+            help = f"{spec.help}\nRange: {spec.allowed}." if isinstance(field, QDoubleSpinBox) else spec.help
+            allow(field, self._why_idle(spec, values), help)
+
+    def _why_idle(self, spec: Spec, values: Mapping[str, Value]) -> str:
+        if spec.needs is None or values[spec.needs[0]] in spec.needs[1]:
+            return ""
+        other, value = self._specs[spec.needs[0]], str(values[spec.needs[0]])
+        return f"It has no effect while {other.label} is {_titles(other).get(value, value)}."

@@ -4,17 +4,15 @@ from PySide6.QtCore import QItemSelectionModel, Qt
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem, QWidget
 
 from studio.dsp.scores import Scores
-from studio.project.takes import COMBINATIONS, Take
+from studio.project.combining import COMBINATIONS
+from studio.project.takes import Take
 from studio.separators.registry import METHODS
 from studio.ui.commands import Commands
 from studio.ui.dialogs import pickers
 from studio.ui.dialogs.messages import ask
 from studio.ui.separating import Separating
 from studio.ui.session import Session
-from studio.ui.widgets import action_button, allow, button, column, label, row, tooltip
-
-_COMBINING = "Make a new take from the selected ones, or from all."
-_TOO_FEW = "There must be two finished takes or more."
+from studio.ui.widgets import action_button, column, label, menu_button, row, tooltip
 
 
 def _about(take: Take, scores: Scores | None) -> str:
@@ -49,23 +47,21 @@ class TakesPanel(QWidget):
         self.list.currentItemChanged.connect(self._picked)
         self.list.itemChanged.connect(self._renamed)
         self.list.itemDoubleClicked.connect(self.rename)
-        empty = label("Each separation joins this list.", "dim")
-        self.list.viewport().setLayout(column(empty, None, margin=6))
-        self._empty = empty
-        self._layout = column(self.list, margin=4, spacing=3)
+        self._empty = label("Each separation joins this list.", "dim")
+        self.list.viewport().setLayout(column(self._empty, None, margin=6))
+        self.setFocusProxy(self.list)
+        self._layout = column(self.list, margin=6, spacing=4)
         self.setLayout(self._layout)
         session.takes_changed.connect(self._refresh)
         separating.scored.connect(self._refresh)
 
     def add_buttons(self, commands: Commands) -> None:
-        more = QMenu(self, toolTipsVisible=True)
+        more = QMenu(self)
         more.addActions([commands[f"combine-{how}"] for how in COMBINATIONS])
-        combine = button("Combine", _COMBINING, str)
-        combine.setMenu(more)
-        first = more.actions()[0]
-        first.changed.connect(lambda: allow(combine, "" if first.isEnabled() else _TOO_FEW, _COMBINING))
+        help = "Make a new take from the selected ones, or from all."
+        combine = menu_button("Combine", help, more, enabled_with=more.actions()[0])
         buttons = [action_button(commands[f"{name}-take"], role="solid") for name in ("rename", "recall", "delete")]
-        self._layout.addLayout(row(*buttons, None, combine, spacing=4))
+        self._layout.addLayout(row(*buttons, None, combine, spacing=3))
 
     @property
     def _takes(self) -> tuple[Take, ...]:
@@ -75,7 +71,7 @@ class TakesPanel(QWidget):
         return "" if self._session.document.take else "Separate the song first."
 
     def needs_several(self) -> str:
-        return "" if len(self._takes) > 1 else _TOO_FEW
+        return "" if len(self._takes) > 1 else "There must be two finished takes or more."
 
     def needs_recipe(self) -> str:
         take = self._session.document.take

@@ -1,21 +1,20 @@
 """The bottom bar: play, the clock, which stem is heard, the faders, and the key and tempo."""
 
+from functools import partial
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QLayout, QSlider, QWidget
+from PySide6.QtWidgets import QLabel, QLayout, QSlider, QWidget
 
 from studio.audio.stretch import SEMITONES, TEMPO
-from studio.project.takes import clock
+from studio.timecode import clock
 from studio.ui.commands import Commands
-from studio.ui.listening import Listening
+from studio.ui.listening import FADER_DB, MONITORS, Listening
 from studio.ui.panels.job_strip import JobStrip
 from studio.ui.panels.meter import Meter
-from studio.ui.panels.settings_form import number_field
 from studio.ui.session import Session
 from studio.ui.theme import icon
-from studio.ui.widgets import action_button, column, described, label, row
-
-_FADER_DB = (-40, 6)
+from studio.ui.widgets import action_button, column, described, label, number_field, row, show_value
 
 
 class _Fader(QSlider):
@@ -32,6 +31,7 @@ class Transport(QWidget):
         self.clock.setMinimumWidth(88)
         self.meters = {stem: Meter(f"{stem.capitalize()} level", stem) for stem in ("vocals", "backing")}
         self.faders: dict[str, QSlider] = {}
+        self._readings: dict[str, QLabel] = {}
         self.key = number_field("Key", "Semitones up or down, in playback and in the exported mix.", SEMITONES, 0, "st")
         self.tempo = number_field(
             "Tempo", "In playback and in the exported mix.", (100 * TEMPO[0], 100 * TEMPO[1]), 0, "%"
@@ -45,9 +45,7 @@ class Transport(QWidget):
             )
         self.jobs = JobStrip(session)
         buttons = [action_button(commands[name], text=False) for name in ("start", "play", "loop")]
-        monitors = row(
-            *(action_button(commands[f"hear-{stem}"], role=stem) for stem in ("mix", "vocals", "backing")), spacing=2
-        )
+        monitors = row(*(action_button(commands[f"hear-{stem}"], role=stem) for stem in MONITORS), spacing=2)
         singer = row(label("Key", "dim"), self.key, label("Tempo", "dim"), self.tempo)
         self.setLayout(
             row(
@@ -62,22 +60,25 @@ class Transport(QWidget):
         )
         listening.moved.connect(self._refresh)
         listening.changed.connect(self._refresh)
+        listening.changed.connect(self._show_settings)
 
     def _strip(self, stem: str) -> QLayout:
-        reading = label("0 dB", "dim")
-
-        def changed(level_db: int) -> None:
-            off = level_db == _FADER_DB[0]
-            reading.setText("off" if off else f"{level_db:+d} dB".replace("+0", "0"))
-            self._listening.set_fader(stem, 0.0 if off else 10 ** (level_db / 20))
-
+        self._readings[stem] = reading = label(role="dim")
         self.faders[stem] = fader = described(
             _Fader(Qt.Orientation.Horizontal), f"{stem.capitalize()} fader", "Double-click for 0 dB."
         )
-        fader.setRange(*_FADER_DB)
+        fader.setRange(*FADER_DB)
         fader.setFixedWidth(112)
-        fader.valueChanged.connect(changed)
+        fader.valueChanged.connect(partial(self._listening.set_fader, stem))
         return column(row(label(stem.capitalize()), None, reading), fader, self.meters[stem], spacing=0)
+
+    def _show_settings(self) -> None:
+        listening = self._listening
+        for stem, level_db in listening.faders_db.items():
+            show_value(self.faders[stem], level_db)
+            self._readings[stem].setText("off" if level_db == FADER_DB[0] else f"{level_db:+d} dB".replace("+0", "0"))
+        show_value(self.key, listening.semitones)
+        show_value(self.tempo, round(100 * listening.tempo))
 
     def _refresh(self) -> None:
         player = self._listening.player

@@ -5,10 +5,12 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QFrame, QLabel, QWidget
 
+from studio.separators.registry import METHODS
 from studio.ui.files import Files
 from studio.ui.panels.job_strip import JobStrip
+from studio.ui.panels.model_offer import ModelOffer
 from studio.ui.session import Session
-from studio.ui.widgets import button, column, label, row
+from studio.ui.widgets import button, column, label, literal, row
 
 
 class Welcome(QWidget):
@@ -35,9 +37,11 @@ class Welcome(QWidget):
             path: self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 180)
             for path in files.recent[:3]
         }
-        recent = [button(name.replace("&", "&&"), str(path), partial(files.open, path)) for path, name in names.items()]
+        recent = [button(literal(name), str(path), partial(files.open, path)) for path, name in names.items()]
         jobs = JobStrip(session)
         jobs.setFixedSize(360, 44)
+        self.offer = ModelOffer(session, for_methods=tuple(METHODS))
+        self.offer.setFixedWidth(460)
         frame = QFrame()
         frame.setProperty("role", "drop")
         frame.setLayout(
@@ -46,9 +50,11 @@ class Welcome(QWidget):
                 *lines,
                 choices,
                 row(None, *[label("Recent", "dim")] * bool(recent), *recent, None),
+                row(None, self.offer, None),
                 row(None, jobs, None),
                 None,
                 spacing=14,
             )
         )
         self.setLayout(row(frame, margin=36))
+        self.offer.refresh()

@@ -50,7 +50,8 @@ class Tool:
     def move(self, pointer: Pointer) -> None:
         view = self.view
         self.dragged |= (pointer.at - self.pressed.at).manhattanLength() > _CLICK_PIXELS
-        x, y = min(max(pointer.at.x(), 0), view.width), min(max(pointer.at.y(), 0), view.height)
+        x = min(max(pointer.at.x(), 0), view.width)
+        y = min(max(pointer.at.y(), 0), view.height)
         point = float(view.seconds(x)), float(view.hz(y))
         if self.points[-1:] != [point]:
             self.points.append(point)

@@ -12,12 +12,10 @@ from studio.ui.worker import Task
 
 class Wand(Tool):
     def finish(self, points: np.ndarray) -> None:
-        song, shown, tolerance_db, mode = (
-            self.session.song,
-            self.editor.shown(),
-            self.editor.tolerance_db,
-            self.pressed.selection_mode,
-        )
+        song = self.session.song
+        shown = self.editor.shown()
+        tolerance_db = self.editor.tolerance_db
+        mode = self.pressed.selection_mode
 
         def done(region: Region) -> None:
             if self.session.song is song:

@@ -1,40 +1,17 @@
-"""The small plots under a method's settings: `repet`'s beat spectrum and `bandstop`'s response."""
+"""`repet`'s beat spectrum, with a marker that sets the period."""
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtGui import QShowEvent, QWheelEvent
+from PySide6.QtGui import QShowEvent
 
-from studio.dsp.filters import response
-from studio.jobs import Job
-from studio.separators.bandstop import BandstopSettings, backing_taps
 from studio.separators.insight import Beats, song_beats
 from studio.separators.repet import SHORTEST_CHOSEN_S
-from studio.ui.canvas.axes import hz_name
+from studio.ui.panels.plot import Plot
 from studio.ui.session import Session
 from studio.ui.theme import COLOURS
-from studio.ui.widgets import described
 from studio.ui.worker import Task
 
 _LAGS_SHOWN_S = 10
-
-
-class Plot(pg.PlotWidget):
-    """A plot in the theme's colours that the mouse does not move."""
-
-    def __init__(self, name: str, help: str, view_box: pg.ViewBox | None = None) -> None:
-        super().__init__(background=COLOURS["canvas"], viewBox=view_box, enableMenu=False)
-        self.setMouseEnabled(False, False)
-        self.hideButtons()
-        font = self.font()
-        font.setPixelSize(10)
-        for side in ("left", "bottom"):
-            self.getAxis(side).setPen(COLOURS["line"])
-            self.getAxis(side).setTextPen(COLOURS["dim"])
-            self.getAxis(side).setTickFont(font)
-        described(self, name, help)
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()
 
 
 class BeatPlot(Plot):
@@ -91,34 +68,3 @@ class BeatPlot(Plot):
         if self.beats and (near := np.abs(self.beats.lags_s - period_s) < 0.08).any():
             period_s = self.beats.lags_s[near][np.argmax(self.beats.strength[near])]
         self._session.choose("repet", {"period_s": round(float(period_s), 3)})
-
-
-class ResponsePlot(Plot):
-    def __init__(self, session: Session) -> None:
-        super().__init__("Filter response", "How much of each frequency stays in the backing.")
-        self._session = session
-        self._task: Task | None = None
-        self.setFixedHeight(96)
-        self.curve = self.plot(pen=pg.mkPen(COLOURS["backing"], width=1.5))
-        self.setRange(xRange=(1.3, 4.35), yRange=(-62, 8), padding=0)
-        self.getAxis("bottom").setTicks([[(np.log10(hz), hz_name(hz)) for hz in (100, 1000, 10_000)]])
-        self.getAxis("left").setTicks([[(level, f"{level} dB") for level in (0, -30)]])
-        self.getAxis("left").setWidth(44)
-        session.recipe_changed.connect(self._refresh)
-
-    def _refresh(self) -> None:
-        session = self._session
-        if session.method != "bandstop":
-            return
-        values, rate = session.values(), session.song.rate if session.current else 44_100
-
-        def work(job: Job) -> tuple[np.ndarray, np.ndarray]:
-            hz, gain = response(backing_taps(BandstopSettings.of(values), rate), rate)
-            shown = np.unique(np.geomspace(1, len(hz) - 1, 600).astype(int))
-            return np.log10(hz[shown]), 20 * np.log10(gain[shown] + 1e-6)
-
-        session.chores.cancel(self._task)
-        # The panel says what is wrong with settings that give no filter.
-        self._task = session.chores.submit(
-            Task("", work, lambda points: self.curve.setData(*points), lambda error: self.curve.clear())
-        )

@@ -1,0 +1,26 @@
+"""The About box."""
+
+from PySide6.QtWidgets import QMainWindow
+
+from studio.ui.dialogs.dialog import Dialog
+from studio.ui.widgets import column, label
+from studio.version import __version__
+
+_ABOUT = """\
+Takes a song apart, and lets you correct the result.
+
+The neural method uses Spleeter's two-stem model by Deezer \
+(Hennequin, Khlif, Voituret and Moussallam), under the MIT licence.
+
+The other methods follow FitzGerald; FitzGerald and Jaiswal; Lee, Cho and Kim; \
+Naidu, Varma, Gupta and Prasadh; and Urbanski and Kwan.
+
+Built on Qt and PySide6 (LGPL), FFmpeg, libsndfile, PortAudio, soxr, \
+ONNX Runtime, Signalsmith Stretch, NumPy, SciPy, Numba and pyqtgraph."""
+
+
+def show_about(window: QMainWindow) -> None:
+    dialog = Dialog(window, "About Unmix Studio")
+    dialog.lay_out(column(label(f"Unmix Studio {__version__}", "title"), label(_ABOUT, wrap=True)))
+    dialog.setMinimumWidth(480)
+    dialog.open()

@@ -1,0 +1,93 @@
+"""What the menus are built with."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QEvent, QObject
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QAbstractButton, QMenu
+
+from studio.ui.commands import Commands, Needs, Rules
+from studio.ui.theme import icon
+
+
+class _Follower(QObject):
+    """Refreshes the commands when a button is enabled or disabled."""
+
+    def __init__(self, button: QAbstractButton, commands: Commands) -> None:
+        super().__init__(button)
+        self._commands = commands
+        button.installEventFilter(self)
+        button.toggled.connect(lambda: commands.refresh())
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.EnabledChange:
+            self._commands.refresh()
+        return False
+
+
+class Menu:
+    def __init__(self, menu: QMenu, commands: Commands) -> None:
+        self._menu, self._commands = menu, commands
+        menu.setToolTipsVisible(True)
+        menu.aboutToShow.connect(commands.refresh)
+
+    def add(
+        self,
+        name: str,
+        text: str,
+        keys: tuple[str, ...] | str,
+        run: Callable[..., object],
+        help: str = "",
+        *,
+        needs: Needs | None = None,
+        checked: Callable[[], bool] | None = None,
+        picture: str = "",
+        short: str = "",
+    ) -> QAction:
+        """With `checked`, `run` is given the new state. `picture` and `short` are for a button on a bar."""
+        action = self._commands.add(name, text, run, Rules(help, needs, checked))
+        action.setIconText(short or text.replace("&", "").rstrip("…"))
+        action.setShortcuts([QKeySequence(key) for key in ([keys] if isinstance(keys, str) else keys)])
+        action.setIconVisibleInMenu(False)
+        if picture:
+            action.setIcon(icon(picture))
+        self._menu.addAction(action)
+        return action
+
+    def add_button(
+        self,
+        name: str,
+        text: str,
+        keys: str,
+        button: QAbstractButton,
+        *,
+        needs: Needs | None = None,
+        reveal: Callable[[], object] = lambda: None,
+    ) -> None:
+        """An action that presses a panel's button, once `reveal` has brought the panel into view."""
+
+        def press(*_: bool) -> None:
+            reveal()
+            button.click()
+
+        def reason() -> str:
+            return (needs() if needs else "") or button.property("reason") or ""
+
+        self.add(name, text, keys, press, needs=reason, checked=button.isChecked if button.isCheckable() else None)
+        _Follower(button, self._commands)
+
+    def rule(self) -> None:
+        self._menu.addSeparator()
+
+    def submenu(self, title: str) -> "Menu":
+        return Menu(self._menu.addMenu(title), self._commands)
+
+    def listing(self, title: str, fill: Callable[[QMenu], object]) -> None:
+        """A submenu that is filled afresh each time it opens."""
+        menu = self._menu.addMenu(title)
+
+        def refill() -> None:
+            menu.clear()
+            fill(menu)
+
+        menu.aboutToShow.connect(refill)

@@ -1,0 +1,104 @@
+"""The View menu."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from studio.ui.commands import Needs
+from studio.ui.menus.menu import Menu
+
+if TYPE_CHECKING:
+    from studio.ui.window import Window
+
+
+_ZOOM = 1.6
+_DOCK_KEYS = {"method": "F5", "takes": "F6", "history": "F7", "azimuth": "F8"}
+
+
+def fill(menu: Menu, window: Window) -> None:
+    _add_zoom(menu, window)
+    _add_moving(menu.submenu("Mo&ve"), window)
+    menu.rule()
+    _add_picture(menu, window)
+    menu.rule()
+    _add_docks(menu, window)
+
+
+def _add_zoom(menu: Menu, window: Window) -> None:
+    session, display, song = window.session, window.display, window.needs()
+
+    def zoom(factor: float) -> None:
+        display.zoom(factor, window.listening.position_s)
+
+    def show_selection() -> None:
+        display.zoom_to(session.selected_span())
+
+    menu.add("zoom-in", "Zoom &in", ("+", "=", "Ctrl++"), lambda: zoom(_ZOOM), needs=song)
+    menu.add("zoom-out", "Zoom &out", ("-", "Ctrl+-"), lambda: zoom(1 / _ZOOM), needs=song)
+    selected = window.needs(session.needs_selection)
+    menu.add("zoom-selection", "Zoom to the &selection", "Z", show_selection, needs=selected)
+    menu.add("zoom-all", "Show the &whole song", ("0", "Ctrl+0"), lambda: display.zoom_to(None), needs=song)
+
+
+def _add_moving(menu: Menu, window: Window) -> None:
+    display = window.display
+    for name, text, keys, run in (
+        ("earlier", "Scroll &earlier", "PgUp", lambda: display.scroll(-0.5, 0)),
+        ("later", "Scroll &later", "PgDown", lambda: display.scroll(0.5, 0)),
+        ("higher", "Scroll &higher", "Ctrl+PgUp", lambda: display.scroll(0, 0.25)),
+        ("lower", "Scroll lo&wer", "Ctrl+PgDown", lambda: display.scroll(0, -0.25)),
+        ("taller", "Zoom frequency &in", "Shift+PgUp", lambda: display.zoom_frequency(_ZOOM)),
+        ("shorter", "Zoom frequency &out", "Shift+PgDown", lambda: display.zoom_frequency(1 / _ZOOM)),
+    ):
+        menu.add(name, text, keys, run, needs=window.needs())
+
+
+def _add_picture(menu: Menu, window: Window) -> None:
+    display, song = window.display, window.needs()
+    menu.add(
+        "logarithmic",
+        "&Logarithmic frequency",
+        "G",
+        display.set_logarithmic,
+        needs=song,
+        checked=lambda: display.view.logarithmic,
+    )
+    menu.add(
+        "mask",
+        "&Mask view",
+        "4",
+        partial(display.set, "mask"),
+        "Show the vocals' share of each point.",
+        needs=song,
+        checked=lambda: display.mask,
+        picture="mask",
+    )
+    menu.add(
+        "marks",
+        "Mark the &edits",
+        "5",
+        partial(display.set, "marks_edits"),
+        "Tint green what the edits have changed.",
+        needs=song,
+        checked=lambda: display.marks_edits,
+    )
+    menu.add("sharper-time", "Sharper in &time", "6", lambda: display.step_resolution(-1), needs=song)
+    menu.add("sharper-pitch", "Sharper in &pitch", "7", lambda: display.step_resolution(1), needs=song)
+    menu.add("dimmer", "Hide &faint sounds", "8", lambda: display.step_range(-6), needs=song)
+    menu.add("brighter", "Show fai&nter sounds", "9", lambda: display.step_range(6), needs=song)
+
+
+def _add_docks(menu: Menu, window: Window) -> None:
+    docks = window.docks
+
+    def add_dock(name: str, keys: str, help: str = "", *, needs: Needs | None = None, picture: str = "") -> None:
+        title = docks[name].windowTitle()
+        toggle = partial(docks.set_in_view, name)
+        in_view = partial(docks.in_view, name)
+        menu.add(f"dock-{name}", title, keys, toggle, help, needs=needs, checked=in_view, picture=picture)
+
+    for name, keys in _DOCK_KEYS.items():
+        add_dock(name, keys, needs=window.needs())
+    add_dock("queue", "Ctrl+B", "Separate many songs in a row.", picture="queue")
+    menu.add("layout", "&Reset the layout", "F12", docks.reset, needs=window.needs())

@@ -1,0 +1,45 @@
+"""The response of `bandstop`'s filter, under its settings."""
+
+import numpy as np
+import pyqtgraph as pg
+
+from studio.dsp.filters import response
+from studio.jobs import Job
+from studio.separators.bandstop import BandstopSettings, backing_taps
+from studio.ui.canvas.axes import hz_name
+from studio.ui.panels.plot import Plot
+from studio.ui.session import Session
+from studio.ui.theme import COLOURS
+from studio.ui.worker import Task
+
+
+class ResponsePlot(Plot):
+    def __init__(self, session: Session) -> None:
+        super().__init__("Filter response", "How much of each frequency stays in the backing.")
+        self._session = session
+        self._task: Task | None = None
+        self.setFixedHeight(96)
+        self.curve = self.plot(pen=pg.mkPen(COLOURS["backing"], width=1.5))
+        self.setRange(xRange=(1.3, 4.35), yRange=(-62, 8), padding=0)
+        self.getAxis("bottom").setTicks([[(np.log10(hz), hz_name(hz)) for hz in (100, 1000, 10_000)]])
+        self.getAxis("left").setTicks([[(level, f"{level} dB") for level in (0, -30)]])
+        self.getAxis("left").setWidth(44)
+        session.recipe_changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        session = self._session
+        if session.method != "bandstop":
+            return
+        values = session.values()
+        rate = session.song.rate if session.current else 44_100
+
+        def work(job: Job) -> tuple[np.ndarray, np.ndarray]:
+            hz, gain = response(backing_taps(BandstopSettings.of(values), rate), rate)
+            shown = np.unique(np.geomspace(1, len(hz) - 1, 600).astype(int))
+            return np.log10(hz[shown]), 20 * np.log10(gain[shown] + 1e-6)
+
+        session.chores.cancel(self._task)
+        # The panel says what is wrong with settings that give no filter.
+        self._task = session.chores.submit(
+            Task("", work, lambda points: self.curve.setData(*points), lambda error: self.curve.clear())
+        )

@@ -1,0 +1,44 @@
+"""At 1280x720, nothing that a newcomer meets is squeezed or cut off."""
+
+import pytest
+from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QToolBar
+
+from studio.ui.tools.toolbox import TOOLS
+from tests.support.driver import pause
+
+
+def squeezed(bar):
+    controls = [each for kind in (QAbstractButton, QComboBox, QLabel) for each in bar.findChildren(kind)]
+    return [
+        each.accessibleName() or each.text()
+        for each in controls
+        if each.isVisible() and each.width() < each.minimumSizeHint().width()
+    ]
+
+
+def test_the_bars_are_shown_whichever_page_came_before(ui):
+    for _ in range(2):
+        assert [bar.isVisible() for bar in ui.window.findChildren(QToolBar)] == [True] * 3
+        ui.press("Ctrl+L")
+        ui.press("Ctrl+L")
+
+
+def test_every_tools_options_fit_the_bar(ui):
+    ui.separate("repet")
+    ui.separate("hpss")
+    ui.press("Ctrl+A")
+    for action in ("take", "select"):
+        ui.window.editor.set("action", action)
+        for tool in TOOLS:
+            ui.window.editor.set("tool", tool)
+            pause(0.02)
+            assert ui.window.options.minimumSizeHint().width() <= 1268, tool
+    assert not squeezed(ui.window.takes) + squeezed(ui.window.method)
+
+
+@pytest.mark.parametrize("method", ["neural", "blend", "neighbours", "kam", "hpss", "pan", "repet"])
+def test_the_main_settings_need_no_scrolling(ui, spleeter, method):
+    ui.session.choose(method)
+    pause(0.05)
+    form = ui.window.method.form
+    assert not [name for name, field in form.fields.items() if field.isVisible() and field.visibleRegion().isEmpty()]

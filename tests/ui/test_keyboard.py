@@ -1,0 +1,67 @@
+"""The window without a mouse."""
+
+import pytest
+from PySide6.QtWidgets import QApplication
+
+from tests.support.driver import pause, until
+
+
+def test_the_key_of_a_disabled_action_says_why_and_presses_nothing_else(new_window):
+    ui = new_window()
+    ui.window.welcome.demo.setFocus()
+    ui.press("Ctrl+Return")
+    ui.settle()
+    assert ui.window.notice.text.text() == "Separate: Open a song first."
+    assert ui.session.current is None
+    ui.press("Return")
+    ui.settle()
+    assert ui.session.song.seconds == 30
+
+
+def test_a_stretch_is_selected_zoomed_to_and_scrolled_from(ui):
+    for seconds, keys in ((2, "Ctrl+["), (4, "Ctrl+]")):
+        ui.window.listening.seek(seconds)
+        ui.press(keys)
+    assert ui.session.selected_span() == (2, 4)
+    for keys in ("Z", "PgDown", "Shift+PgUp", "Ctrl+PgUp"):
+        ui.press(keys)
+    view = ui.window.display.view
+    assert (view.start, view.end) == pytest.approx((3.0, 5.2))
+    assert (view.top - view.bottom, view.top) == pytest.approx((0.625, 0.5 + 0.75 * 0.625))
+
+
+def test_the_key_and_tempo_step_within_their_limits_and_the_bar_follows(ui):
+    transport = ui.window.transport
+    for keys in ["Ctrl+Up"] * 8 + ["Ctrl+Shift+Down"] * 3:
+        ui.press(keys)
+    assert (transport.key.value(), transport.tempo.value(), ui.window.listening.tempo) == (6, 85, 0.85)
+    ui.press("Ctrl+U")
+    assert (transport.key.value(), transport.tempo.value()) == (0, 100)
+
+
+def test_the_method_brush_and_picture_have_keys_that_their_controls_follow(ui):
+    window = ui.window
+    for keys in ("Ctrl+4", "X", "7", "9"):
+        ui.press(keys)
+    assert (window.method.methods.currentText(), window.options.action.currentText()) == ("REPET", "To vocals")
+    assert (window.options.display.resolution.currentText(), window.options.display.range.value()) == (
+        "Sharp in pitch",
+        72,
+    )
+    ui.session.choose("repet", {"period_s": 2})
+    ui.press("Ctrl+R")
+    assert window.method.form.fields["period_s"].text() == "Automatic"
+
+
+def test_a_panel_is_called_up_with_the_focus_put_away_and_restored(ui):
+    window = ui.window
+    ui.press("F7")
+    until(lambda: window.docks.in_view("history"))
+    assert QApplication.focusWidget() is window.history
+    for keys in ("F7", "F5"):
+        ui.press(keys)
+        pause(0.05)
+    assert window.docks["history"].isHidden() and window.docks["method"].isHidden()
+    ui.press("F12")
+    until(lambda: window.docks.in_view("method") and window.docks.in_view("takes"))
+    assert not window.docks["history"].isHidden()
