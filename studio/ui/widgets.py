@@ -119,8 +119,15 @@ def refill(box: QComboBox, options: Mapping[Any, str], current: Any = None) -> N
     show_value(box, current)
 
 
+class _NumberField(QDoubleSpinBox):
+    def textFromValue(self, value: float) -> str:
+        """Where a value can go either way from 0, it shows its sign."""
+        text = super().textFromValue(value)
+        return self.locale().positiveSign() + text if self.minimum() < 0 < value else text
+
+
 def number_field(name: str, help: str, limits: tuple[float, float], decimals: int, unit: str = "") -> QDoubleSpinBox:
-    field = described(QDoubleSpinBox(), name, help)
+    field = described(_NumberField(), name, help)
     field.setDecimals(decimals)
     field.setRange(*limits)
     field.setSuffix(f" {unit}".rstrip())

@@ -34,7 +34,7 @@ def test_the_key_and_tempo_step_within_their_limits_and_the_bar_follows(ui):
     transport = ui.window.transport
     for keys in ["Ctrl+Up"] * 8 + ["Ctrl+Shift+Down"] * 3:
         ui.press(keys)
-    assert (transport.key.value(), transport.tempo.value(), ui.window.listening.tempo) == (6, 85, 0.85)
+    assert (transport.key.text(), transport.tempo.value(), ui.window.listening.tempo) == ("+6 st", 85, 0.85)
     ui.press("Ctrl+U")
     assert (transport.key.value(), transport.tempo.value()) == (0, 100)
 
