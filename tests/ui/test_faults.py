@@ -2,6 +2,7 @@
 
 import os
 import random
+import shutil
 import subprocess
 import sys
 
@@ -239,6 +240,16 @@ def test_version_1_settings_are_read(new_window, home):
         ["a.wav", "b.wav"],
         "USB",
     )
+
+
+def test_the_layout_that_release_1_0_saved_is_restored(new_window, home, song):
+    (home / "settings").mkdir()
+    shutil.copy(ROOT / "tests" / "fixtures" / "settings-1.0.0.ini", home / "settings" / "settings.ini")
+    ui = new_window()
+    ui.drop(song)
+    docks = ui.window.docks
+    assert [docks.in_view(name) for name in ("method", "takes", "history", "azimuth")] == [True, True, False, True]
+    assert (ui.window.display.range_db, ui.window.transport.isVisible()) == (80, True)
 
 
 def test_a_home_that_cannot_be_written_still_separates_and_exports(new_window, song, tmp_path, monkeypatch):
