@@ -2,8 +2,9 @@
 
 import os
 import shutil
+import time
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PurePath
 
 import numpy as np
 from filelock import FileLock, Timeout
@@ -14,7 +15,7 @@ from studio.errors import explained
 from studio.folders import user_folder
 from studio.jobs import Job
 from studio.project.document import Document
-from studio.project.fields import parse_json
+from studio.project.fields import Malformed, field, parse_json
 from studio.project.manifest import MANIFEST, SONG, describe, restore
 from studio.project.project_file import read_array, refusing_damage, write_array
 from studio.storage import replacing, write_text
@@ -44,6 +45,16 @@ class Autosave:
                         return found
                     found.discard()
         return None
+
+    def description(self) -> str:
+        """Which song the work is on and when it was left, as far as can be told."""
+        try:
+            song = field(field(parse_json((self.folder / MANIFEST).read_bytes()), "song", dict), "path", str)
+            left = time.localtime((self.folder / MANIFEST).stat().st_mtime)
+        except (OSError, Malformed):
+            return "unsaved work"
+        name = PurePath(song).stem.encode(errors="replace").decode()
+        return f"unsaved work on {name}, from {time.strftime('%Y-%m-%d %H:%M', left)}"
 
     def write(self, document: Document, project_path: Path | None, job: Job) -> None:
         # Once the song's audio is here it stays, which spares hashing a changed file at every write.

@@ -108,7 +108,7 @@ def separate_file(path: Path, name: str, order: Order, job: Job, inputs: Sequenc
         (each for each in targets.values() if each not in done), inputs=[path, *inputs], overwrite=order.overwrite
     )
 
-    reading, separating, splitting, writing = job.split(1, 16, len(targets) - len(BOTH), 2)
+    reading, separating, splitting, writing = job.split(1, 16, 2 * ("drums" in targets), 2)
     song = read_song(path, reading, sha256=sha256)
     check_destination(order.folder, (len(targets) - len(done)) * order.encoding.size_of(song.samples.shape, song.rate))
     take = run_take(song, recipe, separating)

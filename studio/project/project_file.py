@@ -58,6 +58,11 @@ def read_array(file: IO[bytes], size: int, shape: tuple[int, ...], job: Job) -> 
     return array
 
 
+def _mostly_silent(array: np.ndarray) -> bool:
+    sample = array[:: max(1, len(array) // 1000)]
+    return bool(np.count_nonzero(sample) < sample.size / 2)
+
+
 def save_project(document: Document, path: Path, job: Job) -> None:
     """Replace `path` in one step. If the song's file has gone or changed, its audio is stored too."""
     song = document.song
@@ -70,9 +75,15 @@ def save_project(document: Document, path: Path, job: Job) -> None:
         raise StudioError(f"This project is past the limit of {MAX_PROJECT_BYTES // 2**30} GB. Delete some takes.")
     check_destination(path.parent, size)
     progress = job.split(*(array.size for array in arrays.values()))
-    with explained(f"save {path}"), replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
+    with (
+        explained(f"save {path}"),
+        replacing(path) as partial,
+        zipfile.ZipFile(partial, "w", compresslevel=1) as archive,
+    ):
         archive.writestr(MANIFEST, text, zipfile.ZIP_DEFLATED)
         for (name, array), part in zip(arrays.items(), progress, strict=True):
+            # Music hardly shrinks, and is slow to try; but the silence around a preview shrinks to nothing.
+            archive.compression = zipfile.ZIP_DEFLATED if _mostly_silent(array) else zipfile.ZIP_STORED
             with archive.open(name, "w", force_zip64=True) as member:
                 write_array(member, array, part)
 

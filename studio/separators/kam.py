@@ -69,8 +69,10 @@ class KamSettings(Settings):
         limits=(0, 12),
         advanced=True,
     )
-    a: float = setting(0.9, "a", "How far alpha follows frequency, not the frame (eq. 12).", **_ADAPTIVE)
-    b: float = setting(0.5, "b", "How far beta follows frequency, not the frame (eq. 15).", **_ADAPTIVE)
+    a: float = setting(
+        0.9, "Alpha's weight, a", "How far alpha follows frequency, not the frame (eq. 12).", **_ADAPTIVE
+    )
+    b: float = setting(0.5, "Beta's weight, b", "How far beta follows frequency, not the frame (eq. 15).", **_ADAPTIVE)
     window_s: float = window(0.09)
 
 

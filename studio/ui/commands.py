@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QAbstractSpinBox, QWidget
 
 from studio.errors import StudioError
 from studio.ui.dialogs.messages import show_error
@@ -40,8 +40,12 @@ class Commands:
         action.setObjectName(name)
 
         def triggered() -> None:
+            state = [action.isChecked()] if rules.checked else []
+            # Whoever gives a command has finished typing. This enters the number, and frees the digit keys.
+            if isinstance(focus := self._window.focusWidget(), QAbstractSpinBox):
+                focus.clearFocus()
             try:
-                run(*([action.isChecked()] if rules.checked else []))
+                run(*state)
             except StudioError as error:
                 show_error(self._window, error)
             self.refresh()

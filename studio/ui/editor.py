@@ -124,7 +124,7 @@ class Editor(QObject):
                 self._session.edited()
 
         if target == "take" and source is None:
-            self._session.tell(self.needs_source(), warning=True)
+            self._session.tell(self.needs_source(), warning=True, brief=True)
         elif target.startswith("inpaint"):
             vocals, stem = document.vocals(), target.removeprefix("inpaint-")
             work = Task("Inpainting", lambda job: inpainted(vocals, shapes, stem, opacity, job), commit, self._failed)
@@ -139,12 +139,13 @@ class Editor(QObject):
         start_s, end_s = source.span
         inside = [shape for shape in shapes if bounds(shape).start < end_s and start_s < bounds(shape).end]
         if not inside:
-            self._session.tell(f"{source.name} covers only {clock(start_s)} to {clock(end_s)}.", warning=True)
+            lack = f"That take covers only {clock(start_s)} to {clock(end_s)}. Select within that, or separate it all."
+            self._session.tell(lack, warning=True, brief=True)
         return [during(shape, start_s, end_s) for shape in inside]
 
     def _failed(self, error: Exception) -> None:
         if isinstance(error, StudioError):
-            self._session.tell(explain(error), warning=True)
+            self._session.tell(explain(error), warning=True, brief=True)
         else:
             self._session.short_jobs.failed.emit(error)
 

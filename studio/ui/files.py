@@ -71,7 +71,7 @@ class Files(QObject):
             return False
         answer = ask(
             self._window,
-            "Unmix Studio was closed with unsaved work. Restore it?",
+            f"Unmix Studio was closed with {found.description()}. Restore it?",
             "Restore",
             "Discard",
             refusal="Later",
@@ -123,9 +123,8 @@ class Files(QObject):
         if not self.unsaved:
             then()
             return
-        answer = ask(
-            self._window, f"Save the takes and edits of {self._session.song.name} as a project?", "Save", "Discard"
-        )
+        where = f"to {self.path.name}" if self.path else "as a project"
+        answer = ask(self._window, f"Save the takes and edits of {self._session.song.name} {where}?", "Save", "Discard")
         if answer == "Save":
             self.save(then=lambda: self.once_safe(then))
         elif answer:

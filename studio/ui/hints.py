@@ -6,11 +6,12 @@ from studio.ui.panels.notice import NoticeBar
 from studio.ui.preferences import recall, remember
 from studio.ui.session import Notice, Session
 
-# By the number of takes.
+# For a song with no take, with one, with more, and with more and an edit.
 _HINTS = (
     "Press Separate to take the song apart. Space plays it.",
     "Press 2 to hear the vocals and 3 for the backing. Where a sound is on the wrong side, press B and paint over it.",
-    "Click a take to hear it. To keep a part of another one, select that part and press From take.",
+    "Comma and full stop switch takes. To keep a part of another take, select that part and press From take.",
+    "Your edits apply to whichever take is in use. Hold C to hear a take without them.",
 )
 
 
@@ -35,11 +36,19 @@ class Hints(QObject):
             self._show(0)
 
     def _takes_changed(self) -> None:
-        index = len(self._session.document.takes)
-        if index and self._given <= index < len(_HINTS):
-            self._given = index + 1
-            remember("hints_given", self._given)
-            self._show(index)
+        if self._bar.isVisible() and not self._bar.notice.hint:
+            return  # What is being said of this very take comes first.
+        document = self._session.document
+        step = min(len(document.takes), 2)
+        if step and self._given <= step:
+            self._give(step)
+        elif step == 2 and self._given == 3 and document.history.position:
+            self._give(3)
+
+    def _give(self, index: int) -> None:
+        self._given = index + 1
+        remember("hints_given", self._given)
+        self._show(index)
 
     def _hide_if_followed(self) -> None:
         if self._session.current is None or (showing := self._bar.text.text()) not in _HINTS:

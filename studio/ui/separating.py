@@ -13,7 +13,6 @@ from studio.project.combining import combine_takes
 from studio.project.takes import Take, run_take
 from studio.project.truth import matched, require_sound
 from studio.separators.models import store
-from studio.timecode import clock
 from studio.ui.listening import Listening
 from studio.ui.session import Session
 from studio.ui.worker import Task
@@ -21,8 +20,10 @@ from studio.ui.worker import Task
 
 def _remark(take: Take) -> str:
     """What might puzzle someone about a new take."""
+    if take.method == "combined":
+        return f"Combined: {take.settings['takes']}. To combine only some, Ctrl+click them in the list first."
     if take.span:
-        return f"Only {clock(take.span[0])} to {clock(take.span[1])} is separated. Separate does the whole song."
+        return "A preview covers only its own stretch. Separate does the whole song."
     if take.method == "pan" and abs(float(take.settings["position"])) > float(take.settings["width"]):
         return "What lay in the region is now the Vocals stem. Press 3 to hear the song without it."
     return ""

@@ -30,6 +30,8 @@ class Notice:
     warning: bool = False
     files: tuple[Path, ...] = ()
     hint: bool = False
+    # A warning about one gesture, which fades like good news.
+    brief: bool = False
 
 
 def outline_of(song: Song, job: Job) -> np.ndarray:
@@ -92,6 +94,8 @@ class Session(QObject):
         return task is not None
 
     def open(self, document: Document, outline: np.ndarray) -> None:
+        if self.current:  # What was last tried on one song is no guide to the next.
+            self.method = default_method()
         self.current, self.outline, self.selection, self._arriving = document, outline, None, None
         self.recall(document.method, document.settings)
         self.opened.emit()
@@ -156,6 +160,6 @@ class Session(QObject):
                 kept[name] = spec.default
         self.choose(method, kept)
 
-    def tell(self, text: str, *, warning: bool = False, files: tuple[Path, ...] = ()) -> None:
+    def tell(self, text: str, *, warning: bool = False, files: tuple[Path, ...] = (), brief: bool = False) -> None:
         self.last_written = files[0] if files else self.last_written
-        self.noticed.emit(Notice(text, warning, files))
+        self.noticed.emit(Notice(text, warning, files, brief=brief))

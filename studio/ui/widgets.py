@@ -119,24 +119,6 @@ def refill(box: QComboBox, options: Mapping[Any, str], current: Any = None) -> N
     show_value(box, current)
 
 
-class _NumberField(QDoubleSpinBox):
-    def textFromValue(self, value: float) -> str:
-        """Where a value can go either way from 0, it shows its sign."""
-        text = super().textFromValue(value)
-        return self.locale().positiveSign() + text if self.minimum() < 0 < value else text
-
-
-def number_field(name: str, help: str, limits: tuple[float, float], decimals: int, unit: str = "") -> QDoubleSpinBox:
-    field = described(_NumberField(), name, help)
-    field.setDecimals(decimals)
-    field.setRange(*limits)
-    field.setSuffix(f" {unit}".rstrip())
-    # Once the value is entered, the keys belong to the window again.
-    field.lineEdit().returnPressed.connect(field.clearFocus)
-    guard_wheel(field)
-    return field
-
-
 def show_value(control: QComboBox | QDoubleSpinBox | QSlider, value: Any) -> None:
     """Follow a change that was made elsewhere, without a signal."""
     with QSignalBlocker(control):

@@ -26,8 +26,9 @@ from studio.ui.hints import Hints
 from studio.ui.listening import Listening
 from studio.ui.menus.bar import add_menus
 from studio.ui.panels.azimuth import AzimuthPanel
+from studio.ui.panels.bar import Bar
 from studio.ui.panels.history import HistoryPanel
-from studio.ui.panels.live import LiveView
+from studio.ui.panels.live import SIDE_WIDTH, LiveView
 from studio.ui.panels.main_bar import MainBar
 from studio.ui.panels.method import MethodPanel
 from studio.ui.panels.notice import NoticeBar
@@ -70,7 +71,7 @@ class Window(QMainWindow):
         self.method = MethodPanel(session)
         self.takes = TakesPanel(session, self.separating)
         self.history = HistoryPanel(session, self.editor)
-        self.azimuth = AzimuthPanel(session, self.listening)
+        self.azimuth = AzimuthPanel(session, self.listening, self.display)
         self.queue = QueuePanel(session)
         panels = {"method": self.method, "takes": self.takes, "history": self.history, "azimuth": self.azimuth}
         self.docks = Docks(self, {**panels, "queue": self.queue})
@@ -125,10 +126,7 @@ class Window(QMainWindow):
         self.notice.float_over(centre)
 
     def _add_bar(self, name: str, area: Qt.ToolBarArea, widget: QWidget) -> QToolBar:
-        bar = QToolBar(name, self, movable=False)
-        bar.setObjectName(name)
-        bar.addWidget(widget)
-        widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        bar = Bar(name, widget)
         self.addToolBarBreak(area)
         self.addToolBar(area, bar)
         return bar
@@ -186,6 +184,7 @@ class Window(QMainWindow):
     def _show_page(self) -> None:
         page = self.live if self.is_live else self._editing if self.session.current else self.welcome
         self._pages.setCurrentWidget(page)
+        self.notice.keep_clear_of(SIDE_WIDTH if self.is_live else 0)
         self.docks.show_side(page is self._editing)
         for bar in self._song_bars:
             bar.setVisible(page is self._editing)

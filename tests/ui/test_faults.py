@@ -206,8 +206,9 @@ def test_an_exception_is_shown_and_logged_and_after_a_kill_the_work_is_restored(
         finally:
             process.kill()
     assert "Traceback" in (home / "logs" / "unmix-studio.log").read_text()
-    ui.will_answer("Restore")
+    asked = ui.will_answer("Restore")
     assert ui.window.files.offer_recovery()
+    assert "unsaved work on song" in asked[0]
     ui.settle()
     np.testing.assert_array_equal(ui.session.vocals[:], np.load(tmp_path / "heard.npy"))
     assert ui.window.files.unsaved
@@ -278,7 +279,9 @@ def test_random_use_raises_nothing_and_the_work_still_saves(ui, song, tmp_path, 
         if (dialog := QApplication.activeModalWidget()) and hasattr(dialog, "buttons"):
             chance.choice(dialog.buttons()).click()
         elif dialog := dialog or next((each for each in window.findChildren(QDialog) if each.isVisible()), None):
-            dialog.go.click() if hasattr(dialog, "go") and chance.random() < 0.5 else dialog.reject()
+            # Its button may ask a question, and this timer cannot answer one while it is still in this call.
+            goes = hasattr(dialog, "go") and chance.random() < 0.5
+            QTimer.singleShot(0, dialog, dialog.go.click if goes else dialog.reject)
 
     timer = QTimer(window, interval=15, timeout=answer)
     timer.start()

@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QToolBar
 
 from studio.ui.tools.toolbox import TOOLS
-from tests.support.driver import pause
+from tests.support.driver import pause, until
 
 
 def squeezed(bar):
@@ -42,3 +42,12 @@ def test_the_main_settings_need_no_scrolling(ui, spleeter, method):
     pause(0.05)
     form = ui.window.method.form
     assert not [name for name, field in form.fields.items() if field.isVisible() and field.visibleRegion().isEmpty()]
+
+
+def test_in_a_narrow_window_the_bars_scroll_instead_of_squeezing(ui):
+    ui.window.showNormal()
+    ui.window.resize(860, 520)
+    ui.press("W")
+    until(lambda: ui.window.width() == 860)
+    pause(0.1)
+    assert not [name for bar in ui.window.findChildren(QToolBar) for name in squeezed(bar)]

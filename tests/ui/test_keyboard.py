@@ -1,9 +1,11 @@
 """The window without a mouse."""
 
 import pytest
+from PySide6.QtCore import QPoint
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from tests.support.driver import pause, until
+from tests.support.driver import LEFT, pause, until
 
 
 def test_the_key_of_a_disabled_action_says_why_and_presses_nothing_else(new_window):
@@ -65,3 +67,16 @@ def test_a_panel_is_called_up_with_the_focus_put_away_and_restored(ui):
     ui.press("F12")
     until(lambda: window.docks.in_view("method") and window.docks.in_view("takes"))
     assert not window.docks["history"].isHidden()
+
+
+def test_a_number_field_gives_the_keys_back_after_its_arrows_or_a_letter(ui):
+    key, listening = ui.window.transport.key, ui.window.listening
+    key.setFocus()
+    QTest.mouseClick(key, LEFT, pos=QPoint(key.width() - 6, key.height() - 5))
+    ui.press("3")
+    assert (listening.semitones, listening.monitor) == (-1, "backing")
+    key.setFocus()
+    key.selectAll()
+    for keys in ("4", "B", "2"):
+        ui.press(keys)
+    assert (listening.semitones, ui.window.editor.tool, listening.monitor) == (4, "brush", "vocals")

@@ -146,6 +146,7 @@ def test_the_mix_is_exported_as_heard_and_the_stems_untouched(new_window, tmp_pa
     assert (len(sung), abs(np.fft.rfft(sung[:, 0])).argmax() / 5) == pytest.approx(
         (5 * RATE, 3000 * 2 ** (-5 / 12)), rel=0.003
     )
+    assert (tmp_path / "sung" / "a (key -5, tempo 80).mix.mp3").exists()
     assert amplitude(ui.export(tmp_path / "stem", "vocals")["vocals"], 440) == pytest.approx(0.2, rel=0.01)
 
 

@@ -7,6 +7,7 @@ from PySide6.QtCore import QPointF
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QLineEdit
 
+import studio
 from studio.separators.models import store
 from studio.ui import installing
 from studio.ui.dialogs.add_model import AddModelDialog
@@ -95,13 +96,16 @@ def test_takes_are_switched_renamed_recalled_combined_and_deleted(ui):
     assert (document.takes, document.take, panel.list.topLevelItemCount()) == ((first, second), second, 2)
 
 
-def test_preview_separates_just_the_selection(ui):
+def test_preview_separates_and_saves_just_the_selection(ui, tmp_path):
     assert "Select a stretch" in ui.window.commands["preview"].toolTip()
     ui.drag((2, None), (4, None))
     ui.press("Ctrl+Shift+Return")
     ui.settle()
     sounding = np.flatnonzero(ui.session.vocals[:].any(axis=1)) / RATE
     assert (sounding[0], sounding[-1]) == pytest.approx((2, 4), abs=0.03)
+    studio.Project(ui.session.document).save(tmp_path / "a.unmix")
+    assert (tmp_path / "a.unmix").stat().st_size < 0.4 * ui.session.song.samples.nbytes
+    np.testing.assert_array_equal(studio.Project.load(tmp_path / "a.unmix").stems().vocals, ui.session.vocals[:])
 
 
 def test_true_stems_give_each_take_its_score(ui, tmp_path, monkeypatch):
@@ -188,6 +192,17 @@ def test_the_queue_takes_a_dropped_folder_and_goes_on_past_a_bad_file(ui, tmp_pa
             said,
         ]
     np.testing.assert_allclose(sum(map(read, (tmp_path / "out").iterdir())), noise(9000), atol=1e-6)
+
+
+def test_the_queue_can_write_the_backing_alone(ui, song, tmp_path):
+    queue = ui.window.queue
+    queue.add([song])
+    ui.settle()
+    queue.what.setCurrentText("Backing only (karaoke)")
+    queue.destination.folder.setText(str(tmp_path / "out"))
+    ui.press("F9")
+    ui.settle()
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["song.backing.wav"]
 
 
 def test_the_live_view_warns_removes_the_voice_bypasses_and_records(new_window, sound_card):

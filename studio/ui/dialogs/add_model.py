@@ -7,8 +7,9 @@ from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 from studio.separators.models import mdx
 from studio.ui.dialogs.dialog import Dialog
 from studio.ui.installing import install
+from studio.ui.number_field import NumberField
 from studio.ui.session import Session
-from studio.ui.widgets import choice, described, label, number_field
+from studio.ui.widgets import choice, described, label
 
 
 class AddModelDialog(Dialog):
@@ -17,10 +18,10 @@ class AddModelDialog(Dialog):
         self._session, self._path = session, path
         details = mdx.suggested_details(path)
         self.name = described(QLineEdit(mdx.suggested_name(path)), "Name")
-        self.fft_size = number_field("FFT size", "The size that the model was trained with.", mdx.FFT_SIZES, 0)
+        self.fft_size = NumberField("FFT size", "The size that the model was trained with.", mdx.FFT_SIZES, 0)
         self.fft_size.setSingleStep(512)
         self.fft_size.setValue(details.fft_size)
-        self.compensation = number_field(
+        self.compensation = NumberField(
             "Compensation", "The model's output is multiplied by this.", mdx.COMPENSATIONS, 3
         )
         self.compensation.setSingleStep(0.005)

@@ -18,18 +18,13 @@ from studio.timecode import clock
 from studio.ui.dialogs.dialog import Dialog
 from studio.ui.dialogs.messages import ask
 from studio.ui.listening import Listening
-from studio.ui.panels.destination import Destination
+from studio.ui.panels.destination import STEM_CHOICES, Destination, stems_of
 from studio.ui.preferences import recall, remember
 from studio.ui.session import Session
 from studio.ui.widgets import allow, choice, described, label, set_role
 from studio.ui.worker import Task
 
-_WHAT = {
-    "both": "Vocals and backing",
-    "backing": "Backing only (karaoke)",
-    "vocals": "Vocals only (a cappella)",
-    "mix": "The mix as heard: faders, key and tempo",
-}
+_WHAT = STEM_CHOICES | {"mix": "The mix as heard: faders, key and tempo"}
 
 
 # Makes the signals to write, by stem. It runs on a worker, and holds nothing that the window may change meanwhile.
@@ -84,16 +79,28 @@ class ExportDialog(Dialog):
 
     @property
     def _stems(self) -> tuple[str, ...]:
-        what = self.what.currentData()
-        stems = BOTH if what == "both" else (what,)
+        stems = stems_of(self.what.currentData())
         return stems + SPLIT if "backing" in stems and self.split.isChecked() else stems
 
     def _refresh(self) -> None:
         reason = "" if "backing" in self._stems else "The backing is not being exported."
         allow(self.split, reason, "Two more files, which add up to the backing.")
         warning = self._unseparated()
+        if not self.name.isModified():
+            self.name.setText(self._usual_name())
         set_role(self.note, "warning" if warning else "dim")
         self.note.setText(warning or self._about_key_and_tempo())
+
+    def _usual_name(self) -> str:
+        """A mix is named for how it differs from the song, so that one in another key does not replace it."""
+        listening, name = self._listening, self._session.song.name
+        differences = {
+            listening.monitor: listening.monitor != "mix",
+            f"key {listening.semitones:+d}": listening.semitones != 0,
+            f"tempo {100 * listening.tempo:.0f}": listening.tempo != 1,
+        }
+        words = [word for word, differs in differences.items() if differs]
+        return f"{name} ({', '.join(words)})" if words and self._stems == ("mix",) else name
 
     def _unseparated(self) -> str:
         document, (start_s, end_s) = self._session.document, self._seconds
@@ -113,7 +120,7 @@ class ExportDialog(Dialog):
             levels = f"Vocals {vocals:.0%}, backing {backing:.0%}"
             return f"{levels}, key {listening.semitones:+d}, tempo {listening.tempo:.0%}."
         if self._transposed:
-            return "Stems keep the song's own key and tempo. For yours, listen to the stem and export the mix as heard."
+            return "This keeps the song's own key and tempo. For yours, press Backing or Vocals, then export the mix."
         return ""
 
     def _renderer(self) -> _Render:

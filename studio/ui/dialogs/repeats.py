@@ -59,7 +59,10 @@ class RepeatsDialog(Dialog):
             item = QListWidgetItem(f"{clock(bounds(place).start, 1)}     {likeness}", self.list)
             item.setCheckState(Qt.CheckState.Unchecked if repeat.shift_s else Qt.CheckState.Checked)
         self.list.currentRowChanged.connect(self._visit)
-        self.action = choice("Action", "What to do at each ticked place.", ACTIONS, target)
+        actions: dict[Target, str] = {action: text for action, text in ACTIONS.items() if action != "take"}
+        if editor.source:
+            actions["take"] = f"From {editor.source.name}"
+        self.action = choice("Action", "What to do at each ticked place.", actions, target)
         controls = row(
             button("Tick all", "Tick every place.", self._tick_all),
             button("Play", "Play or pause at this place.", listening.toggle),
@@ -67,11 +70,14 @@ class RepeatsDialog(Dialog):
             self.action,
         )
         self.lay_out(
-            column(label("The likest come first. Click one to see it.", "dim"), self.list, controls),
+            column(label("The closest matches come first. Click one to see it.", "dim"), self.list, controls),
             "Fix the ticked",
             self._fix,
         )
         session.opened.connect(self.reject)
+        # Over the side panels, which leaves the picture in view.
+        self.adjustSize()
+        self.move(parent.geometry().right() - self.width() - 8, parent.geometry().top() + 110)
 
     def _visit(self, index: int) -> None:
         self._session.select(self._shapes[index])

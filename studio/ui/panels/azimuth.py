@@ -14,6 +14,7 @@ from studio.errors import SettingError
 from studio.separators.insight import likeliest_vocal_position
 from studio.separators.pan import PanSettings, region_mask
 from studio.ui.canvas.axes import hz_name
+from studio.ui.canvas.display import Display
 from studio.ui.listening import Listening
 from studio.ui.panels.plot import Plot
 from studio.ui.session import Session
@@ -43,9 +44,9 @@ class _Field(pg.ViewBox):
 
 
 class AzimuthPanel(QWidget):
-    def __init__(self, session: Session, listening: Listening) -> None:
+    def __init__(self, session: Session, listening: Listening, display: Display) -> None:
         super().__init__()
-        self._session, self._listening = session, listening
+        self._session, self._listening, self._display = session, listening, display
         self._task: Task | None = None
         self._mapped: object = None
         self.energy: np.ndarray | None = None
@@ -170,6 +171,10 @@ class AzimuthPanel(QWidget):
         self._session.choose("pan")
         self._audition(inside)
         if not self._listening.player.playing:
+            view = self._display.view
+            start_s, end_s = self._listening.loop or self._session.selected_span() or (view.start, view.end)
+            if not start_s <= self._listening.position_s < end_s:
+                self._listening.seek(start_s)
             self._listening.toggle()
 
     def _audition(self, inside: bool) -> None:

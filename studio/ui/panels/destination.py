@@ -8,10 +8,12 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from studio.audio.encoding import Encoding
 from studio.errors import StudioError
+from studio.project.stems import BOTH
 from studio.ui.dialogs.pickers import pick_folder
 from studio.ui.preferences import recall, remember
 from studio.ui.widgets import button, choice, described, row
 
+STEM_CHOICES = {"both": "Vocals and backing", "backing": "Backing only (karaoke)", "vocals": "Vocals only (a cappella)"}
 _FORMATS = {
     "wav 32": "WAV, 32-bit float",
     "wav 24": "WAV, 24-bit",
@@ -21,6 +23,10 @@ _FORMATS = {
     "mp3 0": "MP3",
     "ogg 0": "Ogg Vorbis",
 }
+
+
+def stems_of(choice: str) -> tuple[str, ...]:
+    return BOTH if choice == "both" else (choice,)
 
 
 class Destination(QObject):

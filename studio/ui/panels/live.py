@@ -27,6 +27,7 @@ _FEEDBACK = (
     "If the input can hear the output, as a microphone hears speakers, the sound will feed back and can get very loud. "
     "Use headphones, and start with the volume low."
 )
+SIDE_WIDTH = 330
 _DIRECTIONS: tuple[Direction, Direction] = ("input", "output")
 
 
@@ -74,7 +75,8 @@ class LiveView(QWidget):
             form.addRow(text, widget)
         side = QScrollArea(widgetResizable=True)
         side.setWidget(holder(column(form, self.start, self.form, None, margin=8, spacing=8)))
-        side.setFixedWidth(330)
+        side.setFixedWidth(SIDE_WIDTH)
+        side.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         meters = QFormLayout()
         for text, meter in zip(("In", "Out"), self.meters, strict=True):
@@ -181,6 +183,7 @@ class LiveView(QWidget):
         nothing = "" if control.last_recording else "Make a recording first."
         allow(self.open_recording, recording or nothing, "Open it as a song.")
         self.record.setChecked(bool(recording))
+        self.record.setText("Stop recording" if recording else "Record")
         self.start.setText("Stop" if control.run else "Start")
         if control.run is None:
             self._timer.stop()

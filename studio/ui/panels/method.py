@@ -43,6 +43,7 @@ class MethodPanel(QScrollArea):
         self.setWidget(holder(column(*parts, margin=8, spacing=5)))
         self.setWidgetResizable(True)
         self.setAccessibleName("Method and settings")
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setFocusProxy(self.methods)
         self.setMinimumWidth(320)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

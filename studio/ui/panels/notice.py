@@ -46,6 +46,8 @@ class NoticeBar(QFrame):
         super().__init__()
         self.text = label(wrap=True)
         self.chips: list[FileChip] = []
+        self.notice = Notice("")
+        self._inset = 0
         self._chip_row = row()
         self._drag = label("Drag:", "dim")
         self._folder = button(
@@ -64,13 +66,17 @@ class NoticeBar(QFrame):
     @property
     def stays(self) -> bool:
         """Whether it holds a warning or a file, which a passing remark must not replace."""
-        return self.isVisible() and (bool(self.chips) or self.property("role") == "warning-notice")
+        return self.isVisible() and not (self.notice.hint or self._timer.isActive())
 
     def float_over(self, area: QWidget) -> None:
         """It covers the top of the picture, so that the canvas never shifts under a brush."""
         self.setParent(area)
         self.hide()
         area.installEventFilter(self)
+
+    def keep_clear_of(self, right_pixels: int) -> None:
+        self._inset = right_pixels
+        self._place()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Resize:
@@ -79,11 +85,12 @@ class NoticeBar(QFrame):
 
     def _place(self) -> None:
         if area := self.parentWidget():
-            width = area.width() - _LEFT - _RIGHT
+            width = area.width() - _LEFT - _RIGHT - self._inset
             self.setGeometry(_LEFT, _TOP, width, max(self.heightForWidth(width), 34))
 
     def show_notice(self, notice: Notice) -> None:
         """Good news fades. A warning, a hint or a file stays until it is dismissed."""
+        self.notice = notice
         for chip in self.chips:
             chip.hide()
             chip.deleteLater()
@@ -95,7 +102,7 @@ class NoticeBar(QFrame):
         self.text.setText(notice.text.encode(errors="replace").decode())
         set_role(self, "warning-notice" if notice.warning else "notice")
         self._timer.stop()
-        if not (notice.warning or notice.files or notice.hint):
+        if notice.brief or not (notice.warning or notice.files or notice.hint):
             self._timer.start()
         self._place()
         self.show()

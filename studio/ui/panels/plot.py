@@ -1,6 +1,7 @@
 """What the small plots share."""
 
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QWheelEvent
 
 from studio.ui.theme import COLOURS
@@ -14,6 +15,7 @@ class Plot(pg.PlotWidget):
         super().__init__(background=COLOURS["canvas"], viewBox=view_box, enableMenu=False)
         self.setMouseEnabled(False, False)
         self.hideButtons()
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         font = self.font()
         font.setPixelSize(10)
         for side in ("left", "bottom"):

@@ -15,7 +15,7 @@ from studio.storage import check_destination
 from studio.ui.desktop import show_in_folder
 from studio.ui.dialogs import pickers
 from studio.ui.dialogs.messages import show_error
-from studio.ui.panels.destination import Destination
+from studio.ui.panels.destination import STEM_CHOICES, Destination, stems_of
 from studio.ui.panels.job_strip import time_left
 from studio.ui.session import Session
 from studio.ui.theme import colour
@@ -60,6 +60,8 @@ class QueuePanel(QWidget):
         )
         self.method.activated.connect(lambda: session.choose(self.method.currentData()))
         session.recipe_changed.connect(lambda: self.method.setCurrentIndex(self.method.findData(session.method)))
+        self.what = choice("What to write", "Which stems each song gives.", STEM_CHOICES)
+        self.what.setMinimumContentsLength(20)
         self.overwrite = described(
             QCheckBox("Replace existing"), "Replace existing stems", "Otherwise a song that is done is skipped."
         )
@@ -69,8 +71,24 @@ class QueuePanel(QWidget):
         self.add_songs = button("Add songs…", "Choose files.", self._add_songs)
         self.add_folder = button("Add a folder…", "Every song in it and below it.", self._add_folder)
         self.setFocusProxy(self.add_songs)
-        top = row(self.add_songs, self.add_folder, self.clear, None, self.overwrite, self.start, self.stop)
-        bottom = row(self.method, self.destination.format, label("into", "dim"), (self.destination.folder_row, 1))
+        top = row(
+            self.add_songs,
+            self.add_folder,
+            self.clear,
+            None,
+            label("Method", "dim"),
+            self.method,
+            self.overwrite,
+            self.start,
+            self.stop,
+        )
+        bottom = row(
+            self.what,
+            label("as", "dim"),
+            self.destination.format,
+            label("into", "dim"),
+            (self.destination.folder_row, 1),
+        )
         self.setLayout(column(top, (self.list, 1), bottom, margin=6))
         self._timer = QTimer(self, interval=250)
         self._timer.timeout.connect(self._refresh)
@@ -97,7 +115,8 @@ class QueuePanel(QWidget):
 
     def _start(self) -> None:
         try:
-            order = Order(self._session.recipe(), *self.destination.chosen(), overwrite=self.overwrite.isChecked())
+            stems = stems_of(self.what.currentData())
+            order = Order(self._session.recipe(), *self.destination.chosen(), stems, self.overwrite.isChecked())
             check_destination(order.folder)
         except StudioError as error:
             show_error(self.window(), error)

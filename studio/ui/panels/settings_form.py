@@ -8,6 +8,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QToolButton, QWidget
 
 from studio.separators.settings import Spec, Value
+from studio.ui.number_field import NumberField
 from studio.ui.theme import icon
 from studio.ui.widgets import (
     allow,
@@ -16,7 +17,6 @@ from studio.ui.widgets import (
     described,
     holder,
     label,
-    number_field,
     row,
     show_value,
 )
@@ -28,7 +28,7 @@ def _number(spec: Spec) -> QDoubleSpinBox:
     low, high = spec.limits
     whole = isinstance(spec.default, int) or high >= 100
     decimals = 0 if whole else 4 if 0 < low < 0.01 else 3 if spec.unit == "s" else 2
-    field = number_field(spec.label, spec.help, spec.limits, decimals, spec.unit)
+    field = NumberField(spec.label, spec.help, spec.limits, decimals, spec.unit)
     field.setSpecialValueText(spec.zero)
     field.setSingleStep((10 if high >= 1000 else 1) if whole else 10 ** math.floor(math.log10(min(high - low, 5) / 11)))
     return field

@@ -10,11 +10,12 @@ from studio.audio.stretch import SEMITONES, TEMPO
 from studio.timecode import clock
 from studio.ui.commands import Commands
 from studio.ui.listening import FADER_DB, MONITORS, Listening
+from studio.ui.number_field import NumberField
 from studio.ui.panels.job_strip import JobStrip
 from studio.ui.panels.meter import Meter
 from studio.ui.session import Session
 from studio.ui.theme import icon
-from studio.ui.widgets import action_button, column, described, label, number_field, row, show_value
+from studio.ui.widgets import action_button, column, described, label, row, show_value
 
 
 class _Fader(QSlider):
@@ -32,8 +33,8 @@ class Transport(QWidget):
         self.meters = {stem: Meter(f"{stem.capitalize()} level", stem) for stem in ("vocals", "backing")}
         self.faders: dict[str, QSlider] = {}
         self._readings: dict[str, QLabel] = {}
-        self.key = number_field("Key", "Semitones up or down, in playback and in the exported mix.", SEMITONES, 0, "st")
-        self.tempo = number_field(
+        self.key = NumberField("Key", "Semitones up or down, in playback and in the exported mix.", SEMITONES, 0, "st")
+        self.tempo = NumberField(
             "Tempo", "In playback and in the exported mix.", (100 * TEMPO[0], 100 * TEMPO[1]), 0, "%"
         )
         self.tempo.setValue(100)
