@@ -18,6 +18,7 @@ from studio.project.fields import Malformed, field, plain_values, whole
 from studio.project.shape_records import read_shape, shape_record
 from studio.project.song_link import linked_song, song_record
 from studio.project.takes import Take
+from studio.separators.settings import Value
 from studio.version import __version__
 
 FORMAT = "unmix-project"
@@ -116,8 +117,13 @@ def restore(
 
     embedded = read(SONG, shape) if field(about, "embedded", bool) else None
     song = linked_song(about, shape, folder, job.part(0.5, 1), given=song_path, embedded=embedded)
-    place = plain_values(manifest, "place") if "place" in manifest else {}
-    return Document(song, listed, in_use, history, method, settings, place)
+    return Document(song, listed, in_use, history, method, settings, _read_place(manifest))
+
+
+def _read_place(manifest: dict[str, Any]) -> dict[str, Value]:
+    """It affects no stem, so no fault in it is worth refusing the work for."""
+    place = manifest.get("place")
+    return {key: value for key, value in place.items() if isinstance(value, Value)} if isinstance(place, dict) else {}
 
 
 def _identifier(record: Any) -> str:

@@ -12,7 +12,7 @@ from studio.folders import user_folder
 from tests.benchmarks import report
 from tests.support.sounds import SHARED
 
-NAMES = ("methods", "papers", "neural", "waits", "window", "editing", "live", "peers", "soak", "length")
+NAMES = ("methods", "papers", "neural", "waits", "previews", "window", "editing", "live", "peers", "soak", "length")
 
 
 def main(names):

@@ -131,7 +131,7 @@ def test_a_project_reopens_where_it_was_left_and_another_song_starts_afresh(ui, 
     assert (place(), listening.loop, listening.monitor) == ((0, 6, 0, 0, 0), None, "mix")
 
 
-@pytest.mark.parametrize("odd", [-1, 1e300, 10**30, "x", True])
+@pytest.mark.parametrize("odd", [-1, 1e300, 10**30, "x", True, None, []])
 def test_a_saved_place_that_makes_no_sense_does_no_harm(ui, project_path, odd):
     document = ui.session.document.snapshot()
     document.place = dict.fromkeys([*place_of(ui.window.display, ui.window.listening), "loop_start", "loop_end"], odd)
