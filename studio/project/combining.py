@@ -19,7 +19,7 @@ COMBINATIONS = {"average": "Average", "cleanest-vocals": "Cleanest vocals", "cle
 
 def _covered(song: Song, takes: Sequence[Take]) -> np.ndarray:
     """Each take's first sample, and the one after its last."""
-    parts = [song.samples_between(*(take.span or (0, song.seconds))) for take in takes]
+    parts = [take.covered(song) for take in takes]
     return np.array([(part.start, part.stop) for part in parts])
 
 

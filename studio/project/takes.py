@@ -27,6 +27,10 @@ class Take:
     span: tuple[float, float] | None = None
     id: str = field(default_factory=new_id)
 
+    def covered(self, song: Song) -> slice:
+        """The song's samples that it has separated."""
+        return song.samples_between(*(self.span or (0, song.seconds)))
+
 
 def take_name(title: str, span: tuple[float, float] | None) -> str:
     return f"{title} {clock(span[0])} to {clock(span[1])}" if span else title

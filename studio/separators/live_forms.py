@@ -62,8 +62,8 @@ def hpss_stream(settings: LiveHpssSettings, rate: int, channels: int) -> Stage:
     """The delay goes first to the long window, and what is left to the median's view ahead."""
     allowed_s = settings.delay_s - _SECOND_PASS_S
     settings = replace(settings, long_window_s=min(settings.long_window_s, allowed_s))
-    (long, first) = settings.first_pass(rate)
-    (short, second) = settings.second_pass(rate)
+    long, first = settings.first_pass(rate)
+    short, second = settings.second_pass(rate)
     ahead = min(max(round((allowed_s - long.size / rate) / long.hop_s), 0), first.frames)
     return Chain(
         _median_pass(long, first, channels, batch=1, ahead=ahead, cut_hz=settings.low_cut_hz),

@@ -14,7 +14,7 @@ from studio.ui.widgets import tooltip
 Needs = Callable[[], str]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Rules:
     help: str = ""
     needs: Needs | None = None

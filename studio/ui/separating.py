@@ -123,7 +123,7 @@ class Separating(QObject):
         self.scored.emit()
 
     def _score(self, take: Take, truth: tuple[signals.Signal, signals.Signal]) -> None:
-        part = self._session.song.samples_between(*(take.span or (0, self._session.song.seconds)))
+        part = take.covered(self._session.song)
         vocals, backing, estimate = (signals.excerpt(signal, part) for signal in (*truth, take.vocals))
 
         def done(scores: Scores) -> None:

@@ -8,6 +8,7 @@ from studio.dsp.stft import Stft
 from studio.editing.render import EditedVocals
 from studio.editing.strokes import Stroke, cells_of, edit_stft
 from studio.errors import StudioError
+from studio.jobs import within
 from studio.limits import MAX_INPAINT_S
 
 
@@ -23,13 +24,11 @@ def hole_cells(stroke: Stroke, edited: EditedVocals) -> tuple[slice, slice]:
 
 def selected(strokes: Sequence[Stroke], stft: Stft, frames: slice, length: int) -> np.ndarray:
     """Which bins of these frames any of the strokes covers."""
-    selected = np.zeros((frames.stop - frames.start, stft.bins), bool)
+    covered = np.zeros((frames.stop - frames.start, stft.bins), bool)
     for stroke in strokes:
         reach, bins = cells_of(stroke.bounds, stft, length)
         first = max(reach.start, frames.start)
         last = min(reach.stop, frames.stop)
         if first < last and bins.start < bins.stop:
-            selected[first - frames.start : last - frames.start, bins] |= (
-                stroke.coverage(stft, slice(first, last), bins) > 0
-            )
-    return selected
+            covered[within(slice(first, last), frames), bins] |= stroke.coverage(stft, slice(first, last), bins) > 0
+    return covered

@@ -25,8 +25,8 @@ class Lasso:
         require_points(self.points)
 
     def _bounds(self) -> Bounds:
-        (start, low) = self.points.min(axis=0)
-        (end, high) = self.points.max(axis=0)
+        start, low = self.points.min(axis=0)
+        end, high = self.points.max(axis=0)
         return Bounds(start, end, low, high)
 
     def _coverage(self, grid: Grid) -> np.ndarray:

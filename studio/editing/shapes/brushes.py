@@ -73,8 +73,8 @@ class Brush:
         return np.concatenate([path, path[-1:]])
 
     def _bounds(self) -> Bounds:
-        (start, low) = self._path.min(axis=0)
-        (end, high) = self._path.max(axis=0)
+        start, low = self._path.min(axis=0)
+        end, high = self._path.max(axis=0)
         low, high = low - self.radius, high + self.radius
         return Bounds(
             start - self.radius_s, end + self.radius_s, *((2**low, 2**high) if self.logarithmic else (low, high))
@@ -105,8 +105,8 @@ class Harmonics:
         require_number("softness", self.softness, 0, 1)
 
     def _bounds(self) -> Bounds:
-        (start, low) = self.points.min(axis=0)
-        (end, high) = self.points.max(axis=0)
+        start, low = self.points.min(axis=0)
+        end, high = self.points.max(axis=0)
         return Bounds(start, end, low / 2, high * (self.count + 0.5))
 
     def _coverage(self, grid: Grid) -> np.ndarray:

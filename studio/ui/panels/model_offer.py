@@ -27,5 +27,7 @@ class ModelOffer(QFrame):
 
     def refresh(self) -> None:
         """Call it once it has a parent."""
-        self.setVisible(self._session.method in self._methods and not store.installed())
-        allow(self.install, why_not_spleeter(self._session), TERMS)
+        wanted = self._session.method in self._methods and not store.installed()
+        self.setVisible(wanted)
+        if wanted:
+            allow(self.install, why_not_spleeter(self._session), TERMS)

@@ -19,7 +19,7 @@ from studio.ui.panels.destination import STEM_CHOICES, Destination, stems_of
 from studio.ui.panels.job_strip import time_left
 from studio.ui.session import Session
 from studio.ui.theme import colour
-from studio.ui.widgets import allow, button, choice, column, described, label, row, tooltip
+from studio.ui.widgets import allow, button, choice, column, described, label, row, show_value, tooltip
 from studio.ui.worker import Task, Worker
 
 
@@ -59,7 +59,7 @@ class QueuePanel(QWidget):
             session.method,
         )
         self.method.activated.connect(lambda: session.choose(self.method.currentData()))
-        session.recipe_changed.connect(lambda: self.method.setCurrentIndex(self.method.findData(session.method)))
+        session.recipe_changed.connect(lambda: show_value(self.method, session.method))
         self.what = choice("What to write", "Which stems each song gives.", STEM_CHOICES)
         self.what.setMinimumContentsLength(20)
         self.overwrite = described(
