@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QEvent, QRectF, Qt
 
-from studio.audio.demo import demo_file
+from studio.audio.files.demo import demo_file
 from studio.folders import user_folder
 from studio.ui.dialogs.export import ExportDialog
 from tests.benchmarks.report import mix_of

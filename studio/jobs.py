@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from itertools import accumulate, pairwise
@@ -112,3 +112,14 @@ def blocks(start: int, stop: int, size: int) -> list[slice]:
 def within(part: slice, whole: slice) -> slice:
     """`part`, counted from the start of `whole`."""
     return slice(part.start - whole.start, part.stop - whole.start)
+
+
+def merged(parts: Iterable[slice]) -> tuple[slice, ...]:
+    """The same ranges in order, with those that touch or overlap made one."""
+    result: list[slice] = []
+    for part in sorted(parts, key=lambda part: part.start):
+        if result and part.start <= result[-1].stop:
+            result[-1] = slice(result[-1].start, max(result[-1].stop, part.stop))
+        else:
+            result.append(part)
+    return tuple(result)

@@ -8,9 +8,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from studio.audio.devices import list_devices
-from studio.audio.live import LiveRun
-from studio.audio.portaudio import libraries_hushed
+from studio.audio.live.run import LiveRun
+from studio.audio.playback.devices import list_devices
+from studio.audio.playback.portaudio import libraries_hushed
 from studio.cli import terminal
 from studio.dsp.blas import single_threaded_blas
 from studio.errors import SettingError, StudioError, explained

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from studio.separators.live import LIVE_METHODS
+from studio.separators.live import live_forms
 from studio.separators.registry import METHODS, default_method
 from studio.separators.settings import Spec
 
@@ -18,8 +18,8 @@ def run(arguments: Namespace) -> int:
         specs = method.settings.specs()
         for key, spec in specs.items():
             _print_setting(key, spec)
-        if name in LIVE_METHODS:
-            live = {key: spec for key, spec in LIVE_METHODS[name].settings.specs().items() if specs.get(key) != spec}
+        if name in live_forms():
+            live = {key: spec for key, spec in live_forms()[name].settings.specs().items() if specs.get(key) != spec}
             print(f"  It also runs live{', with:' if live else '.'}")
             for key, spec in live.items():
                 _print_setting(key, spec)

@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from studio.audio.encoding import Encoding
-from studio.audio.export import check_targets, export, stem_path
+from studio.audio.files.encoding import Encoding
+from studio.audio.files.export import check_targets, export, stem_path
 from studio.cli import terminal
 from studio.errors import StudioError
 from studio.project.project_file import load_project

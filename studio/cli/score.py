@@ -4,7 +4,7 @@ import json
 from argparse import Namespace
 from dataclasses import asdict
 
-from studio.audio.decode import read_song
+from studio.audio.files.decode import read_song
 from studio.cli import terminal
 from studio.dsp.scores import score
 from studio.dsp.signals import difference, mixed

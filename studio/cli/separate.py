@@ -3,7 +3,7 @@
 import traceback
 from argparse import Namespace
 
-from studio.audio.encoding import Encoding
+from studio.audio.files.encoding import Encoding
 from studio.cli import terminal
 from studio.errors import StudioError
 from studio.log import explain
@@ -18,7 +18,7 @@ def run(arguments: Namespace) -> int:
     recipe = Recipe.of(arguments.method, parse_assignments(arguments.set))
     stems = BOTH + SPLIT * arguments.split_backing
     order = Order(recipe, arguments.output, Encoding(arguments.format, arguments.bits), stems, arguments.overwrite)
-    recipe.method.pieces(recipe.settings)  # A missing model is said once, not for every song.
+    recipe.plan()  # A missing model is said once, not for every song.
     check_destination(order.folder)
     songs = gather(arguments.inputs)
     failures = 0

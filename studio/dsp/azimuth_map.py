@@ -3,7 +3,7 @@
 import numpy as np
 
 from studio.dsp.azimuth import azimuth
-from studio.dsp.signals import Signal
+from studio.dsp.signals import AudioSource
 from studio.dsp.stft import Stft
 from studio.jobs import Job
 
@@ -15,9 +15,9 @@ _RUN_FRAMES = 16
 _MOST_RUNS = 64
 
 
-def azimuth_map(signal: Signal, rate: int, samples: slice, job: Job) -> np.ndarray:
+def azimuth_map(signal: AudioSource, rate: int, samples: slice, job: Job) -> np.ndarray:
     """The nulls' depths summed in (ROWS, POSITIONS) cells, low to high and left to right. A long stretch is sampled."""
-    stft = Stft.lasting(0.093, rate, overlap=2)
+    stft = Stft.from_duration(0.093, rate, overlap=2)
     frames = stft.frames_over(samples.start, samples.stop)
     bins = slice(stft.bins_below(LOWEST_HZ), stft.bins_below(HIGHEST_HZ))
     rows = (np.log(stft.hz[bins] / LOWEST_HZ) / np.log(HIGHEST_HZ / LOWEST_HZ) * ROWS).astype(np.int64)

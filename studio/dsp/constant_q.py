@@ -17,11 +17,11 @@ class ConstantQ:
         self._length = length
         self._size = scipy.fft.next_fast_len(length + rate // 2, real=True)
         hz = np.arange(self._size // 2 + 1) * rate / self._size
-        place = bands_per_octave * np.log2(np.maximum(hz, lowest_hz) / lowest_hz)
+        position = bands_per_octave * np.log2(np.maximum(hz, lowest_hz) / lowest_hz)
         self._bands = []
-        for band in range(math.ceil(place[-1]) + 1):
-            bins = slice(np.searchsorted(place, band - 1, "right"), np.searchsorted(place, band + 1))
-            self._bands.append((bins, np.cos(np.pi / 2 * (place[bins] - band)).astype(np.float32)))
+        for band in range(math.ceil(position[-1]) + 1):
+            bins = slice(np.searchsorted(position, band - 1, "right"), np.searchsorted(position, band + 1))
+            self._bands.append((bins, np.cos(np.pi / 2 * (position[bins] - band)).astype(np.float32)))
         self.frames = scipy.fft.next_fast_len(max(len(window) for _, window in self._bands))
         self.hop_s = self._size / rate / self.frames
 

@@ -28,8 +28,8 @@ def gain_table() -> np.ndarray:
     alpha = (np.arange(round(HIGHEST_ALPHA / _ALPHA_STEP) + 2) * _ALPHA_STEP)[:, None, None]
     # The log-spectral estimator is the limit of beta to 0.
     beta = np.maximum(np.arange(round(HIGHEST_BETA / _BETA_STEP) + 2) * _BETA_STEP, 1e-5)[None, :, None]
-    place = np.arange(_CHI_STEPS) / _CHI_STEPS
-    chi = _KNEE * place**2 / (1 - place**2)
+    position = np.arange(_CHI_STEPS) / _CHI_STEPS
+    chi = _KNEE * position**2 / (1 - position**2)
     order = beta / 2 - alpha
     above = gammaln(order + 1) + np.log(hyp1f1(-order, 1, -chi))
     below = gammaln(1 - alpha) + np.log(hyp1f1(alpha, 1, -chi))

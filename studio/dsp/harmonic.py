@@ -6,7 +6,7 @@ import numpy as np
 
 from studio.dsp.masks import wiener_mask
 from studio.dsp.medians import cross_median
-from studio.dsp.signals import Signal
+from studio.dsp.signals import AudioSource
 from studio.dsp.stft import Stft
 
 
@@ -32,15 +32,15 @@ class Medians:
         smooth = cross_median(around[:, before : before + steady.shape[1]], frames=0, bins=self.bins, context=0)
         return wiener_mask(steady, smooth, power=self.power)
 
-    def analyse(self, signal: Signal, stft: Stft, frames: slice) -> tuple[np.ndarray, np.ndarray]:
+    def analyse(self, signal: AudioSource, stft: Stft, frames: slice) -> tuple[np.ndarray, np.ndarray]:
         """The spectra of `frames`, and the harmonic share of each bin, one for all the channels."""
         spectra = stft.forward(signal, slice(frames.start - self.frames, frames.stop + self.frames))
         share = self.harmonic_share(np.abs(spectra).mean(axis=0, keepdims=True))
         return spectra[:, self.frames : -self.frames], share
 
 
-def percussive_part(signal: Signal, rate: int) -> Signal:
+def percussive_part(signal: AudioSource, rate: int) -> AudioSource:
     """The drums of a backing, computed on demand. The rest of it is the pitched instruments."""
-    stft = Stft.lasting(0.093, rate)
+    stft = Stft.from_duration(0.093, rate)
     medians = Medians(frames=8, bins=8)
     return stft.masked(signal, lambda _, frames: 1 - medians.analyse(signal, stft, frames)[1])

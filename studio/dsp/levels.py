@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from studio.dsp.compiled import kernel
-from studio.dsp.signals import Signal
+from studio.dsp.signals import AudioSource
 from studio.dsp.stft import Stft
 from studio.storage import scratch_array
 
@@ -16,7 +16,7 @@ HIGHEST_HZ = 24_000
 _POOL = 4
 
 
-def level_codes(stft: Stft, mix: Signal, vocals: Signal | None, frames: slice, peak: float) -> np.ndarray:
+def level_codes(stft: Stft, mix: AudioSource, vocals: AudioSource | None, frames: slice, peak: float) -> np.ndarray:
     """uint8 (frames, bins, 2): the vocals' level, then the backing's. No vocals means all backing."""
     bins = stft.bins_below(HIGHEST_HZ)
     backing = stft.forward(mix, frames)[..., :bins]
@@ -34,7 +34,7 @@ def level_codes(stft: Stft, mix: Signal, vocals: Signal | None, frames: slice, p
 
 
 @dataclass(frozen=True)
-class Sheet:
+class LevelGrid:
     """Codes whose first frame is centred on `start_s`, one every `step_s`."""
 
     codes: np.ndarray
@@ -100,18 +100,18 @@ class Pyramid:
     def __init__(self, stft: Stft, length: int) -> None:
         self.frames = count = stft.frames_over(0, length).stop
         start_s, step_s = float(stft.seconds(slice(0, 1))[0]), stft.hop_s
-        self._sheets: list[Sheet] = []
-        while not self._sheets or count > 100:
+        self._grids: list[LevelGrid] = []
+        while not self._grids or count > 100:
             codes = scratch_array((count, stft.bins_below(HIGHEST_HZ), 2), np.uint8)
-            self._sheets.append(Sheet(codes, start_s, step_s, stft.bin_hz))
+            self._grids.append(LevelGrid(codes, start_s, step_s, stft.bin_hz))
             count = -(-count // _POOL)
             start_s = start_s + step_s * (_POOL - 1) / 2
             step_s = step_s * _POOL
 
     def store(self, first: int, codes: np.ndarray) -> None:
         last = first + len(codes)
-        self._sheets[0].codes[first:last] = codes
-        for fine, coarse in zip(self._sheets, self._sheets[1:], strict=False):
+        self._grids[0].codes[first:last] = codes
+        for fine, coarse in zip(self._grids, self._grids[1:], strict=False):
             first, last = first // _POOL, -(-last // _POOL)
             pooled = fine.codes[first * _POOL : last * _POOL : _POOL].copy()
             for phase in range(1, _POOL):
@@ -119,6 +119,6 @@ class Pyramid:
                 np.maximum(pooled[: len(part)], part, out=pooled[: len(part)])
             coarse.codes[first:last] = pooled
 
-    def sheet_for(self, pixel_s: float) -> Sheet:
+    def grid_for(self, pixel_s: float) -> LevelGrid:
         """The coarsest that still has a frame for each pixel."""
-        return next((sheet for sheet in reversed(self._sheets) if sheet.step_s <= pixel_s), self._sheets[0])
+        return next((grid for grid in reversed(self._grids) if grid.step_s <= pixel_s), self._grids[0])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from studio.dsp.signals import BLOCK, Signal, padded
+from studio.dsp.signals import BLOCK, AudioSource, padded
 from studio.jobs import Job, blocks
 
 FILTER_TAPS = 512
@@ -17,7 +17,7 @@ def _decibels(wanted: float, unwanted: float) -> float:
     return float(np.clip(10 * np.log10(max(wanted, 1e-300) / max(unwanted, 1e-300)), -_BEST_DB, _BEST_DB))
 
 
-def sdr(truth: Signal, estimate: Signal, job: Job | None = None) -> float:
+def sdr(truth: AudioSource, estimate: AudioSource, job: Job | None = None) -> float:
     """`10 log10(sum(s^2) / sum((s - estimate)^2))`, over the whole length and all channels."""
 
     def energies(part: slice) -> tuple[float, float]:
@@ -37,7 +37,7 @@ class Scores:
     nsir: float
 
 
-def _correlations(source: Signal, other: Signal, estimate: Signal, job: Job) -> np.ndarray:
+def _correlations(source: AudioSource, other: AudioSource, estimate: AudioSource, job: Job) -> np.ndarray:
     """`sum(a[n] b[n + lag])`, shaped (a, b, channels, lags), for each pair of the three signals."""
     size = 2**16
     signals = (source, other, estimate)
@@ -66,7 +66,7 @@ def _ratios(gram: np.ndarray, overlaps: np.ndarray, energy: float) -> tuple[floa
     return _decibels(target, energy - target), _decibels(target, both - target), _decibels(both, energy - both)
 
 
-def score(source: Signal, other: Signal, estimate: Signal, job: Job) -> Scores:
+def score(source: AudioSource, other: AudioSource, estimate: AudioSource, job: Job) -> Scores:
     """Vincent, Gribonval and Févotte's BSS Eval for sources, averaged over the channels in which `source` sounds.
 
     NSDR and NSIR are the gains over taking the mix as the estimate.

@@ -12,7 +12,7 @@ from studio.jobs import Job, blocks
 BLOCK = 2**18
 
 
-class Signal(Protocol):
+class AudioSource(Protocol):
     """float32 samples shaped (frames, channels). Only plain slices of frames are asked for."""
 
     @property
@@ -37,7 +37,7 @@ def silence(shape: tuple[int, ...]) -> np.ndarray:
     return np.broadcast_to(np.float32(0), shape)
 
 
-def padded(signal: Signal, start: int, stop: int) -> np.ndarray:
+def padded(signal: AudioSource, start: int, stop: int) -> np.ndarray:
     """`signal[start:stop]`, with silence before its beginning and after its end."""
     length, channels = signal.shape
     if start >= 0 and stop <= length:
@@ -49,30 +49,24 @@ def padded(signal: Signal, start: int, stop: int) -> np.ndarray:
     return samples
 
 
-def excerpt(signal: Signal, part: slice) -> Signal:
+def excerpt(signal: AudioSource, part: slice) -> AudioSource:
     return Computed((part.stop - part.start, signal.shape[1]), lambda a, b: signal[part.start + a : part.start + b])
 
 
-def placed(signal: Signal, start: int, length: int) -> Signal:
+def delayed(signal: AudioSource, start: int, length: int) -> AudioSource:
     """`length` frames of silence, with `signal` in them from `start`."""
     return Computed((length, signal.shape[1]), lambda a, b: padded(signal, a - start, b - start))
 
 
-def difference(first: Signal, second: Signal) -> Signal:
+def difference(first: AudioSource, second: AudioSource) -> AudioSource:
     return Computed(first.shape, lambda a, b: first[a:b] - second[a:b])
 
 
-def side_by_side(first: Signal, second: Signal) -> Signal:
-    """One signal with the channels of both."""
-    shape = (first.shape[0], first.shape[1] + second.shape[1])
-    return Computed(shape, lambda a, b: np.concatenate([first[a:b], second[a:b]], axis=1))
-
-
-def mixed(first: Signal, first_gain: float, second: Signal, second_gain: float) -> Signal:
+def mixed(first: AudioSource, first_gain: float, second: AudioSource, second_gain: float) -> AudioSource:
     return Computed(first.shape, lambda a, b: first_gain * first[a:b] + second_gain * second[a:b])
 
 
-def resampled(signal: Signal, rate: int, new_rate: int) -> Signal:
+def resampled(signal: AudioSource, rate: int, new_rate: int) -> AudioSource:
     """`signal` at another rate. Slices join exactly, since each is cut where the two rates' grids meet."""
     if rate == new_rate:
         return signal
@@ -89,13 +83,13 @@ def resampled(signal: Signal, rate: int, new_rate: int) -> Signal:
     return Computed((math.ceil(signal.shape[0] * new_rate / rate), signal.shape[1]), compute)
 
 
-def copy_into(out: np.ndarray, signal: Signal, job: Job) -> np.ndarray:
+def copy_into(out: np.ndarray, signal: AudioSource, job: Job) -> np.ndarray:
     """Fill `out` with `signal`, block by block."""
     job.each(lambda part: np.copyto(out[part], signal[part]), blocks(0, len(out), BLOCK))
     return out
 
 
-def peak(signal: Signal, job: Job) -> float:
+def peak(signal: AudioSource, job: Job) -> float:
     peaks = job.map(lambda part: float(np.abs(signal[part]).max()), blocks(0, signal.shape[0], BLOCK))
     return float(np.max(list(peaks), initial=0.0))
 
@@ -103,3 +97,15 @@ def peak(signal: Signal, job: Job) -> float:
 def fade_in(length: int) -> np.ndarray:
     """A raised cosine shaped (length, 1). With its reverse it sums to one."""
     return (np.sin(np.pi / 2 * (np.arange(length) + 0.5) / max(length, 1)) ** 2).astype(np.float32)[:, None]
+
+
+def step_at_24_bits(peak: float) -> float:
+    """The step between 24-bit samples whose full scale is the first power of two above `peak`."""
+    return 2.0 ** (max(math.frexp(peak)[1], -100) - 23)
+
+
+def round_to_24_bits(samples: np.ndarray, peak: float) -> np.ndarray:
+    """Stems are rounded as they are made, against their song's `peak`, so that saving them loses nothing."""
+    step = step_at_24_bits(peak)
+    steps = np.multiply(samples, np.float32(1 / step), dtype=np.float32)
+    return np.multiply(np.rint(steps, out=steps), np.float32(step), out=steps)

@@ -14,7 +14,7 @@ import numpy as np
 import scipy  # Its parts load when first used, which is after the window is up.
 from numpy.lib.stride_tricks import sliding_window_view
 
-from studio.dsp.signals import Computed, Signal, padded
+from studio.dsp.signals import AudioSource, Computed, padded
 from studio.jobs import Job, blocks
 
 Shape = Literal["hann", "hamming"]
@@ -36,7 +36,7 @@ class Stft:
     shape: Shape = "hann"
 
     @classmethod
-    def lasting(cls, window_s: float, rate: int, *, overlap: int = 4, shape: Shape = "hann") -> "Stft":
+    def from_duration(cls, window_s: float, rate: int, *, overlap: int = 4, shape: Shape = "hann") -> "Stft":
         """The nearest window whose FFT is quick, with `overlap` windows over each sample."""
         wanted = max(window_s * rate / overlap, 8)
         scale = 2 ** (math.floor(math.log2(wanted)) - 3)
@@ -102,19 +102,19 @@ class Stft:
         windows = sliding_window_view(np.ascontiguousarray(samples.T), self.size, axis=1)[:, :: self.hop]
         return scipy.fft.rfft(windows * self.window, overwrite_x=True)
 
-    def forward(self, signal: Signal, frames: slice) -> np.ndarray:
+    def forward(self, signal: AudioSource, frames: slice) -> np.ndarray:
         under = self.samples_under(frames)
         return self.transform(padded(signal, under.start, under.stop))
 
     def overlap_add(self, spectra: np.ndarray) -> np.ndarray:
         """These frames' contribution to all the samples under them. Missing upper bins count as zero."""
         channels, frames, _ = spectra.shape
-        pieces = scipy.fft.irfft(spectra, self.size)
-        pieces *= self._synthesis_window
-        pieces = pieces.reshape(channels, frames, self.overlap, self.hop)
+        windows = scipy.fft.irfft(spectra, self.size)
+        windows *= self._synthesis_window
+        windows = windows.reshape(channels, frames, self.overlap, self.hop)
         samples = np.zeros((channels, frames + self.overlap - 1, self.hop), np.float32)
         for shift in range(self.overlap):
-            samples[:, shift : shift + frames] += pieces[:, :, shift]
+            samples[:, shift : shift + frames] += windows[:, :, shift]
         return samples.reshape(channels, -1).T
 
     def inverse(self, spectra: np.ndarray, start: int, stop: int) -> np.ndarray:
@@ -122,7 +122,7 @@ class Stft:
         origin = self.samples_under(self.frames_over(start, stop)).start
         return self.overlap_add(spectra)[start - origin : stop - origin]
 
-    def magnitude(self, signal: Signal, job: Job, *, bins: int | None = None) -> np.ndarray:
+    def magnitude(self, signal: AudioSource, job: Job, *, bins: int | None = None) -> np.ndarray:
         """The whole signal's magnitudes, or those of its lowest `bins`."""
         count = self.frames_over(0, signal.shape[0]).stop
         out = np.empty((signal.shape[1], count, bins or self.bins), np.float32)
@@ -145,7 +145,7 @@ class Stft:
             out[start : start + len(samples)] += samples
         return out[wanted.start - origin : wanted.stop - origin]
 
-    def masked(self, signal: Signal, mask: Callable[[np.ndarray, slice], np.ndarray]) -> Signal:
+    def masked(self, signal: AudioSource, mask: Callable[[np.ndarray, slice], np.ndarray]) -> AudioSource:
         """`signal` through `mask(spectra, frames)`, computed on demand."""
 
         def compute(start: int, stop: int) -> np.ndarray:

@@ -40,7 +40,7 @@ class _Tiles:
 
 
 class EditedVocals:
-    """A `Signal` that never changes. Another list of strokes makes another one."""
+    """A `AudioSource` that never changes. Another list of strokes makes another one."""
 
     def __init__(
         self,

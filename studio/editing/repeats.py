@@ -6,7 +6,7 @@ import numpy as np
 
 from studio.dsp.blas import single_threaded_blas
 from studio.dsp.masks import TINY
-from studio.dsp.signals import Signal
+from studio.dsp.signals import AudioSource
 from studio.editing.shapes import Grid, Shape, bounds, coverage
 from studio.editing.strokes import cells_of, edit_stft
 from studio.errors import StudioError
@@ -24,7 +24,7 @@ class Repeat(NamedTuple):
     likeness: float
 
 
-def find_repeats(signal: Signal, rate: int, shape: Shape, job: Job) -> list[Repeat]:
+def find_repeats(signal: AudioSource, rate: int, shape: Shape, job: Job) -> list[Repeat]:
     """The likest first. None overlaps the selection or another."""
     stft = edit_stft(rate)
     frames, bins = cells_of(bounds(shape), stft, signal.shape[0])

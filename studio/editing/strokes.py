@@ -17,7 +17,7 @@ Target = Literal["vocals", "backing", "erase", "take", "inpaint-backing", "inpai
 @cache
 def edit_stft(rate: int) -> Stft:
     """The grid on which strokes act. Saved patches lie on it, so it is part of the project format."""
-    return Stft.lasting(0.093, rate)
+    return Stft.from_duration(0.093, rate)
 
 
 def new_id() -> str:

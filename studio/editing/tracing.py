@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from studio.dsp.masks import TINY
-from studio.dsp.signals import Signal
+from studio.dsp.signals import AudioSource
 from studio.editing.shapes import Region
 from studio.editing.strokes import edit_stft
 
@@ -13,7 +13,7 @@ _WAND_BELOW_HZ = 24_000
 _SNAP_MULTIPLES = 4
 
 
-def like_level(signal: Signal, rate: int, at_s: float, at_hz: float, tolerance_db: float) -> Region:
+def like_level(signal: AudioSource, rate: int, at_s: float, at_hz: float, tolerance_db: float) -> Region:
     """The cells connected to a point whose level is within `tolerance_db` of its own, up to 5 s away."""
     stft = edit_stft(rate)
     frames = stft.frames_between(max(at_s - WAND_REACH_S, 0), min(at_s + WAND_REACH_S, signal.shape[0] / rate))
@@ -29,7 +29,7 @@ def like_level(signal: Signal, rate: int, at_s: float, at_hz: float, tolerance_d
     return Region(cells[columns, rows].copy(), start, low_hz, stft.hop_s, stft.bin_hz)
 
 
-def snapped(signal: Signal, rate: int, points: np.ndarray, reach_octaves: float) -> np.ndarray:
+def snapped(signal: AudioSource, rate: int, points: np.ndarray, reach_octaves: float) -> np.ndarray:
     """A traced line of (seconds, hz) points, moved in each frame to the nearby ridge that its multiples bear out."""
     stft = edit_stft(rate)
     points = points[np.argsort(points[:, 0], kind="stable")]

@@ -9,7 +9,7 @@ from pathlib import Path, PurePath
 import numpy as np
 from filelock import FileLock, Timeout
 
-from studio.audio.song import is_unchanged
+from studio.audio.files.song import is_unchanged
 from studio.editing.strokes import new_id
 from studio.errors import explained
 from studio.folders import user_folder

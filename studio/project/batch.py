@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import Path
 
-from studio.audio.decode import read_song
-from studio.audio.encoding import Encoding
-from studio.audio.export import SOFTWARE, check_targets, export, stem_path
-from studio.audio.song import file_hash
-from studio.audio.writers import software_of
+from studio.audio.files.decode import read_song
+from studio.audio.files.encoding import Encoding
+from studio.audio.files.export import SOFTWARE, check_targets, export, stem_path
+from studio.audio.files.song import file_hash
+from studio.audio.files.writers import software_of
 from studio.errors import StudioError
 from studio.jobs import Job
 from studio.project.stems import BOTH, stem_signals
@@ -50,7 +50,7 @@ class Outcome:
 
 def songs_in(folder: Path) -> Iterator[Path]:
     """The songs in a folder and below it, less hidden files and the stems that we wrote."""
-    from studio.audio.readers.ffmpeg import holds_audio
+    from studio.audio.files.readers.ffmpeg import holds_audio
 
     for parent, folders, names in os.walk(folder):
         folders[:] = sorted(name for name in folders if not name.startswith("."))

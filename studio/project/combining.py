@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from studio.audio.song import Song
+from studio.audio.files.song import Song
 from studio.dsp.signals import Computed, copy_into
 from studio.editing.strokes import edit_stft
 from studio.errors import StudioError

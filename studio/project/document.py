@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 
-from studio.audio.song import Song
+from studio.audio.files.song import Song
 from studio.dsp.signals import silence
 from studio.editing.history import History, Step
 from studio.editing.inpainting.backing import inpaint_backing

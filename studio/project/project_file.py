@@ -11,8 +11,8 @@ from typing import IO
 
 import numpy as np
 
-from studio.audio.decode import LOUDEST
-from studio.audio.song import is_unchanged
+from studio.audio.files.decode import LOUDEST
+from studio.audio.files.song import is_unchanged
 from studio.errors import StudioError, explained
 from studio.jobs import Job, blocks
 from studio.limits import MAX_MANIFEST_BYTES, MAX_PROJECT_BYTES

@@ -9,9 +9,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from studio.audio.decode import LOUDEST, read_song
-from studio.audio.song import check_limits
-from studio.dsp.signals import Signal, copy_into, difference, peak
+from studio.audio.files.decode import LOUDEST, read_song
+from studio.audio.files.song import check_limits
+from studio.dsp.signals import AudioSource, copy_into, difference, peak
 from studio.editing.shapes import Box
 from studio.editing.strokes import Stroke
 from studio.errors import StudioError
@@ -20,7 +20,7 @@ from studio.limits import MAX_CHANNELS
 from studio.project.document import Document, inpainted
 from studio.project.project_file import load_project, save_project
 from studio.project.takes import run_take
-from studio.separators.pipeline import estimate_vocals
+from studio.separators.pipeline import Separation
 from studio.separators.registry import Recipe
 from studio.storage import scratch_array
 
@@ -39,7 +39,7 @@ def _zeros(shape: tuple[int, ...]) -> np.ndarray:
     return np.zeros(shape, np.float32) if shape[0] * shape[1] <= _IN_MEMORY_VALUES else scratch_array(shape)
 
 
-def _backing(mix: np.ndarray, vocals: Signal) -> np.ndarray:
+def _backing(mix: np.ndarray, vocals: AudioSource) -> np.ndarray:
     return copy_into(_zeros(mix.shape), difference(mix, vocals), Job())
 
 
@@ -75,7 +75,7 @@ def separate(samples: ArrayLike, rate: int, method: str | None = None, **setting
     vocals = _zeros(mix.shape)
     for first in range(0, mix.shape[1], 2):
         pair = np.s_[:, first : first + 2]
-        estimate_vocals(mix[pair], int(rate), recipe, vocals[pair], Job())
+        Separation(mix[pair], int(rate), recipe, [vocals[pair]]).run(Job())
     return Stems(vocals.reshape(shape), _backing(mix, vocals).reshape(shape))
 
 

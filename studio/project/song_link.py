@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from studio.audio.decode import read_song
-from studio.audio.song import Song, file_hash
+from studio.audio.files.decode import read_song
+from studio.audio.files.song import Song, file_hash
 from studio.errors import StudioError
 from studio.jobs import Job
 from studio.project.fields import Malformed, field, plain_values
@@ -50,7 +50,7 @@ def linked_song(
     rate, sha256 = field(about, "rate", int), field(about, "sha256", str)
     if embedded is not None:
         tags = {key: str(value) for key, value in plain_values(about, "tags").items()}
-        return Song(_places(about, folder)[0], embedded, rate, sha256, tags)
+        return Song(_candidates(about, folder)[0], embedded, rate, sha256, tags)
     song = read_song(_find_song(about, folder, given, job), job, sha256=sha256)
     if (song.rate, song.samples.shape) == (rate, shape):
         return song
@@ -62,7 +62,7 @@ def linked_song(
     return replace(song, samples=fitted)
 
 
-def _places(about: dict[str, Any], folder: Path) -> list[Path]:
+def _candidates(about: dict[str, Any], folder: Path) -> list[Path]:
     relative = field(about, "path", str)
     absolute = field(about, "absolute_path", str)
     if "\0" in relative + absolute:
@@ -71,11 +71,11 @@ def _places(about: dict[str, Any], folder: Path) -> list[Path]:
 
 
 def _find_song(about: dict[str, Any], folder: Path, given: Path | None, job: Job) -> Path:
-    places = [given] if given else _places(about, folder)
-    present = [place for place in places if os.path.isfile(place)]
-    for place in present:
-        if file_hash(place, job) == field(about, "sha256", str):
-            return place
+    paths = [given] if given else _candidates(about, folder)
+    present = [path for path in paths if os.path.isfile(path)]
+    for path in present:
+        if file_hash(path, job) == field(about, "sha256", str):
+            return path
     if present:
         raise SongNotFound(f"{present[0]} has changed, or is not the song that this project was made from.")
-    raise SongNotFound(f"The project's song is no longer at {places[0]}.")
+    raise SongNotFound(f"The project's song is no longer at {paths[0]}.")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from studio.dsp.harmonic import percussive_part
-from studio.dsp.signals import Signal, copy_into, difference, excerpt
+from studio.dsp.signals import AudioSource, copy_into, difference, excerpt
 from studio.jobs import Job
 from studio.storage import scratch_array
 
@@ -12,8 +12,8 @@ SPLIT = ("drums", "pitched")
 
 
 def stem_signals(
-    mix: Signal, vocals: Signal, rate: int, names: Sequence[str], job: Job, *, part: slice | None = None
-) -> dict[str, Signal]:
+    mix: AudioSource, vocals: AudioSource, rate: int, names: Sequence[str], job: Job, *, part: slice | None = None
+) -> dict[str, AudioSource]:
     """The vocals and the backing add up to the mix, and the drums and the pitched instruments to the backing."""
     part = part or slice(0, mix.shape[0])
     backing = difference(mix, vocals)

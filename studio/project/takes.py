@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from studio.audio.song import Song
+from studio.audio.files.song import Song
 from studio.editing.strokes import new_id
 from studio.jobs import Job
-from studio.separators.pipeline import estimate_vocals
+from studio.separators.pipeline import Separation
 from studio.separators.registry import Recipe
 from studio.separators.settings import Value
 from studio.storage import scratch_array
@@ -45,18 +45,13 @@ def run_take(
     first_s: float = 0.0,
     on_ready: Callable[[Take, slice], None] = lambda take, samples: None,
 ) -> Take:
-    """Separate the song, or just `span`. `on_ready` is shown the unfinished take as each piece arrives."""
+    """Separate the song, or just `span`. `on_ready` is shown the unfinished take as each chunk arrives."""
     name = take_name(recipe.method.title, span)
     take = Take(name, recipe.method.name, recipe.settings.values(), scratch_array(song.samples.shape), span)
-    estimate_vocals(
-        song.samples,
-        song.rate,
-        recipe,
-        take.vocals,
-        job,
-        name=song.path.name,
-        wanted=song.samples_between(*span) if span else None,
-        first_s=first_s,
-        on_ready=lambda samples: on_ready(take, samples),
+    wanted = song.samples_between(*span) if span else None
+    separation = Separation(
+        song.samples, song.rate, recipe, [take.vocals], name=song.path.name, wanted=wanted, playhead_s=lambda: first_s
     )
+    for samples in separation.steps(job):
+        on_ready(take, samples)
     return take

@@ -1,14 +1,14 @@
 """True stems, loaded to score an estimate against."""
 
-from studio.audio.song import Song
-from studio.dsp.signals import Computed, Signal, padded, peak
+from studio.audio.files.song import Song
+from studio.dsp.signals import AudioSource, Computed, padded, peak
 from studio.errors import StudioError
 from studio.jobs import Job
 
 _SLACK_S = 0.1
 
 
-def matched(song: Song, reference: Song) -> Signal:
+def matched(song: Song, reference: Song) -> AudioSource:
     """A song as a signal of the reference's shape. An encoder's padding at the end is forgiven."""
     name, other = song.path.name, reference.path.name
     if song.rate != reference.rate:

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from studio.audio.ring import device_callback
-from studio.dsp.levels import Sheet
+from studio.audio.playback.ring import device_callback
+from studio.dsp.levels import LevelGrid
 from studio.dsp.stft import Stft
 from studio.editing.shapes import Brush, Grid, coverage
 from studio.errors import StudioError
 from studio.jobs import Job
 from studio.separators.models import spleeter, store
-from studio.separators.pipeline import estimate_vocals
+from studio.separators.pipeline import Separation
 from studio.separators.registry import Recipe
 
 
 def warm_canvas() -> None:
-    Sheet(np.zeros((2, 2, 2), np.uint8), 0, 1, 1).sample(np.arange(3.0), np.arange(3.0))
+    LevelGrid(np.zeros((2, 2, 2), np.uint8), 0, 1, 1).sample(np.arange(3.0), np.arange(3.0))
     coverage(Brush(np.ones((1, 2)), 1, 1), Grid.of(Stft(8000, 32, 8), slice(0, 2)))
 
 
@@ -27,7 +27,7 @@ def warm_methods(job: Job) -> None:
     noise = np.random.default_rng(0).standard_normal((45 * 4000, 2), np.float32)
     recipes = [Recipe.of("blend"), Recipe.of("pan", {"denoise": "nlms"}), Recipe.of("kam", {"rounds": 1})]
     for recipe in job.steps(recipes):
-        estimate_vocals(noise, 4000, recipe, np.zeros_like(noise), job.quiet(threads=1))
+        Separation(noise, 4000, recipe, [np.zeros_like(noise)]).run(job.quiet(threads=1))
 
 
 def warm_model() -> None:

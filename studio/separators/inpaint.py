@@ -17,7 +17,7 @@ _COMPARE_BELOW_HZ = 5500
 def returned_to_backing(clip: Clip, vocals: np.ndarray, job: Job) -> np.ndarray:
     """The part of `vocals`, over the clip's wanted samples, that the backing's own repeats account for."""
     holing, searching, filling = job.split(2, 2, 6)
-    stft = Stft.lasting(0.093, clip.rate)
+    stft = Stft.from_duration(0.093, clip.rate)
     count = stft.frames_over(0, len(clip.samples)).stop
     holed = np.empty((clip.channels, count, stft.bins), np.float32)
 

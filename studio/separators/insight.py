@@ -6,17 +6,18 @@ import numpy as np
 
 from studio.dsp.azimuth_map import POSITIONS, azimuth_map
 from studio.dsp.beats import best_periods
-from studio.dsp.signals import Signal, excerpt
+from studio.dsp.signals import AudioSource, excerpt
 from studio.jobs import Job
-from studio.separators import hpss, repet
-from studio.separators.method import SEARCHING, Clip
+from studio.separators.chunks import SEARCHING
+from studio.separators.method import Clip
+from studio.separators.methods import hpss, repet
 
 _EXCERPTS = 10
 _EXCERPT_S = 3
 _VOICE_ABOVE_HZ = 200
 
 
-def likeliest_vocal_position(mix: Signal, rate: int, job: Job) -> float:
+def likeliest_vocal_position(mix: AudioSource, rate: int, job: Job) -> float:
     """Where the wavering part of a stereo song lies, from -1 to 1. Steady instruments and drums have no say."""
     size = min(_EXCERPT_S * rate, mix.shape[0])
     profile = np.zeros(POSITIONS)
@@ -35,7 +36,7 @@ class Beats(NamedTuple):
     period_s: float
 
 
-def song_beats(mix: Signal, rate: int, job: Job) -> Beats:
+def song_beats(mix: AudioSource, rate: int, job: Job) -> Beats:
     """The beat spectrum that `repet` sees, and the period that it would choose. A long song gives its start."""
     stft = repet.transform(repet.RepetSettings(), rate)
     start = excerpt(mix, slice(0, min(mix.shape[0], round(SEARCHING.whole_s * rate))))

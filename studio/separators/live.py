@@ -1,47 +1,37 @@
 """Separating a stream as it arrives."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from studio.dsp.streaming import Queue, Stage, delay_of
+from studio.dsp.streaming import Queue, delay_of
 from studio.errors import SettingError
-from studio.separators import live_forms
-from studio.separators.bandstop import BandstopSettings
 from studio.separators.denoise import Denoiser
-from studio.separators.method import LEVEL
+from studio.separators.method import LEVEL, LiveForm
+from studio.separators.registry import METHODS
 from studio.separators.settings import Settings
 
 DEFAULT = "blend"
 _LOUDEST = 1e6
 
 
-@dataclass(frozen=True)
-class LiveMethod:
-    settings: type[Settings]
-    stage: Callable[[Any, int, int], Stage]
-
-
-LIVE_METHODS = {
-    "blend": LiveMethod(live_forms.LiveBlendSettings, live_forms.BlendStream),
-    "hpss": LiveMethod(live_forms.LiveHpssSettings, live_forms.hpss_stream),
-    "pan": LiveMethod(live_forms.LivePanSettings, live_forms.pan_stream),
-    "bandstop": LiveMethod(BandstopSettings, live_forms.bandstop_stream),
-}
+def live_forms() -> dict[str, LiveForm]:
+    """The live form of each registered method that has one."""
+    return {name: method.live for name, method in METHODS.items() if method.live}
 
 
 @dataclass(frozen=True)
 class LiveRecipe:
-    method: LiveMethod
+    method: LiveForm
     settings: Settings
 
     @classmethod
     def of(cls, name: str | None, values: Mapping[str, Any]) -> "LiveRecipe":
-        method = LIVE_METHODS.get(name or DEFAULT)
+        method = live_forms().get(name or DEFAULT)
         if method is None:
-            raise SettingError(f"{name!r} cannot run live. These can: {', '.join(LIVE_METHODS)}.")
+            raise SettingError(f"{name!r} cannot run live. These can: {', '.join(live_forms())}.")
         settings = method.settings.of(values)
         if settings.inpaint:
             raise SettingError("inpaint must be false when live, since it draws on the whole song.")

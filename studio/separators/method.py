@@ -1,15 +1,18 @@
 """What a separation method is, and what it is given."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from studio.dsp.masks import low_cut
+from studio.dsp.signals import AudioSource
 from studio.dsp.stft import Stft
+from studio.dsp.streaming import Stage
 from studio.jobs import Job
-from studio.separators.settings import Settings
+from studio.separators.chunks import SEARCHING, Chunking
+from studio.separators.settings import Settings, Value
 
 # Every method hears the song at this RMS, which is where Spleeter's network works best.
 LEVEL = 0.11
@@ -47,34 +50,57 @@ class Clip:
 
 
 @dataclass(frozen=True)
-class Pieces:
-    """How a method takes a song: at most `length_s` at a time, with `context_s` on each side.
+class LiveForm:
+    """A method as a stream. `stage(settings, rate, channels)` makes the stage that gives the vocals."""
 
-    A method that searches the song has `whole_s`: a song up to that long is not cut, and a preview is
-    given that much of it.
-    """
-
-    length_s: float
-    context_s: float
-    whole_s: float = 0.0
-    # How many are worked on at once, each with its share of the threads.
-    together: int = 1
+    settings: type[Settings]
+    stage: Callable[[Any, int, int], Stage]
 
 
-SEARCHING = Pieces(length_s=240, context_s=1, whole_s=330)
+@dataclass(frozen=True)
+class Direct:
+    """The vocals of a method that takes the song exactly as it is, with what the user should know of them."""
+
+    vocals: AudioSource
+    remarks: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How a method will run with some settings, on this machine."""
+
+    chunking: Chunking = SEARCHING
+    # The last is the remainder, which is never estimated.
+    stems: tuple[str, ...] = ("vocals", "backing")
+    # What its takes are called, where that is not the method's title.
+    title: str = ""
+    # The settings that were left to the machine, such as the model, as they have been decided.
+    resolved: Mapping[str, Value] = field(default_factory=dict)
+    # It is so slow that a cancelled run is worth keeping and resuming.
+    resumable: bool = False
+    # Changes to the settings that give a quick stand-in, to be heard while it runs.
+    draft: Mapping[str, Value] | None = None
 
 
 @dataclass(frozen=True)
 class Method:
+    """A separation method. It has either `estimate` or `direct`."""
+
     name: str
     title: str
     summary: str
     settings: type[Settings]
-    # Returns the vocals for the clip's wanted samples.
-    estimate: Callable[[Clip, Any, Job], np.ndarray]
-    pieces: Callable[[Any], Pieces] = lambda settings: SEARCHING
+    # Returns the first stem over the clip's wanted samples, or (stems, frames, channels) for all but the remainder.
+    estimate: Callable[[Clip, Any, Job], np.ndarray] | None = None
+    plan: Callable[[Any], Plan] = lambda settings: Plan()
     # The one rate it works at, if it has one.
     rate: int | None = None
     needs_stereo: bool = False
     # Its cost against one round of inpainting, to pace the progress bar.
     cost: float = 1.0
+    live: LiveForm | None = None
+    # Is given the whole mix, its rate and the settings, with no chunks and no change of level or rate.
+    direct: Callable[[AudioSource, int, Any, Job], Direct] | None = None
+    # It parts one stem in two, and cannot find a voice in a mix.
+    only_splits: bool = False

@@ -1,87 +1,127 @@
-"""From a mix of any length, rate and level to its vocals: the method in pieces, then the finishing steps."""
+"""From a mix of any length, rate and level to its stems: the method in chunks, then the finishing steps."""
 
-from collections.abc import Callable, Iterator
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from studio.dsp.signals import BLOCK, Signal
+from studio.dsp.signals import BLOCK, AudioSource, round_to_24_bits
 from studio.errors import StudioError
 from studio.jobs import Job, blocks
-from studio.separators.cutting import Piece, cut
+from studio.separators.chunks import SEARCHING, Chunk, cut
 from studio.separators.denoise import Denoiser
-from studio.separators.hearing import Hearing
 from studio.separators.inpaint import returned_to_backing
-from studio.separators.method import SEARCHING, Clip
+from studio.separators.method import Direct
+from studio.separators.preprocessing import Preprocessor
 from studio.separators.registry import Recipe
-from studio.separators.survey import survey
+from studio.separators.statistics import SongStatistics, measure
+from studio.separators.stitching import Stitcher
 
 
-def _answers(
-    step: Callable[[Piece, Job], tuple[Clip, np.ndarray]], pieces: list[Piece], job: Job, together: int
-) -> Iterator[tuple[Piece, Clip, np.ndarray]]:
-    if together == 1:
-        return ((piece, *step(piece, part)) for piece, part in zip(pieces, job.split(*[1] * len(pieces)), strict=True))
-    share = job.quiet(threads=max(1, job.threads // together))
-    job.threads = min(job.threads, together)
-    return job.map(lambda piece: (piece, *step(piece, share)), pieces)
+class Separation:
+    """One run of a method over a mono or stereo mix.
 
-
-def estimate_vocals(
-    mix: Signal,
-    rate: int,
-    recipe: Recipe,
-    out: np.ndarray,
-    job: Job,
-    *,
-    name: str = "This audio",
-    wanted: slice | None = None,
-    first_s: float = 0.0,
-    on_ready: Callable[[slice], None] = lambda samples: None,
-) -> None:
-    """Put the vocals of a mono or stereo `mix` in `out`, which starts as zeros.
-
-    Only the `wanted` samples are filled. The piece at `first_s` comes first, and `on_ready` hears of each.
+    `out` has an array of the mix's shape for each stem but the remainder. Only the `wanted` samples are filled,
+    and the stretches that an earlier run left `final` are not worked on again.
     """
-    method, settings = recipe.method, recipe.settings
-    denoises = settings.denoise != "off"
-    surveying, separating, inpainting, denoising = job.split(0.01, method.cost, settings.inpaint, 0.2 * denoises)
-    facts = survey(mix, surveying)
-    if not facts.level:
-        return
-    if method.needs_stereo and facts.is_mono:
-        kind = "is mono" if mix.shape[1] == 1 else "has identical channels, so it is mono"
-        raise StudioError(f"{name} {kind}, and {method.title} needs stereo to tell positions apart. Try Blend.")
 
-    length = mix.shape[0]
-    wanted = wanted or slice(0, length)
-    hearing = Hearing(facts, rate, recipe)
-    searches = cut(wanted, length, rate, SEARCHING) if settings.inpaint else []
-    # Inpainting draws on the backing all around, so the method must have been there too.
-    separated = slice(searches[0].read.start, searches[-1].read.stop) if searches else wanted
-    plan = method.pieces(settings)
-    pieces = sorted(cut(separated, length, rate, plan), key=lambda piece: piece.wanted.stop <= first_s * rate)
+    def __init__(
+        self,
+        mix: AudioSource,
+        rate: int,
+        recipe: Recipe,
+        out: Sequence[np.ndarray],
+        *,
+        name: str = "This audio",
+        wanted: slice | None = None,
+        final: Sequence[slice] = (),
+        playhead_s: Callable[[], float] = lambda: 0.0,
+    ) -> None:
+        """`playhead_s` is called from any thread before each chunk, and the chunks from there on go first."""
+        self._mix, self._rate, self._recipe, self._out, self._name = mix, rate, recipe, out, name
+        self._wanted = wanted or slice(0, mix.shape[0])
+        self._playhead_s = playhead_s
+        self.stitcher = Stitcher(out, final)
+        # What the method has to say about its result.
+        self.remarks: tuple[str, ...] = ()
+        self.warnings: tuple[str, ...] = ()
 
-    def separate(piece: Piece, part: Job) -> tuple[Clip, np.ndarray]:
-        clip = hearing.clip(mix, piece, part)
-        return clip, method.estimate(clip, settings, part)
+    def run(self, job: Job) -> "Separation":
+        deque(self.steps(job), maxlen=0)
+        return self
 
-    def inpaint(piece: Piece, part: Job) -> tuple[Clip, np.ndarray]:
-        clip = hearing.clip(mix, piece, part)
-        returned = returned_to_backing(clip, hearing.samples(out, piece, part, centred=False), part)
-        return clip, np.negative(returned, out=returned)
+    def steps(self, job: Job) -> Iterator[slice]:
+        """Do the work, and give the samples that have changed after each chunk."""
+        method, settings = self._recipe.method, self._recipe.settings
+        denoises = settings.denoise != "off"
+        measuring, separating, inpainting, denoising = job.split(0.01, method.cost, settings.inpaint, 0.2 * denoises)
+        statistics = measure(self._mix, measuring)
+        if not statistics.level:
+            return
+        if method.needs_stereo and statistics.is_mono:
+            kind = "is mono" if self._mix.shape[1] == 1 else "has identical channels, so it is mono"
+            needs = f"{method.title} needs stereo to tell positions apart"
+            raise StudioError(f"{self._name} {kind}, and {needs}. Try Blend.")
+        preprocessor, wanted = Preprocessor(statistics, self._rate, self._recipe), self._wanted
+        searches = cut(wanted, self._mix.shape[0], self._rate, SEARCHING) if settings.inpaint else []
+        # Inpainting draws on the backing all around, so the method must have been there too.
+        separated = slice(searches[0].read.start, searches[-1].read.stop) if searches else wanted
+        if method.direct:
+            studying, copying = separating.split(3, 1)
+            yield self._copy(method.direct(self._mix, self._rate, settings, studying), separated, statistics, copying)
+        else:
+            yield from self._separate(separated, preprocessor, statistics, separating)
+        if searches or denoises:
+            self.stitcher.forget_final()
+        for chunk, part in zip(searches, inpainting.split(*[1] * len(searches)), strict=True):
+            yield self._inpaint(chunk, preprocessor, statistics, part)
+        for stem in self._out:
+            stem[separated.start : wanted.start] = 0
+            stem[wanted.stop : separated.stop] = 0
+        if denoises:
+            self._denoise(statistics, denoising)
+        job.report(1)
 
-    for step, cuts, progress, together in (
-        (separate, pieces, separating, plan.together),
-        (inpaint, searches, inpainting, 1),
-    ):
-        for piece, clip, answer in _answers(step, cuts, progress, together):
-            hearing.add(out, answer, clip, piece, job.quiet())
-            del clip, answer  # The next piece needs the room.
-            on_ready(piece.wanted)
-    out[separated.start : wanted.start] = 0
-    out[wanted.stop : separated.stop] = 0
-    if denoises:
-        denoiser = Denoiser(settings, mix.shape[1], facts.level)
-        for block in denoising.steps(blocks(wanted.start, wanted.stop, BLOCK // 8)):
-            out[block] = denoiser.cleaned(mix[block] - facts.offset, out[block])
-    job.report(1)
+    def _copy(self, direct: Direct, samples: slice, statistics: SongStatistics, job: Job) -> slice:
+        self.remarks, self.warnings = direct.remarks, direct.warnings
+        self.stitcher.write(Chunk(samples, samples, (0, 0)), [direct.vocals], statistics.peak, job)
+        return samples
+
+    def _separate(
+        self, samples: slice, preprocessor: Preprocessor, statistics: SongStatistics, job: Job
+    ) -> Iterator[slice]:
+        estimate, chunking = self._recipe.method.estimate, self._recipe.plan().chunking
+        assert estimate is not None
+        chunks = cut(samples, self._mix.shape[0], self._rate, chunking)
+        waiting, lock = [chunk for chunk in chunks if not self.stitcher.is_final(chunk.wanted)], threading.Lock()
+
+        def separate_next(part: Job) -> slice:
+            playhead = self._playhead_s() * self._rate
+            with lock:
+                chunk = waiting.pop(next((at for at, each in enumerate(waiting) if each.wanted.stop > playhead), 0))
+            clip = preprocessor.clip(self._mix, chunk, part)
+            answer = estimate(clip, self._recipe.settings, part)
+            stems = [preprocessor.restored(stem, clip, chunk) for stem in (answer if answer.ndim == 3 else [answer])]
+            self.stitcher.write(chunk, stems, statistics.peak, part.quiet())
+            return chunk.wanted
+
+        if chunking.together == 1:
+            yield from map(separate_next, job.split(*[1] * len(waiting)))
+        else:
+            share = job.quiet(threads=max(1, job.threads // chunking.together))
+            job.threads = min(job.threads, chunking.together)
+            yield from job.map(separate_next, [share] * len(waiting))
+
+    def _inpaint(self, chunk: Chunk, preprocessor: Preprocessor, statistics: SongStatistics, job: Job) -> slice:
+        clip = preprocessor.clip(self._mix, chunk, job)
+        returned = returned_to_backing(clip, preprocessor.samples(self._out[0], chunk, job, centred=False), job)
+        self.stitcher.subtract(chunk, preprocessor.restored(returned, clip, chunk), statistics.peak, job.quiet())
+        return chunk.wanted
+
+    def _denoise(self, statistics: SongStatistics, job: Job) -> None:
+        denoiser, vocals = Denoiser(self._recipe.settings, self._mix.shape[1], statistics.level), self._out[0]
+        for block in job.steps(blocks(self._wanted.start, self._wanted.stop, BLOCK // 8)):
+            cleaned = denoiser.cleaned(self._mix[block] - statistics.offset, vocals[block])
+            with self.stitcher.writing(job):
+                vocals[block] = round_to_24_bits(cleaned, statistics.peak)

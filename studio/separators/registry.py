@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from studio.errors import SettingError
-from studio.separators import bandstop, blend, hpss, kam, neighbours, neural, pan, repet
-from studio.separators.method import Method
+from studio.separators.method import Method, Plan
+from studio.separators.methods import bandstop, blend, hpss, kam, neighbours, neural, pan, repet
 from studio.separators.models import store
 from studio.separators.settings import Settings
 
@@ -30,3 +30,7 @@ class Recipe:
         if not isinstance(name, str) or name not in METHODS:
             raise SettingError(f"There is no method {repr(name)[:60]}. The methods are {', '.join(METHODS)}.")
         return cls(METHODS[name], METHODS[name].settings.of(values or {}))
+
+    def plan(self) -> Plan:
+        """How it will run here. A model that is not installed is a `StudioError`."""
+        return self.method.plan(self.settings)

@@ -69,7 +69,7 @@ class Editor(QObject):
     def needs_source(self) -> str:
         return "" if self.source else "Separate again with another method or settings, to have a take to draw on."
 
-    def shown(self) -> signals.Signal:
+    def shown(self) -> signals.AudioSource:
         """The sound on the canvas, which the wand and the harmonics brush follow."""
         mix, vocals = self._session.song.samples, self._session.vocals
         return {"vocals": vocals, "backing": signals.difference(mix, vocals)}.get(self._listening.monitor, mix)

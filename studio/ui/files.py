@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QWidget
 
-from studio.audio.decode import read_song
-from studio.audio.demo import demo_file
+from studio.audio.files.decode import read_song
+from studio.audio.files.demo import demo_file
 from studio.jobs import Job
 from studio.log import explain
 from studio.project.autosave import Autosave

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from studio.audio.player import Player
-from studio.audio.stretch import SEMITONES, TEMPO, stretched
+from studio.audio.playback.player import Player
+from studio.audio.playback.stretch import SEMITONES, TEMPO, stretched
 from studio.dsp import signals
 from studio.editing.shapes import Grid, Shape, coverage
 from studio.editing.strokes import edit_stft
@@ -18,7 +18,7 @@ MONITORS = ("mix", "vocals", "backing")
 FADER_DB = (-40, 6)
 _TICK_MS = 30
 # Gives the vocals' stand-in, and whether to hear that (True) or all but that.
-Audition = tuple[signals.Signal, bool]
+Audition = tuple[signals.AudioSource, bool]
 
 
 class Listening(QObject):
@@ -56,6 +56,16 @@ class Listening(QObject):
     def _gain(self, stem: str) -> float:
         heard = self.monitor in ("mix", stem) and self.faders_db[stem] > FADER_DB[0]
         return 10 ** (self.faders_db[stem] / 20) if heard else 0.0
+
+    def levels(self) -> list[float]:
+        """Each stem's peak over the last 50 ms that were heard."""
+        if not self.player.playing:
+            return [0.0, 0.0]
+        song = self._session.song
+        part = song.samples_between(self.position_s - 0.05, self.position_s)
+        vocals = self._session.vocals[part]
+        stems = vocals, song.samples[part] - vocals
+        return [gain * float(np.abs(stem).max()) for gain, stem in zip(self.gains, stems, strict=True)]
 
     def toggle(self) -> None:
         if self.player.playing:
@@ -96,11 +106,11 @@ class Listening(QObject):
         self.monitor = monitor
         if self.audition:
             self.set_audition(None)
-        self._send_gains()
+        self._send()
 
     def set_fader(self, stem: str, level_db: int) -> None:
         self.faders_db[stem] = min(max(level_db, FADER_DB[0]), FADER_DB[1])
-        self._send_gains()
+        self._send()
 
     def set_key_and_tempo(self, semitones: int, tempo: float) -> None:
         self.semitones = min(max(semitones, SEMITONES[0]), SEMITONES[1])
@@ -131,7 +141,7 @@ class Listening(QObject):
     def release_device(self) -> None:
         """Stop, and leave the device to the live view until `resume`."""
         self.player.pause()
-        self.player.set_stems(None, 44_100)
+        self.player.set_source(None, 44_100)
 
     def resume(self) -> None:
         self._send()
@@ -155,7 +165,8 @@ class Listening(QObject):
         if session.current:
             mix, rate = session.song.samples, session.song.rate
             vocals = self.audition[0] if self.audition else session.vocals.unedited if self.bypassed else session.vocals
-            stems = signals.side_by_side(vocals, signals.difference(mix, vocals))
+            gains = (float(self.audition[1]), float(not self.audition[1])) if self.audition else self.gains
+            stems = signals.mixed(vocals, gains[0], signals.difference(mix, vocals), gains[1])
             span = session.selected_span() if self.selection_only else None
             if span and session.selection:
                 stems = edit_stft(rate).masked(stems, _inside(session.selection, rate))
@@ -163,12 +174,7 @@ class Listening(QObject):
                     self.player.seek(span[0])
             self.player.set_loop(span or self.loop)
             stems = stretched(stems, rate, semitones=self.semitones, tempo=self.tempo)
-            self.player.set_stems(stems, rate, self.tempo)
-        self._send_gains()
-
-    def _send_gains(self) -> None:
-        gains = (float(self.audition[1]), float(not self.audition[1])) if self.audition else self.gains
-        self.player.set_gains(*gains)
+            self.player.set_source(stems, rate, self.tempo)
         self.player.give_way()
         self.changed.emit()
 

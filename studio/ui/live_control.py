@@ -7,8 +7,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from studio.audio.live import LiveRun
-from studio.audio.recorder import Recorder
+from studio.audio.live.recorder import Recorder
+from studio.audio.live.run import LiveRun
 from studio.errors import StudioError
 from studio.folders import user_folder
 from studio.separators.live import LiveRecipe, Stream

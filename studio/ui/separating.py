@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from studio.audio.decode import read_song
+from studio.audio.files.decode import read_song
 from studio.dsp import signals
 from studio.dsp.scores import Scores, score
 from studio.jobs import Job
@@ -37,7 +37,7 @@ class Separating(QObject):
         super().__init__(session)
         self._session, self._listening = session, listening
         self._task: Task | None = None
-        self._truth: tuple[signals.Signal, signals.Signal] | None = None
+        self._truth: tuple[signals.AudioSource, signals.AudioSource] | None = None
         # None while a score is on its way.
         self.scores: dict[Take, Scores | None] = {}
         self._arrived.connect(self._show_piece)
@@ -100,12 +100,12 @@ class Separating(QObject):
     def load_truth(self, vocals_path: Path, backing_path: Path) -> None:
         song = self._session.song
 
-        def work(job: Job) -> tuple[tuple[signals.Signal, signals.Signal], tuple[str, ...]]:
+        def work(job: Job) -> tuple[tuple[signals.AudioSource, signals.AudioSource], tuple[str, ...]]:
             vocals, backing = map(read_song, (vocals_path, backing_path), job.split(1, 1))
             require_sound(vocals, job.quiet())
             return (matched(vocals, song), matched(backing, song)), vocals.warnings + backing.warnings
 
-        def done(result: tuple[tuple[signals.Signal, signals.Signal], tuple[str, ...]]) -> None:
+        def done(result: tuple[tuple[signals.AudioSource, signals.AudioSource], tuple[str, ...]]) -> None:
             if self._session.song is song:
                 self._truth, warnings = result
                 self.scores = {}
@@ -122,7 +122,7 @@ class Separating(QObject):
                 self._score(take, self._truth)
         self.scored.emit()
 
-    def _score(self, take: Take, truth: tuple[signals.Signal, signals.Signal]) -> None:
+    def _score(self, take: Take, truth: tuple[signals.AudioSource, signals.AudioSource]) -> None:
         part = take.covered(self._session.song)
         vocals, backing, estimate = (signals.excerpt(signal, part) for signal in (*truth, take.vocals))
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from studio.audio.song import Song
+from studio.audio.files.song import Song
 from studio.editing.render import EditedVocals
 from studio.editing.shapes import Shape, as_drawn, bounds
 from studio.errors import SettingError

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from studio.audio import song as limits
-from studio.audio.decode import read_song
+from studio.audio.files.decode import read_song
 from studio.errors import StudioError
 from tests.support.files import cut_in_half, encode
 from tests.support.sounds import RATE, SHARED, amplitude, mix, needs_shared, read, sdr, tone, write

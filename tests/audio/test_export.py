@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 import soundfile
 
-from studio.audio import writers
-from studio.audio.decode import read_song
-from studio.audio.encoding import Encoding
-from studio.audio.export import export, stem_path
-from studio.audio.song import Song
-from studio.audio.stretch import stretch_whole, stretched
-from studio.audio.writers import software_of
+from studio.audio.files import writers
+from studio.audio.files.decode import read_song
+from studio.audio.files.encoding import Encoding
+from studio.audio.files.export import export, stem_path
+from studio.audio.files.song import Song
+from studio.audio.files.writers import software_of
+from studio.audio.playback.stretch import stretch_whole, stretched
 from studio.errors import StudioError
 from studio.jobs import Job
 from tests.support.sounds import RATE, amplitude, mix, noise, read, sdr, tone

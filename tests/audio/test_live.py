@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from studio.audio import live
-from studio.audio.devices import DeviceError
-from studio.audio.live import LiveRun
-from studio.audio.recorder import Recorder
-from studio.audio.relay import Relay
+from studio.audio.live import run as live
+from studio.audio.live.recorder import Recorder
+from studio.audio.live.relay import Relay
+from studio.audio.live.run import LiveRun
+from studio.audio.playback.devices import DeviceError
 from studio.separators.live import LiveRecipe, Stream
 from tests.support.machine import played_from, wait_for
 from tests.support.sounds import RATE, amplitude, noise, read, tone
@@ -23,7 +23,7 @@ class Halver:
 
 
 def relay():
-    return Relay(Halver(), 8000, (1, 1), block=BLOCK, cushion=CUSHION)
+    return Relay(Halver(), 8000, (1, 1), block=BLOCK, prebuffer=CUSHION)
 
 
 def run(relay, seconds, *, drift=0.0, working=True):

@@ -3,28 +3,28 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from studio.audio import devices, player
-from studio.audio.feeder import Feeder, Programme
-from studio.audio.player import Player
-from studio.audio.ring import Ring, device_callback
+from studio.audio.playback import devices, player
+from studio.audio.playback.feeder import Feeder, Playback
+from studio.audio.playback.player import Player
+from studio.audio.playback.ring import Ring, device_callback
 from tests.support.machine import played_from, wait_for
 from tests.support.sounds import RATE, amplitude, noise, share_found_in, tone
 
 VOCALS, BACKING = tone(200, 4), tone(130, 4)
-PLAYING = Programme(np.hstack([VOCALS, BACKING]), RATE, (1, 1), None, True)
+PLAYING = Playback(VOCALS + BACKING, RATE, None, True)
 STEEPEST = abs(np.diff(VOCALS + BACKING, axis=0)).max()
 
 
 def pull(feeder, frames):
     """What a device would be given."""
-    while feeder.hungry:
+    while feeder.needs_samples:
         feeder.feed()
     return played_from(feeder.ring, frames)
 
 
-def started(programme=PLAYING, at_s=0.0):
+def started(playback=PLAYING, at_s=0.0):
     feeder = Feeder(RATE, 2, 256)
-    feeder.switch(programme, at_s)
+    feeder.switch(playback, at_s)
     return feeder
 
 
@@ -42,7 +42,7 @@ def test_a_ring_passes_samples_in_order_round_its_end_and_says_when_it_is_dry_or
 def test_switching_stems_takes_effect_at_once_with_no_click_and_no_jump():
     feeder = started()
     before = pull(feeder, 10_000)
-    feeder.switch(replace(PLAYING, gains=(0, 1)), None)
+    feeder.switch(replace(PLAYING, source=BACKING), None)
     heard = np.concatenate([before, pull(feeder, 10_000)])
     np.testing.assert_array_equal(heard[11_000:], BACKING[11_000:20_000])
     assert abs(np.diff(heard, axis=0)).max() < 1.1 * STEEPEST
@@ -75,22 +75,20 @@ def playing(sound_card):
 
 def test_the_sound_card_gets_each_stem_and_the_fader_mix_bit_for_bit(playing, sound_card):
     vocals, backing = noise(20 * RATE, seed=1), noise(20 * RATE, seed=2)
-    playing.set_stems(np.hstack([vocals, backing]), RATE)
     playing.set_loop((0, 20))
     playing.play()
     for gains in ((1, 0), (0, 1), (0.5, 1)):
-        playing.set_gains(*gains)
+        playing.set_source(gains[0] * vocals + gains[1] * backing, RATE)
         playing.seek(0)
         wait_for(lambda: playing.position_s > 0.5)
         with sound_card.capture() as heard:
             wait_for(lambda: len(heard()) > RATE)
             assert share_found_in(np.array(heard()), gains[0] * vocals + gains[1] * backing, 100) > 0.5
-    assert playing.levels() == pytest.approx((0.19, 0.38), abs=0.12)
 
 
 def test_a_device_that_refuses_the_songs_rate_gets_it_resampled(playing, sound_card, monkeypatch):
     monkeypatch.setattr(player, "accepted_rate", lambda wanted, output: RATE)
-    playing.set_stems(tone(1000, 30, 8000, gains=(1, 0)), 8000)
+    playing.set_source(tone(1000, 30, 8000, gains=(1,)), 8000)
     playing.play()
     wait_for(lambda: playing.position_s > 0.5)
     with sound_card.capture() as heard:
@@ -101,14 +99,14 @@ def test_a_device_that_refuses_the_songs_rate_gets_it_resampled(playing, sound_c
 
 
 def test_it_stops_at_the_end(playing):
-    playing.set_stems(noise(RATE // 2, 4), RATE)
+    playing.set_source(noise(RATE // 2), RATE)
     playing.play()
     wait_for(lambda: not playing.playing)
     assert (playing.position_s, playing.problem) == (pytest.approx(0.7, abs=0.21), "")
 
 
 def test_a_device_that_vanishes_pauses_with_the_reason_and_can_come_back(playing):
-    playing.set_stems(noise(30 * RATE, 4), RATE)
+    playing.set_source(noise(30 * RATE), RATE)
     playing.play()
     wait_for(lambda: playing.position_s > 0.2)
     playing._output.port._stream.abort()

@@ -15,7 +15,7 @@ from tests.benchmarks.stage import PILOT_HZ, four_minutes, ms_until_pilot, studi
 from tests.support.driver import mouse, pause
 from tests.support.sounds import RATE, sdr, shared_stems, write
 
-STFT = Stft.lasting(0.093, RATE)
+STFT = Stft.from_duration(0.093, RATE)
 
 
 def spectra(samples):

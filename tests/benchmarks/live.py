@@ -11,7 +11,7 @@ import soxr
 from scipy import signal
 
 from studio.dsp.blas import single_threaded_blas
-from studio.separators.live import LIVE_METHODS, LiveRecipe, Stream
+from studio.separators.live import LiveRecipe, Stream, live_forms
 from tests.benchmarks.report import SONGS, mix_of, set_words, table, target
 from tests.support.machine import SoundCard
 from tests.support.program import COMMAND
@@ -102,7 +102,7 @@ def run(folder):
         )
         target(f"{name}: delay from input to output", delay, "s", most=most)
         target(f"{name}: processor", load, "%", most=35)
-    assert {method for method, *_ in DELAYS} == LIVE_METHODS.keys()
+    assert {method for method, *_ in DELAYS} == live_forms().keys()
     table(
         (
             "Method",

@@ -28,7 +28,7 @@ ROWS = {
 
 
 def ideal(vocals, backing):
-    stft = Stft.lasting(0.093, RATE)
+    stft = Stft.from_duration(0.093, RATE)
 
     def masked(frames):
         v, b = stft.forward(vocals, frames), stft.forward(backing, frames)

@@ -6,7 +6,7 @@ import studio
 from studio.dsp.harmonic import percussive_part
 from studio.dsp.scores import score
 from studio.jobs import Job
-from studio.separators.kam import ESTIMATORS
+from studio.separators.methods.kam import ESTIMATORS
 from tests.benchmarks.report import SONGS, table, target
 from tests.support.sounds import RATE, noise, sdr, shared_stems, tone
 

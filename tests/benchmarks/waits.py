@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from studio.audio.decode import read_song
-from studio.audio.encoding import Encoding
-from studio.audio.export import export
-from studio.audio.stretch import stretch_whole
+from studio.audio.files.decode import read_song
+from studio.audio.files.encoding import Encoding
+from studio.audio.files.export import export
+from studio.audio.playback.stretch import stretch_whole
 from studio.dsp.signals import difference
 from studio.jobs import Job
 from studio.project.stems import BOTH, SPLIT, stem_signals

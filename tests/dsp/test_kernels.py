@@ -133,6 +133,6 @@ def test_plain_lms_stays_bounded_at_the_largest_step_on_a_loud_passage():
 def test_a_click_of_one_frame_is_still_seen_zoomed_right_out():
     pyramid = Pyramid(Stft(8000, 64, 16), 800_000)
     pyramid.store(31_337, np.full((1, 33, 2), (200, 0), np.uint8))
-    picture = pyramid.sheet_for(100 / 70).sample(np.linspace(0, 100, 71), np.linspace(0, 4000, 11))
+    picture = pyramid.grid_for(100 / 70).sample(np.linspace(0, 100, 71), np.linspace(0, 4000, 11))
     assert picture.max() == 200
     assert np.flatnonzero(picture[5]).tolist() == [int(31_337 * 16 / 800_000 * 70)]

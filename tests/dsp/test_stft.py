@@ -14,13 +14,13 @@ from tests.support.sounds import noise, sdr, tone
 @pytest.mark.parametrize("length", [1, 37, 4096, 70_001])
 @pytest.mark.parametrize(("overlap", "shape"), [(2, "hamming"), (4, "hann"), (5, "hann")])
 def test_it_reconstructs_exactly_at_any_length_and_rate(rate, length, overlap, shape):
-    samples, stft = noise(length), Stft.lasting(0.093, rate, overlap=overlap, shape=shape)
+    samples, stft = noise(length), Stft.from_duration(0.093, rate, overlap=overlap, shape=shape)
     rebuilt = stft.synthesise(lambda frames: stft.forward(samples, frames), slice(0, length), 2, Job())
     np.testing.assert_allclose(rebuilt, samples, atol=5e-7)
 
 
 def test_a_frame_is_the_fft_of_the_windowed_samples_at_its_time():
-    samples, stft = noise(20_000), Stft.lasting(0.093, 44_100)
+    samples, stft = noise(20_000), Stft.from_duration(0.093, 44_100)
     assert (stft.size, stft.hop) == (4096, 1024)
     centre = round(stft.seconds(slice(9, 10))[0] * 44_100)
     expected = np.fft.rfft(samples[centre - 2048 : centre + 2048, 1] * signal.get_window("hann", 4096))
@@ -29,7 +29,7 @@ def test_a_frame_is_the_fft_of_the_windowed_samples_at_its_time():
 
 @pytest.mark.parametrize("rate", [8000, 22050, 48000, 96000, 384000])
 def test_a_window_lasts_about_as_long_at_every_rate(rate):
-    assert Stft.lasting(0.093, rate).size / rate == pytest.approx(0.093, rel=0.1)
+    assert Stft.from_duration(0.093, rate).size / rate == pytest.approx(0.093, rel=0.1)
 
 
 @pytest.mark.parametrize(("rate", "new_rate"), [(44100, 48000), (192000, 44100), (8000, 44100)])

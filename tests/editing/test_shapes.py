@@ -32,7 +32,7 @@ def test_a_fast_drag_leaves_no_gap_and_going_back_over_it_adds_nothing():
 
 
 def test_a_shape_finer_than_a_cell_still_has_an_effect():
-    grid = Grid.of(Stft.lasting(0.093, RATE), slice(0, 100))
+    grid = Grid.of(Stft.from_duration(0.093, RATE), slice(0, 100))
     assert coverage(Brush(np.array([[1.01, 59.0]]), 1e-4, 1e-3), grid).max() > 0
     assert coverage(Box(1.001, 1.002, 500, 501), grid).sum() == pytest.approx(
         0.001 / grid.step_s / grid.step_hz[0], rel=1e-3

@@ -15,7 +15,7 @@ from studio.jobs import Job
 from tests.support.edits import random_stroke
 from tests.support.sounds import RATE, amplitude, noise, sdr, stems, tone
 
-STFT = Stft.lasting(0.093, RATE)
+STFT = Stft.from_duration(0.093, RATE)
 
 
 def unseparated(samples):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from studio.audio.decode import read_song
+from studio.audio.files.decode import read_song
 from studio.jobs import Job
 from studio.project.combining import combine_takes
 from studio.project.takes import Take

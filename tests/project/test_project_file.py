@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import studio
-from studio.audio.decode import read_song
+from studio.audio.files.decode import read_song
 from studio.errors import StudioError
 from studio.jobs import Job
 from studio.project import project_file

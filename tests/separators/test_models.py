@@ -10,7 +10,7 @@ import studio
 from studio.errors import Cancelled, StudioError
 from studio.jobs import Job
 from studio.separators.models import mdx, runtime, spleeter_graph, spleeter_install, store
-from studio.separators.pipeline import estimate_vocals
+from studio.separators.pipeline import Separation
 from studio.separators.registry import Recipe, default_method
 from tests.support.program import scaling_model
 from tests.support.sounds import RATE, amplitude, mix, needs_shared, noise, sdr, shared_stems, stems, tone
@@ -37,11 +37,10 @@ def test_the_real_model_separates_a_real_song_with_its_highs_and_in_mono(spleete
     assert sdr(vocals[:400_000, 0], studio.separate((vocals + backing)[:400_000, 0], RATE, quality="best").vocals) > 11
 
 
-def test_the_piece_at_the_playhead_arrives_first(spleeter):
-    samples, arrived = mix(), []
-    estimate_vocals(
-        samples, RATE, Recipe.of("neural"), np.zeros_like(samples), Job(), first_s=25, on_ready=arrived.append
-    )
+def test_the_chunk_at_the_playhead_arrives_first(spleeter):
+    samples = mix()
+    separation = Separation(samples, RATE, Recipe.of("neural"), [np.zeros_like(samples)], playhead_s=lambda: 25)
+    arrived = list(separation.steps(Job()))
     assert len(arrived) == 3
     assert arrived[0].start < 25 * RATE < arrived[0].stop
 

@@ -9,11 +9,11 @@ from studio.dsp.filters import response
 from studio.dsp.stft import Stft
 from studio.jobs import Job
 from studio.project.presets import load_presets
-from studio.separators import bandstop, hpss, kam, neighbours, repet
 from studio.separators.denoise import Denoiser
 from studio.separators.insight import likeliest_vocal_position, song_beats
-from studio.separators.kam_orders import AdaptiveOrders
 from studio.separators.method import Clip
+from studio.separators.methods import bandstop, hpss, kam, neighbours, repet
+from studio.separators.methods.kam_orders import AdaptiveOrders
 from studio.separators.settings import Settings
 from tests.support.sounds import RATE, amplitude, mix, noise, sdr, stems, tone
 
@@ -28,7 +28,7 @@ def whole(samples, rate, low_cut_hz=0):
 
 @pytest.mark.parametrize("mask", ["gaussian", "wiener", "binary"])
 def test_neighbours_is_equations_1_to_6(mask):
-    samples, stft = noise(16_000, 1), Stft.lasting(0.093, 8000)
+    samples, stft = noise(16_000, 1), Stft.from_duration(0.093, 8000)
     spectra = spectra_of(samples, stft)
     x = abs(spectra[0])
     nearest = np.argsort(np.square(x[:, None] - x).sum(axis=2))[:, :9]

@@ -6,7 +6,7 @@ import pytest
 
 import studio
 from studio.errors import SettingError
-from studio.separators.live import LIVE_METHODS, LiveRecipe, Stream
+from studio.separators.live import LiveRecipe, Stream, live_forms
 from studio.separators.registry import METHODS, Recipe
 from studio.separators.settings import parse_assignments
 from tests.support.sounds import noise
@@ -91,12 +91,12 @@ def test_settings_at_their_limits_give_finite_stems(method):
     assert ran
 
 
-@pytest.mark.parametrize("method", LIVE_METHODS)
+@pytest.mark.parametrize("method", live_forms())
 def test_live_settings_at_their_limits_give_finite_output(method):
     chance, ran = random.Random(method), 0
     for _ in range(10):
         with contextlib.suppress(SettingError):
-            recipe = LiveRecipe.of(method, extremes(LIVE_METHODS[method].settings, chance))
+            recipe = LiveRecipe.of(method, extremes(live_forms()[method].settings, chance))
             assert np.isfinite(Stream(recipe, chance.choice([4000, 8000]), 2).push(noise(24_000))).all()
             ran += 1
     assert ran

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from studio.audio.ring import device_callback
+from studio.audio.playback.ring import device_callback
 
 RATE = 44_100
 HAS_SOUND_CARD = all(map(shutil.which, ("pulseaudio", "parec", "pacat")))

@@ -8,7 +8,7 @@ import pytest
 import soundfile
 from scipy import signal
 
-from studio.audio.demo import demo_stems
+from studio.audio.files.demo import demo_stems
 
 RATE = 44_100
 ROOT = Path(__file__).resolve().parents[2]

@@ -33,12 +33,12 @@ def endless_job(monkeypatch):
     """Makes a separation last until it is cancelled. Returns the list of those started."""
     started = []
 
-    def estimate(mix, rate, recipe, out, job, **_):
+    def estimate(separation, job):
         started.append(job)
         job.report(0.5)
         job.wait(100)
 
-    monkeypatch.setattr(takes, "estimate_vocals", estimate)
+    monkeypatch.setattr(takes.Separation, "steps", estimate)
     return started
 
 
@@ -86,7 +86,7 @@ def test_a_job_that_fails_shows_why_and_keeps_the_work(ui, monkeypatch, error, s
         raise error
 
     painted = paint(ui)
-    monkeypatch.setattr(takes, "estimate_vocals", fail)
+    monkeypatch.setattr(takes.Separation, "steps", fail)
     ui.separate("repet")
     assert said in ui.dismiss_error()
     np.testing.assert_array_equal(ui.session.vocals[:], painted)

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 import studio
-from studio.audio import devices
+from studio.audio.playback import devices
 from studio.separators.registry import METHODS
 from studio.ui import desktop
 from studio.ui.canvas import axes

@@ -13,7 +13,8 @@ from studio.dsp.filters import convolved, low_cut_taps
 from studio.dsp.signals import padded
 from studio.errors import SettingError, StudioError, explained
 from studio.jobs import Job
-from studio.separators.method import Clip, Pieces
+from studio.separators.chunks import Chunking
+from studio.separators.method import Clip
 from studio.separators.models import store
 from studio.separators.models.runtime import Network, network
 
@@ -88,8 +89,8 @@ def _kept_samples(model: store.Model) -> int:
     return HOP * (model.frames - 1) - model.fft_size
 
 
-def pieces(model: store.Model) -> Pieces:
-    return Pieces(length_s=max(_kept_samples(model) / 44_100 - 0.2, 1.0), context_s=0.5)
+def chunking(model: store.Model) -> Chunking:
+    return Chunking(length_s=max(_kept_samples(model) / 44_100 - 0.2, 1.0), context_s=0.5)
 
 
 def _through(graph: Network, model: store.Model, chunk: np.ndarray, job: Job, *, best: bool) -> np.ndarray:

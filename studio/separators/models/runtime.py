@@ -74,6 +74,6 @@ def _kept(path: Path, threads: int, modified: int) -> Network:
 
 
 def network(path: Path, threads: int = THREADS) -> Network:
-    """The loaded model, kept for the next piece of the song."""
+    """The loaded model, kept for the next chunk of the song."""
     with _loading, explained(f"read the model {path}"):
         return _kept(path, threads, path.stat().st_mtime_ns)

@@ -5,19 +5,20 @@ import numpy as np
 from studio.dsp.masks import extended, low_cut, wiener_mask
 from studio.dsp.stft import Stft
 from studio.jobs import THREADS, Job
-from studio.separators.method import Clip, Pieces
+from studio.separators.chunks import Chunking
+from studio.separators.method import Clip
 from studio.separators.models.runtime import Network, network
 from studio.separators.models.spleeter_graph import BINS, FRAMES
 from studio.separators.models.store import Model
 
 STFT = Stft(44_100, 4096, 1024)
-# A piece with its context and its joins is at most FRAMES long.
+# A chunk with its context and its joins is at most FRAMES long.
 # Two at a time keep the cores busy while one is being transformed.
-PIECES = Pieces(length_s=11.1, context_s=0.28, together=2)
+CHUNKING = Chunking(length_s=11.1, context_s=0.28, together=2)
 
 
 def networks(model: Model) -> list[Network]:
-    return [network(path, max(1, THREADS // PIECES.together)) for path in model.files]
+    return [network(path, max(1, THREADS // CHUNKING.together)) for path in model.files]
 
 
 def estimate_vocals(clip: Clip, model: Model, job: Job, *, best: bool) -> np.ndarray:

@@ -19,7 +19,7 @@ def _ramp(stops: tuple[tuple[int, int, int], ...], brightness: np.ndarray) -> np
 
 
 def stem_levels(codes: np.ndarray) -> dict[str, np.ndarray]:
-    """Amplitudes against the song's peak, from the codes that `Sheet.sample` gives."""
+    """Amplitudes against the song's peak, from the codes that `LevelGrid.sample` gives."""
     vocals, backing = ((code > 0) * 10 ** ((FLOOR_DB + code * STEP_DB) / 20) for code in (codes & 255, codes >> 8))
     return {"vocals": vocals, "backing": backing, "mix": vocals + backing}
 

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from studio.dsp.levels import Pyramid, Sheet, level_codes
+from studio.dsp.levels import LevelGrid, Pyramid, level_codes
 from studio.dsp.stft import Stft
 from studio.editing.render import EditedVocals
 from studio.jobs import blocks, lower_priority
@@ -29,7 +29,7 @@ class _Layer:
     peak: float
     pyramid: Pyramid | None = None
     busy: set[int] = field(default_factory=set)
-    detail: Sheet | None = None
+    detail: LevelGrid | None = None
     # The finer transform and the frames of it that `detail` holds, or is being made for.
     detail_for: tuple[Stft, slice] | None = None
 
@@ -83,7 +83,7 @@ class Picture(QObject):
 
     def show(self, vocals: EditedVocals, window_s: float, peak: float, samples: slice | None = None) -> None:
         """`samples` says where the take itself has changed."""
-        stft = Stft.lasting(window_s, vocals.rate, overlap=2 if vocals.shape[0] > _LONG_S * vocals.rate else 4)
+        stft = Stft.from_duration(window_s, vocals.rate, overlap=2 if vocals.shape[0] > _LONG_S * vocals.rate else 4)
         with self._wake:
             if self._layers and (self._layers[0].stft != stft or self._layers[0].vocals.mix is not vocals.mix):
                 self._layers = []
@@ -101,15 +101,15 @@ class Picture(QObject):
             layer = self._layers[-1 if unedited else 0] if self._layers else None
             if layer is None or layer.pyramid is None:
                 return None
-            sheet, detail = layer.pyramid.sheet_for(view.pixel_s / scale), layer.detail
+            grid, detail = layer.pyramid.grid_for(view.pixel_s / scale), layer.detail
             # The two layers are compared, so they must be sampled alike.
             if (
                 detail
                 and all(each.detail and not self._wanted_detail(each) for each in self._layers)
                 and self._finer(layer)
             ):
-                sheet = detail
-        return sheet.sample(*view.edges(scale))
+                grid = detail
+        return grid.sample(*view.edges(scale))
 
     def settled(self, view: Viewport) -> bool:
         """Whether both layers are up to date in this view, so that a difference between them is an edit."""
@@ -174,7 +174,7 @@ class Picture(QObject):
             parts.append(layer.codes(layer.vocals, stft, part))
         with self._wake:
             if layer.detail_for is wanted:
-                layer.detail = Sheet(np.concatenate(parts), float(stft.seconds(frames)[0]), stft.hop_s, stft.bin_hz)
+                layer.detail = LevelGrid(np.concatenate(parts), float(stft.seconds(frames)[0]), stft.hop_s, stft.bin_hz)
 
     def _run(self) -> None:
         lower_priority()

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
-from studio.audio.export import check_targets, export, stem_path
-from studio.audio.stretch import stretch_whole
+from studio.audio.files.export import check_targets, export, stem_path
+from studio.audio.playback.stretch import stretch_whole
 from studio.dsp import signals
 from studio.errors import StudioError
 from studio.folders import user_folder
@@ -28,7 +28,7 @@ _WHAT = STEM_CHOICES | {"mix": "The mix as heard: faders, key and tempo"}
 
 
 # Makes the signals to write, by stem. It runs on a worker, and holds nothing that the window may change meanwhile.
-_Render = Callable[[Job], dict[str, signals.Signal]]
+_Render = Callable[[Job], dict[str, signals.AudioSource]]
 
 
 class ExportDialog(Dialog):
@@ -132,7 +132,7 @@ class ExportDialog(Dialog):
             return lambda job: stem_signals(song.samples, vocals, song.rate, stems, job, part=part)
         (vocal_gain, backing_gain), semitones, tempo = listening.gains, listening.semitones, listening.tempo
 
-        def as_heard(job: Job) -> dict[str, signals.Signal]:
+        def as_heard(job: Job) -> dict[str, signals.AudioSource]:
             both = stem_signals(song.samples, vocals, song.rate, BOTH, job, part=part)
             mix = signals.mixed(both["vocals"], vocal_gain, both["backing"], backing_gain)
             return {"mix": stretch_whole(mix, song.rate, job, semitones=semitones, tempo=tempo)}

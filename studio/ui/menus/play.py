@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu
 
-from studio.audio.devices import list_devices
-from studio.audio.portaudio import DeviceError
+from studio.audio.playback.devices import list_devices
+from studio.audio.playback.portaudio import DeviceError
 from studio.ui.listening import MONITORS
 from studio.ui.menus.held_key import HeldKey
 from studio.ui.menus.menu import Menu

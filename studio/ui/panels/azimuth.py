@@ -12,7 +12,7 @@ from studio.dsp.azimuth_map import HIGHEST_HZ, LOWEST_HZ, POSITIONS, azimuth_map
 from studio.dsp.stft import Stft
 from studio.errors import SettingError
 from studio.separators.insight import likeliest_vocal_position
-from studio.separators.pan import PanSettings, region_mask
+from studio.separators.methods.pan import PanSettings, region_mask
 from studio.ui.canvas.axes import hz_name
 from studio.ui.canvas.display import Display
 from studio.ui.listening import Listening
@@ -182,7 +182,7 @@ class AzimuthPanel(QWidget):
             settings = PanSettings.of(self._session.values("pan"))
         except SettingError:
             return  # The method's panel says what is wrong.
-        stft = Stft.lasting(settings.window_s, self._session.song.rate)
+        stft = Stft.from_duration(settings.window_s, self._session.song.rate)
         region = stft.masked(self._session.song.samples, lambda spectra, _: region_mask(spectra, stft, settings))
         self._listening.set_audition((region, inside) if self._session.method == "pan" and self._stereo else None)
 

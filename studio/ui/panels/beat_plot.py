@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from PySide6.QtGui import QShowEvent
 
 from studio.separators.insight import Beats, song_beats
-from studio.separators.repet import SHORTEST_CHOSEN_S
+from studio.separators.methods.repet import SHORTEST_CHOSEN_S
 from studio.ui.panels.plot import Plot
 from studio.ui.session import Session
 from studio.ui.theme import COLOURS

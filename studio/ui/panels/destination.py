@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from studio.audio.encoding import Encoding
+from studio.audio.files.encoding import Encoding
 from studio.errors import StudioError
 from studio.project.stems import BOTH
 from studio.ui.dialogs.pickers import pick_folder

@@ -5,11 +5,11 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QScrollArea, QWidget
 
-from studio.audio.devices import Direction, list_devices
-from studio.audio.live import LiveRun
-from studio.audio.portaudio import DeviceError
+from studio.audio.live.run import LiveRun
+from studio.audio.playback.devices import Direction, list_devices
+from studio.audio.playback.portaudio import DeviceError
 from studio.errors import StudioError
-from studio.separators.live import LIVE_METHODS, LiveRecipe
+from studio.separators.live import LiveRecipe, live_forms
 from studio.separators.registry import METHODS
 from studio.separators.settings import Value, labelled
 from studio.timecode import clock
@@ -41,7 +41,7 @@ class LiveView(QWidget):
         self._values: dict[str, Value] = {}
         self.devices = {each: choice(f"{each.capitalize()} device", "", {}) for each in _DIRECTIONS}
         self.method = choice(
-            "Live method", "", {name: METHODS[name].title for name in LIVE_METHODS}, recall("live_method", "")
+            "Live method", "", {name: METHODS[name].title for name in live_forms()}, recall("live_method", "")
         )
         self.method.currentIndexChanged.connect(self._show_method)
         self.form = SettingsForm()
@@ -108,7 +108,7 @@ class LiveView(QWidget):
             refill(box, {"": "The system's default"} | {name: name for name in names}, recall(f"live_{direction}", ""))
 
     def _show_method(self) -> None:
-        specs = LIVE_METHODS[self.method.currentData()].settings.specs()
+        specs = live_forms()[self.method.currentData()].settings.specs()
         del specs["inpaint"]
         self._values = {name: spec.default for name, spec in specs.items()}
         self.form.show_specs(specs)
@@ -125,7 +125,7 @@ class LiveView(QWidget):
             return
         method = self.method.currentData()
         try:
-            with labelled(LIVE_METHODS[method].settings):
+            with labelled(live_forms()[method].settings):
                 recipe = LiveRecipe.of(method, self._values)
         except StudioError as error:
             self._session.tell(str(error), warning=True)

@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from studio.dsp.levels import HIGHEST_HZ, Sheet, level_codes
+from studio.dsp.levels import HIGHEST_HZ, LevelGrid, level_codes
 from studio.dsp.stft import Stft
 from studio.dsp.streaming import Queue
 from studio.ui.canvas import axes
@@ -26,7 +26,7 @@ class LiveScope(QWidget):
         self.restart(44_100, 2)
 
     def restart(self, rate: int, channels: int) -> None:
-        self._stft = Stft.lasting(0.093, rate)
+        self._stft = Stft.from_duration(0.093, rate)
         self._view = Viewport(highest_hz=min(rate / 2, HIGHEST_HZ), height=_ROWS)
         self._waiting = Queue(2 * channels)
         self.pixels = np.full((_ROWS, _COLUMNS), colour("canvas").rgb(), np.uint32)
@@ -38,10 +38,10 @@ class LiveScope(QWidget):
         first, last = stft.overlap - 1, len(self._waiting) // stft.hop
         if (count := last - first) > 0:
             both = self._waiting.samples
-            sheet = Sheet(
+            grid = LevelGrid(
                 level_codes(stft, both[:, :channels], both[:, channels:], slice(first, last), 1.0), 0.5, 1, stft.bin_hz
             )
-            columns = colour_table("mix", 72).take(sheet.sample(np.arange(count + 1.0), self._view.edges(1)[1]))
+            columns = colour_table("mix", 72).take(grid.sample(np.arange(count + 1.0), self._view.edges(1)[1]))
             self.pixels = np.concatenate([self.pixels, columns], axis=1)[:, -_COLUMNS:]
             self._waiting.take(count * stft.hop)
             self.update()

@@ -5,7 +5,7 @@ import pyqtgraph as pg
 
 from studio.dsp.filters import response
 from studio.jobs import Job
-from studio.separators.bandstop import BandstopSettings, backing_taps
+from studio.separators.methods.bandstop import BandstopSettings, backing_taps
 from studio.ui.canvas.axes import hz_name
 from studio.ui.panels.plot import Plot
 from studio.ui.session import Session

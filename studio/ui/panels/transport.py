@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QLabel, QLayout, QSlider, QWidget
 
-from studio.audio.stretch import SEMITONES, TEMPO
+from studio.audio.playback.stretch import SEMITONES, TEMPO
 from studio.timecode import clock
 from studio.ui.commands import Commands
 from studio.ui.listening import FADER_DB, MONITORS, Listening
@@ -87,5 +87,5 @@ class Transport(QWidget):
         if self._play.property("playing") != player.playing:
             self._play.setProperty("playing", player.playing)
             self._play.setIcon(icon("pause" if player.playing else "play"))
-        for meter, level in zip(self.meters.values(), player.levels(), strict=True):
+        for meter, level in zip(self.meters.values(), self._listening.levels(), strict=True):
             meter.show_level(level, at_once=not player.playing)

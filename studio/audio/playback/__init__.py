@@ -1,0 +1,1 @@
+"""Sound devices, and playing through them in any key and tempo."""

@@ -1,0 +1,103 @@
+"""A ring of samples between one thread and a device's callback. Each side moves only its own counter.
+
+The callbacks are compiled. They take no lock, not even the GIL, so nothing that Python does can make them late.
+"""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba import carray, types
+
+from studio.dsp.compiled import c_function, kernel
+
+# The ring's memory starts with these 64-bit counters, and the samples follow.
+_WRITTEN, _READ, _CALLS, _GLITCHES, _FRAMES, _CHANNELS = range(6)
+_COUNTERS = 8
+_INPUT_OVERFLOW, _OUTPUT_UNDERFLOW = 2, 4
+# PaStreamCallback: input, output, frame count, times, status flags, user data.
+_CALLBACK = types.intc(types.voidptr, types.voidptr, types.ulong, types.voidptr, types.ulong, types.voidptr)
+
+
+@kernel
+def _opened(memory: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The counters and the samples, flat, of the ring at this address."""
+    state = carray(memory, _COUNTERS, np.int64)
+    size = state[_FRAMES] * state[_CHANNELS]
+    return state, carray(memory, 2 * _COUNTERS + size, np.float32)[2 * _COUNTERS :]
+
+
+def _play(_: Any, output: Any, frames: int, times: Any, status: int, memory: Any) -> int:
+    """If the ring holds too little, the device gets silence."""
+    state, ring = _opened(memory)
+    count = np.int64(frames)
+    out = carray(output, count * state[_CHANNELS], np.float32)
+    enough = state[_WRITTEN] - state[_READ] >= count
+    start = state[_READ] * state[_CHANNELS]
+    for index in range(len(out)):
+        out[index] = ring[(start + index) % len(ring)] if enough else 0
+    state[_READ] += count * enough
+    state[_GLITCHES] += not enough or status & _OUTPUT_UNDERFLOW != 0
+    state[_CALLS] += 1
+    return 0
+
+
+def _hear(source: Any, _: Any, frames: int, times: Any, status: int, memory: Any) -> int:
+    """If the ring has no room, the block is lost."""
+    state, ring = _opened(memory)
+    count = np.int64(frames)
+    heard = carray(source, count * state[_CHANNELS], np.float32)
+    room = state[_WRITTEN] - state[_READ] + count <= state[_FRAMES]
+    start = state[_WRITTEN] * state[_CHANNELS]
+    for index in range(len(heard) * room):
+        ring[(start + index) % len(ring)] = heard[index]
+    state[_WRITTEN] += count * room
+    state[_GLITCHES] += not room or status & _INPUT_OVERFLOW != 0
+    state[_CALLS] += 1
+    return 0
+
+
+@cache
+def device_callback(direction: str) -> Any:
+    """A C function for PortAudio, whose user data must be a ring's `address`."""
+    return c_function(_CALLBACK, _hear if direction == "input" else _play)
+
+
+class _Counter:
+    def __init__(self, index: int) -> None:
+        self._index = index
+
+    def __get__(self, ring: "Ring", _: type) -> int:
+        return int(ring.state[self._index])
+
+    def __set__(self, ring: "Ring", value: int) -> None:
+        ring.state[self._index] = value
+
+
+class Ring:
+    # Frames since the start.
+    written, read = _Counter(_WRITTEN), _Counter(_READ)
+    # How often the device has called, and how often it or the ring ran dry or over.
+    calls, glitches = _Counter(_CALLS), _Counter(_GLITCHES)
+
+    def __init__(self, frames: int, channels: int) -> None:
+        memory = np.full(2 * _COUNTERS + frames * channels, 0, np.float32)
+        self.state = memory[: 2 * _COUNTERS].view(np.int64)
+        self.samples = memory[2 * _COUNTERS :].reshape(frames, channels)
+        self.state[[_FRAMES, _CHANNELS]] = frames, channels
+        self.address = memory.ctypes.data
+
+    def __len__(self) -> int:
+        return max(self.written - self.read, 0)
+
+    def indices(self, start: int, count: int) -> np.ndarray:
+        return np.arange(start, start + count) % len(self.samples)
+
+    def put(self, samples: np.ndarray) -> None:
+        self.samples[self.indices(self.written, len(samples))] = samples
+        self.written += len(samples)
+
+    def take(self, count: int) -> np.ndarray:
+        samples = self.samples[self.indices(self.read, count)]
+        self.read += count
+        return samples

@@ -1,0 +1,55 @@
+"""Cutting a song into the chunks that a method takes, which overlap and are joined by crossfades."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Chunking:
+    """How a method takes a song: at most `length_s` at a time, with `context_s` on each side.
+
+    A method that searches the song has `whole_s`: a song up to that long is not cut, and a preview is
+    given that much of it.
+    """
+
+    length_s: float
+    context_s: float
+    whole_s: float = 0.0
+    # How many chunks are worked on at once, each with its share of the threads.
+    together: int = 1
+    # Neighbouring chunks overlap by this much, on top of their length.
+    crossfade_s: float = 0.1
+
+
+SEARCHING = Chunking(length_s=240, context_s=1, whole_s=330)
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """The samples that are read, those that are added to the result, and how many fade at each end."""
+
+    read: slice
+    wanted: slice
+    fades: tuple[int, int]
+
+
+def cut(wanted: slice, length: int, rate: int, chunking: Chunking) -> list[Chunk]:
+    duration = wanted.stop - wanted.start
+    count = 1 if duration <= chunking.whole_s * rate else math.ceil(duration / (chunking.length_s * rate))
+    edges = [wanted.start + duration * index // count for index in range(count + 1)]
+    half_join = round(chunking.crossfade_s * rate / 2)
+    result = []
+    for index in range(count):
+        before = half_join * (index > 0)
+        after = half_join * (index < count - 1)
+        start, stop = edges[index] - before, edges[index + 1] + after
+        size = stop - start + 2 * round(chunking.context_s * rate)
+        if count == 1 and size < chunking.whole_s * rate:
+            size = round(chunking.whole_s * rate)
+            first = max(0, min((start + stop - size) // 2, length - size))
+        else:
+            first = (start + stop - size) // 2
+        result.append(
+            Chunk(slice(max(first, 0), min(first + size, length)), slice(start, stop), (2 * before, 2 * after))
+        )
+    return result

@@ -1,0 +1,73 @@
+"""FitzGerald (2012), "Vocal separation using nearest neighbours and median filtering"."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from studio.dsp.masks import gaussian_mask, wiener_mask
+from studio.dsp.medians import median_of_frames
+from studio.dsp.nearest import nearest_frames
+from studio.dsp.stft import Stft
+from studio.jobs import Job, within
+from studio.separators.method import Clip, Method
+from studio.separators.settings import Settings, setting, window
+
+
+@dataclass(frozen=True, kw_only=True)
+class NeighbourSettings(Settings):
+    neighbours: int = setting(80, "Neighbours", "How many like frames model the backing.", limits=(1, 400))
+    mask: str = setting(
+        "gaussian", "Mask", "Binary separates hardest and sounds roughest.", choices=("gaussian", "wiener", "binary")
+    )
+    tolerance: float = setting(
+        1.0,
+        "Tolerance",
+        "Higher leaves more in the backing, and gives cleaner vocals.",
+        limits=(0.05, 5),
+        needs=("mask", ("gaussian", "binary")),
+    )
+    apart_s: float = setting(
+        1.0, "Skip within", "Frames this close hold the same vocal, so skip them.", unit="s", limits=(0, 20)
+    )
+    compare_below_hz: float = setting(
+        5500.0, "Compare below", "Frames are compared up to here.", unit="Hz", limits=(500, 24000), advanced=True
+    )
+    window_s: float = window(0.093)
+
+
+def vocal_mask(mix: np.ndarray, backing: np.ndarray, settings: NeighbourSettings) -> np.ndarray:
+    if settings.mask == "wiener":
+        return wiener_mask(mix - backing, backing)
+    soft = 1 - gaussian_mask(mix, backing, tolerance=settings.tolerance)  # eqs. 4 and 6
+    return soft > 0.5 if settings.mask == "binary" else soft
+
+
+def estimate_vocals(clip: Clip, settings: NeighbourSettings, job: Job) -> np.ndarray:
+    """The backing in each frame is the median of the frames most like it."""
+    transforming, searching, filtering = job.split(1, 3, 6)
+    stft = Stft.from_duration(settings.window_s, clip.rate)
+    mix = stft.magnitude(clip.samples, transforming)
+    wanted = stft.frames_over(clip.wanted.start, clip.wanted.stop)
+    neighbours = nearest_frames(  # eq. 1
+        mix[..., : stft.bins_below(settings.compare_below_hz)].mean(axis=0),
+        wanted,
+        count=settings.neighbours,
+        apart=round(settings.apart_s / stft.hop_s),
+        job=searching,
+    )
+
+    def mask(_: np.ndarray, frames: slice) -> np.ndarray:
+        nearest = neighbours[within(frames, wanted)]
+        backing = np.minimum(median_of_frames(mix, nearest), mix[:, frames])  # eqs. 2 and 3
+        return vocal_mask(mix[:, frames], backing, settings)
+
+    return clip.masked(stft, mask, filtering)
+
+
+METHOD = Method(
+    "neighbours",
+    "Neighbours",
+    "For a backing that repeats anywhere in the song, with or without a steady beat.",
+    NeighbourSettings,
+    estimate_vocals,
+)

@@ -1,0 +1,60 @@
+"""Between a song as it is and a clip as a method takes it."""
+
+import math
+
+import numpy as np
+
+from studio.dsp.signals import AudioSource, Computed, copy_into, delayed, excerpt, resampled
+from studio.jobs import Job, within
+from studio.separators.chunks import Chunk
+from studio.separators.method import HIGHEST_RATE, LEVEL, Clip
+from studio.separators.registry import Recipe
+from studio.separators.statistics import SongStatistics
+
+
+class Preprocessor:
+    """Brings chunks to the rate, level and channels that a method expects, and its answers back."""
+
+    def __init__(self, statistics: SongStatistics, rate: int, recipe: Recipe) -> None:
+        self._statistics, self._rate, self._low_cut_hz = statistics, rate, recipe.settings.low_cut_hz
+        self._working_rate = recipe.method.rate or min(rate, HIGHEST_RATE)
+        self._gains = None if recipe.method.needs_stereo else statistics.mono_gains
+
+    def samples(self, signal: AudioSource, chunk: Chunk, job: Job, *, centred: bool = True) -> np.ndarray:
+        source = excerpt(signal, chunk.read)
+        scale = np.float32(LEVEL / self._statistics.level)
+
+        def levelled(start: int, stop: int) -> np.ndarray:
+            samples = np.array(source[start:stop].T, order="C")
+            samples -= self._statistics.offset[:, None] * centred
+            samples *= scale
+            if self._gains is not None:
+                samples = np.einsum("c,cn->n", self._gains / np.square(self._gains).sum(), samples)[None]
+            return samples.T
+
+        channels = source.shape[1] if self._gains is None else 1
+        converted = resampled(Computed((source.shape[0], channels), levelled), self._rate, self._working_rate)
+        return copy_into(np.empty(converted.shape[::-1], np.float32).T, converted, job.quiet())
+
+    def clip(self, mix: AudioSource, chunk: Chunk, job: Job) -> Clip:
+        samples = self.samples(mix, chunk, job)
+        ratio = self._working_rate / self._rate
+        # The resampler needs a little more than is kept.
+        spare = 0 if ratio == 1 else 256
+        start = math.floor((chunk.wanted.start - chunk.read.start) * ratio) - spare
+        stop = math.ceil((chunk.wanted.stop - chunk.read.start) * ratio) + spare
+        return Clip(samples, self._working_rate, slice(max(start, 0), min(stop, len(samples))), self._low_cut_hz)
+
+    def restored(self, answer: np.ndarray, clip: Clip, chunk: Chunk) -> AudioSource:
+        """A method's answer at the song's own rate, level and channels, counted in the song's samples."""
+        source = resampled(delayed(answer, clip.wanted.start, len(clip.samples)), self._working_rate, self._rate)
+        gains = np.ones(len(self._statistics.offset), np.float32) if self._gains is None else self._gains
+        gains = gains * np.float32(self._statistics.level / LEVEL)
+
+        def compute(start: int, stop: int) -> np.ndarray:
+            samples, out = source[within(slice(start, stop), chunk.read)], np.empty((stop - start, len(gains)), "f4")
+            for channel, gain in enumerate(gains):
+                np.multiply(samples[:, min(channel, clip.channels - 1)], gain, out=out[:, channel])
+            return out
+
+        return Computed((chunk.wanted.stop, len(gains)), compute)
