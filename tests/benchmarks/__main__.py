@@ -12,7 +12,7 @@ from studio.folders import user_folder
 from tests.benchmarks import report
 from tests.support.sounds import SHARED
 
-NAMES = ("methods", "papers", "neural", "waits", "previews", "window", "editing", "live", "peers", "soak", "length")
+NAMES = sorted(path.stem for path in Path(__file__).parent.glob("[!_]*.py") if "\ndef run(" in path.read_text("utf-8"))
 
 
 def main(names):
