@@ -44,6 +44,12 @@ def _add_method(parser: argparse.ArgumentParser, default: str) -> None:
 def _add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="DIR", type=Path, required=True, help="the folder for the stems")
     parser.add_argument(
+        "--stems",
+        metavar="LIST",
+        help="names with commas between: all, a stem, no-NAME for the mix less that stem, or A+B for a mix of stems "
+        "(default: vocals,backing)",
+    )
+    parser.add_argument(
         "--format", type=str.lower, choices=("wav", "flac", "mp3", "ogg"), default="wav", help="default: wav"
     )
     parser.add_argument(
@@ -82,15 +88,15 @@ def _command_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="unmix-studio",
         usage="unmix-studio [SONG_OR_PROJECT]\n       unmix-studio COMMAND ...",
-        description="Take a song apart into vocals and backing, and correct the result.",
+        description="Take a song apart into stems, and correct the result.",
         epilog=_EXAMPLES,
     )
     parser.add_argument("--version", action="version", version=f"unmix-studio {__version__}")
     commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND", prog="unmix-studio")
     separate = commands.add_parser(
         "separate",
-        help="write the vocals and the backing of songs or folders",
-        epilog="Writes DIR/NAME.vocals.wav and DIR/NAME.backing.wav. A rerun skips the songs that are done.\n\n"
+        help="write the stems of songs or folders",
+        epilog="Writes DIR/NAME.STEM.wav for each stem asked for. A rerun skips the songs that are done.\n\n"
         "example:\n  unmix-studio separate song.m4a album/ -o stems --format flac --set low_cut_hz=120",
     )
     separate.add_argument("inputs", metavar="INPUT", nargs="+", type=Path, help="a song, or a folder of songs")
