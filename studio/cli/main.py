@@ -27,13 +27,15 @@ def main(words: list[str] | None = None) -> int:
             return run(arguments.file)
         # A polite kill unwinds as Ctrl+C does, so that no temporary file is left.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-        return import_module(f"studio.cli.{arguments.command}").run(arguments)
+        status = import_module(f"studio.cli.{arguments.command}").run(arguments)
+        print(end="", flush=True)  # A broken pipe is met here, and not as Python exits.
+        return status
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:
-        terminal.abandon_output()
-        return 0
     except Exception as error:
+        if isinstance(error, OSError) and terminal.is_broken_pipe(error):
+            terminal.abandon_output()
+            return 0
         if "debug" in arguments:
             raise
         terminal.fail(explain(error))

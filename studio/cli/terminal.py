@@ -1,5 +1,6 @@
 """What the commands print. Names and tags from files go through here, so they stay text."""
 
+import errno
 import os
 import sys
 import unicodedata
@@ -17,7 +18,9 @@ def plain(text: object) -> str:
 def result(text: object) -> None:
     try:
         print(plain(text), flush=True)
-    except BrokenPipeError:
+    except OSError as error:
+        if not is_broken_pipe(error):
+            raise
         abandon_output()
 
 
@@ -31,6 +34,16 @@ def warn(text: object) -> None:
 
 def fail(text: object) -> None:
     tell(f"error: {text}")
+
+
+def is_broken_pipe(error: OSError) -> bool:
+    """Whether a write to standard output failed because its reader has gone.
+
+    Windows reports that as EINVAL. It says the same of a file name that it cannot use, but then it gives the name.
+    """
+    if isinstance(error, BrokenPipeError):
+        return True
+    return sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None
 
 
 def abandon_output() -> None:
