@@ -115,7 +115,9 @@ class _Passages:
         return result
 
 
-def stretched(signal: AudioSource, rate: int, *, semitones: float, tempo: float) -> AudioSource:
+def stretched(
+    signal: AudioSource, rate: int, *, semitones: float, tempo: float, voice: AudioSource | None = None
+) -> AudioSource:
     """Frame `n` of the result is frame `n * tempo` of `signal`. It is computed as it is read, for playback."""
     if not semitones and tempo == 1:
         return signal
@@ -131,7 +133,9 @@ def stretched(signal: AudioSource, rate: int, *, semitones: float, tempo: float)
     return Computed(passages.shape, compute)
 
 
-def stretch_whole(signal: AudioSource, rate: int, job: Job, *, semitones: float, tempo: float) -> AudioSource:
+def stretch_whole(
+    signal: AudioSource, rate: int, job: Job, *, semitones: float, tempo: float, voice: AudioSource | None = None
+) -> AudioSource:
     """The same, worked out once on every core, for an export. Longer passages have fewer joins."""
     if not semitones and tempo == 1:
         return signal
