@@ -1,6 +1,10 @@
+import errno
 import gc
 import os
+import sys
+import tempfile
 import time
+import types
 
 import pytest
 
@@ -64,3 +68,52 @@ def test_a_full_cache_disk_is_an_error_and_not_a_crash(full_disk):
 def test_a_destination_without_room_is_refused_with_both_sizes(tmp_path):
     with pytest.raises(StudioError, match=r"MB of space is needed.*MB is free"):
         storage.check_destination(tmp_path, 10**18)
+
+
+def test_a_folder_that_windows_refuses_is_tried_once(tmp_path, monkeypatch):
+    """The stand-in refuses to create anything, yet calls the folder writable, as an access list on Windows does."""
+    tries = []
+
+    def refuse(path, *_, **__):
+        if os.path.isdir(path):
+            raise FileExistsError
+        tries.append(path)
+        assert len(tries) < 50, "it keeps trying"
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "open", refuse)
+        patch.setattr(os, "mkdir", refuse)
+        patch.setattr(tempfile, "_os", types.SimpleNamespace(**{**vars(os), "name": "nt"}))
+        with pytest.raises(StudioError, match="permission denied"):
+            storage.check_destination(tmp_path)
+        with pytest.raises(PermissionError), storage.temporary_folder(tmp_path):
+            pass
+        assert len(tries) == 2
+        if sys.version_info < (3, 13):
+            with pytest.raises(AssertionError, match="keeps trying"):
+                tempfile.mkstemp(dir=tmp_path)
+
+
+@pytest.mark.parametrize("refused", ["a", "b", "c"])
+def test_a_set_of_files_is_replaced_all_or_none(tmp_path, monkeypatch, refused):
+    paths, replace = [tmp_path / name for name in "abc"], os.replace
+    for path in paths[::2]:
+        path.write_text("old")
+
+    def held_open(source, target):
+        if tmp_path / refused in (source, target):
+            raise PermissionError(errno.EACCES, "Access is denied")
+        replace(source, target)
+
+    def write_all():
+        with storage.replacing_all(paths) as partials:
+            for partial in partials:
+                partial.write_text("new")
+
+    with monkeypatch.context() as patch, pytest.raises(StudioError, match=f"replace .*{refused}: access.*No file was"):
+        patch.setattr(os, "replace", held_open)
+        write_all()
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "old", "c": "old"}
+    write_all()
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == dict.fromkeys("abc", "new")
