@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Chunking:
     together: int = 1
     # Neighbouring chunks overlap by this much, on top of their length.
     crossfade_s: float = 0.1
+    # Every chunk reads `length_s` exactly, overlaps included, as a network that takes one size of segment needs.
+    fixed_length: bool = False
 
 
 SEARCHING = Chunking(length_s=240, context_s=1, whole_s=330)
@@ -34,6 +37,9 @@ class Chunk:
 
 
 def cut(wanted: slice, length: int, rate: int, chunking: Chunking) -> list[Chunk]:
+    """The chunks that cover the `wanted` samples of a song of `length`, in order."""
+    if chunking.fixed_length:
+        return _segments(wanted, length, round(chunking.length_s * rate), round(chunking.crossfade_s * rate))
     duration = wanted.stop - wanted.start
     count = 1 if duration <= chunking.whole_s * rate else math.ceil(duration / (chunking.length_s * rate))
     edges = [wanted.start + duration * index // count for index in range(count + 1)]
@@ -53,3 +59,26 @@ def cut(wanted: slice, length: int, rate: int, chunking: Chunking) -> list[Chunk
             Chunk(slice(max(first, 0), min(first + size, length)), slice(start, stop), (2 * before, 2 * after))
         )
     return result
+
+
+def _segments(wanted: slice, length: int, size: int, least_overlap: int) -> list[Chunk]:
+    """The fewest segments of `size`, evenly spread, with all that they overlap used for crossfades."""
+    spare = wanted.stop - wanted.start - size
+    if spare <= 0:
+        first = max(0, min(wanted.start + spare // 2, length - size))
+        return [Chunk(slice(first, min(first + size, length)), wanted, (0, 0))]
+    joins = math.ceil(spare / (size - least_overlap))
+    starts = [wanted.start + spare * index // joins for index in range(joins + 1)]
+    # No sample may lie in two crossfades.
+    longest = spare // joins if joins > 1 else size
+    fades = [slice(wanted.start, wanted.start)]
+    for earlier, later in pairwise(starts):
+        excess = max(0, earlier + size - later - longest)
+        fades.append(slice(later + excess // 2, earlier + size - (excess - excess // 2)))
+    fades.append(slice(wanted.stop, wanted.stop))
+    return [
+        Chunk(
+            slice(start, start + size), slice(head.start, tail.stop), (head.stop - head.start, tail.stop - tail.start)
+        )
+        for start, (head, tail) in zip(starts, pairwise(fades), strict=True)
+    ]

@@ -152,7 +152,7 @@ def test_a_name_cannot_reach_outside_the_model_folder(home, tmp_path):
 
 
 def test_a_gpu_that_fails_gives_way_to_the_processor(tmp_path, monkeypatch):
-    onnxruntime, tried = runtime._onnxruntime(), []
+    onnxruntime, tried = runtime.onnx_runtime(), []
     real = onnxruntime.InferenceSession
 
     def session(path, options, providers):
@@ -165,7 +165,7 @@ def test_a_gpu_that_fails_gives_way_to_the_processor(tmp_path, monkeypatch):
         onnxruntime, "get_available_providers", lambda: ["AzureExecutionProvider", "CUDAExecutionProvider"]
     )
     monkeypatch.setattr(onnxruntime, "InferenceSession", session)
-    assert runtime.Network(scaling_model(tmp_path / "m.onnx", 2, (1,))).run(np.float32([3]), Job()) == 6
+    assert runtime.Network(scaling_model(tmp_path / "m.onnx", 2, (1,))).run([np.float32([3])], Job()) == [6]
     assert tried == ["CUDAExecutionProvider", "CPUExecutionProvider"]
 
 

@@ -48,7 +48,7 @@ def suggested_name(path: Path) -> str:
 
 def add_model(path: Path, name: str, details: Details, job: Job) -> store.Model:
     """Copy the file into the model folder, once it has run and given the right shape."""
-    if not re.fullmatch(r"\w[\w .()+-]{0,99}(?<![ .])", name) or name.lower() == store.SPLEETER:
+    if not re.fullmatch(r"\w[\w .()+-]{0,99}(?<![ .])", name) or name.lower() in (store.SPLEETER, "htdemucs"):
         raise SettingError(f"{name!r} cannot name a model. Use letters, digits, spaces and dashes.")
     if not FFT_SIZES[0] <= details.fft_size <= FFT_SIZES[1] or details.fft_size % 2:
         raise SettingError(f"The FFT size must be an even number from {FFT_SIZES[0]} to {FFT_SIZES[1]}.")
@@ -79,7 +79,7 @@ def _input_size(graph: Network, path: Path, fft_size: int, job: Job) -> tuple[in
         raise StudioError(f"{path.name} takes {bins} bins, so its FFT size must be at least {2 * bins - 2}.")
     if not 2 * fft_size <= HOP * (frames - 1) <= HOP * _MOST_FRAMES:
         raise StudioError(f"{wrong}, and a dim_t of {frames} does not suit an FFT of {fft_size}.")
-    if (found := np.shape(graph.run(np.zeros((1, 4, bins, frames), np.float32), job))) != (1, 4, bins, frames):
+    if (found := np.shape(graph.run([np.zeros((1, 4, bins, frames), np.float32)], job)[0])) != (1, 4, bins, frames):
         raise StudioError(f"{wrong}, and its output is {list(found)}.")
     return bins, frames
 
@@ -101,9 +101,9 @@ def _through(graph: Network, model: store.Model, chunk: np.ndarray, job: Job, *,
     spectra = scipy.fft.rfft(frames * window)[..., : model.bins].transpose(0, 2, 1)
     planes = np.ascontiguousarray(np.stack([spectra.real, spectra.imag], axis=1).reshape(1, 4, *spectra.shape[1:]))
     planes[:, :, :3] = 0
-    answer = graph.run(planes, job)[0]
+    answer = graph.run([planes], job)[0][0]
     if best:  # What the network adds whatever the input's sign cancels out.
-        answer = (answer - graph.run(-planes, job)[0]) / 2
+        answer = (answer - graph.run([-planes], job)[0][0]) / 2
     if not np.isfinite(answer).all():
         raise StudioError(f"The model {model.name} gave values that are not numbers. Check its settings.")
     windows = scipy.fft.irfft((answer[0::2] + 1j * answer[1::2]).transpose(0, 2, 1), size) * window

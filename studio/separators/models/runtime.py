@@ -17,7 +17,8 @@ _GPUS = ("CUDAExecutionProvider", "ROCMExecutionProvider", "DmlExecutionProvider
 _loading = threading.Lock()
 
 
-def _onnxruntime() -> Any:
+def onnx_runtime() -> Any:
+    """The `onnxruntime` module, with its telemetry off."""
     os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     import onnxruntime
 
@@ -27,15 +28,15 @@ def _onnxruntime() -> Any:
 
 
 class Network:
-    """A graph of one input and one output. ONNX Runtime's errors share no base class but `Exception`."""
+    """A loaded graph. ONNX Runtime's errors share no base class but `Exception`."""
 
     def __init__(self, path: Path, threads: int = THREADS) -> None:
         self._path, self._threads = path, threads
-        self._providers = [name for name in _GPUS if name in _onnxruntime().get_available_providers()]
+        self._providers = [name for name in _GPUS if name in onnx_runtime().get_available_providers()]
         self._load()
 
     def _load(self) -> None:
-        runtime = _onnxruntime()
+        runtime = onnx_runtime()
         options = runtime.SessionOptions()
         options.intra_op_num_threads = self._threads
         options.log_severity_level = 4
@@ -49,17 +50,19 @@ class Network:
             self._providers = []
             self._load()
 
-    def run(self, values: np.ndarray, job: Job) -> np.ndarray:
+    def run(self, values: list[np.ndarray], job: Job) -> list[np.ndarray]:
         job.check()
-        options = _onnxruntime().RunOptions()
-        feed = {self.session.get_inputs()[0].name: values}
+        options = onnx_runtime().RunOptions()
+        feed = {
+            end.name: np.ascontiguousarray(value) for end, value in zip(self.session.get_inputs(), values, strict=True)
+        }
         with ThreadPoolExecutor(1) as pool:
             running = pool.submit(self.session.run, None, feed, options)
             while not wait([running], timeout=0.03).done:
                 options.terminate = job.cancelled
         job.check()
         if running.exception() is None:
-            return running.result()[0]
+            return running.result()
         if not self._providers:
             reason = " ".join(str(running.exception()).split())[-160:]
             raise StudioError(f"The model {self._path} failed to run: {reason}") from running.exception()

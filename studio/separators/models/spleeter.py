@@ -31,7 +31,7 @@ def estimate_vocals(clip: Clip, model: Model, job: Job, *, best: bool) -> np.nda
     mask = np.zeros_like(magnitude)
     for shift, sides in job.steps(views):
         seen = np.ascontiguousarray(np.roll(magnitude[::sides], shift, axis=1)[None])
-        vocals, backing = (each.run(seen, job)[0] for each in networks(model))
+        vocals, backing = (each.run([seen], job)[0][0] for each in networks(model))
         mask += np.roll(wiener_mask(vocals, backing), -shift, axis=1)[::sides]
     share = mask[:, :count] / len(views)
     spectra *= extended(share if clip.channels == 2 else share.mean(axis=0), STFT.bins)

@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,9 +11,11 @@ from pathlib import Path
 
 from studio.errors import StudioError, explained
 from studio.folders import user_folder
+from studio.separators.models import catalogue
+from studio.storage import temporary_folder
 
-SPLEETER = "spleeter"
-FILES = {"spleeter": ("vocals.onnx", "backing.onnx"), "mdx": ("model.onnx",)}
+SPLEETER = catalogue.SPLEETER
+FILES = {"htdemucs": ("htdemucs.onnx",), "spleeter": ("vocals.onnx", "backing.onnx"), "mdx": ("model.onnx",)}
 _CARD = "model.json"
 _STAGING = ".installing-"
 _ABANDONED_AFTER_S = 3600
@@ -38,6 +39,8 @@ class Model:
 
     @property
     def description(self) -> str:
+        if self.kind == "htdemucs":
+            return "HT Demucs, four stems (Meta, personal and research use only)"
         if self.kind == "spleeter":
             return "Spleeter, two stems (Deezer, MIT licence)"
         return f"MDX-Net, FFT {self.fft_size}, factor {self.compensation:g}, gives the {self.primary}"
@@ -54,13 +57,13 @@ def _read(folder: Path) -> Model | None:
 
 
 def installed() -> list[Model]:
-    """Spleeter first, then the user's own by name."""
+    """The best first: HT Demucs, Spleeter, and then the others by name."""
     try:
         folders = [folder for folder in user_folder("models").iterdir() if not folder.name.startswith(".")]
     except OSError:
         return []
     models = filter(None, map(_read, folders))
-    return sorted(models, key=lambda model: (model.name != SPLEETER, model.name.casefold()))
+    return sorted(models, key=lambda model: (list(FILES).index(model.kind), model.name.casefold()))
 
 
 def find(name: str) -> Model:
@@ -93,11 +96,11 @@ def installing(model: Model) -> Iterator[Path]:
             with suppress(OSError):
                 if time.time() - old.stat().st_mtime > _ABANDONED_AFTER_S:
                     shutil.rmtree(old)
-        with tempfile.TemporaryDirectory(prefix=_STAGING, dir=root, ignore_cleanup_errors=True) as staging:
-            folder = Path(staging) / "model"
+        with temporary_folder(root, _STAGING) as staging:
+            folder = staging / "model"
             folder.mkdir()
             yield folder
             (folder / _CARD).write_text(json.dumps(asdict(model), indent=2), encoding="utf-8")
             if (root / model.name).exists():
-                os.replace(root / model.name, Path(staging) / "replaced")
+                os.replace(root / model.name, staging / "replaced")
             os.replace(folder, root / model.name)
