@@ -18,7 +18,7 @@ _AGREEMENT = 1e-3
 # A take that differs from ours by less than this share of the stem's energy is a variant, with much the same faults.
 _VARIANT = 0.03
 # The share of a passage's disagreement that is worth giving up to move an edge from full voice into silence.
-_EDGE_COST = 0.25
+_EDGE_COST = 0.5
 
 
 class Doubt(NamedTuple):
@@ -120,16 +120,17 @@ def _frame_energy(samples: np.ndarray, hop: int) -> np.ndarray:
 
 
 def _trust(energies: _Energies) -> tuple[np.ndarray, np.ndarray]:
-    """Each opinion's weight in each frame, and the scale that brings its usual difference down to the best one's.
+    """Each opinion's weight in each frame, and how much its difference counts beside the best opinion's.
 
     A weak method differs from ours all through the song, and mostly by its own fault. So the best opinion is the
-    nearest that is no mere variant of ours, and one that is further off has a say only where that one has none.
+    nearest that is no mere variant of ours, and one that is further off counts for less.
     """
     distances = energies.difference.sum(axis=1) / np.maximum(energies.stem.sum(axis=1), 1e-300)
     independent = distances > _VARIANT
     nearest = distances[independent].min() if independent.any() else _VARIANT
-    scales = (nearest / np.maximum(distances, nearest))[:, None]
-    weights = energies.has_say * scales**3
+    # If errors are independent, the part of a difference that is our own error falls as this ratio, in amplitude.
+    scales = np.square(nearest / np.maximum(distances, nearest))[:, None]
+    weights = energies.has_say * scales
     total = weights[independent].sum(axis=0)
     return weights / np.where(total > 0, total, 1), scales
 
