@@ -1,12 +1,14 @@
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pytest
 
-from studio.audio.playback import devices, player
+from studio.audio.playback import devices, output
 from studio.audio.playback.feeder import Feeder, Playback
 from studio.audio.playback.player import Player
 from studio.audio.playback.ring import Ring, device_callback
+from studio.dsp.signals import Computed
 from tests.support.machine import played_from, wait_for
 from tests.support.sounds import RATE, amplitude, noise, share_found_in, tone
 
@@ -66,6 +68,41 @@ def test_a_loop_comes_round_to_the_sample():
     np.testing.assert_array_equal(heard[12_025:22_050], (VOCALS + BACKING)[RATE + 1000 : RATE + 11_025])
 
 
+def slow(samples, feeder, played, costs_s):
+    """A source during whose reads the device plays on, for each of `costs_s` in turn."""
+    costs = cycle(costs_s)
+
+    def compute(start, stop):
+        played.extend(played_from(feeder.ring, 256) for _ in range(round(next(costs) * RATE / 256)))
+        return samples[start:stop].copy()
+
+    return Computed(samples.shape, compute)
+
+
+@pytest.mark.parametrize(
+    "costs_s", [[0.02], [0.07], [0.09], [0.25, *[0] * 29], [0.25, 0.25, *[0] * 28], [0.01, 0.01, 0.06]]
+)
+def test_a_burst_of_changes_to_a_slow_source_leaves_no_gap_and_no_jump(costs_s):
+    song = noise(60 * RATE)
+    feeder = started(replace(PLAYING, source=song))
+    played = [pull(feeder, 256)]
+    for _ in range(12):
+        while not feeder.can_switch:
+            feeder.feed()
+        feeder.switch(replace(PLAYING, source=slow(song, feeder, played, costs_s)), None)
+    heard = np.concatenate(played)
+    assert len(heard) > RATE // 4
+    np.testing.assert_array_equal(heard[500:], song[500 : len(heard)])
+
+
+def test_a_change_to_a_source_slower_than_its_playing_still_takes_effect():
+    feeder = started()
+    played = [pull(feeder, 256)]
+    at = feeder.switch(replace(PLAYING, source=slow(BACKING, feeder, played, [0.15])), None)
+    np.testing.assert_array_equal(feeder.ring.take(len(feeder.ring))[-100:], BACKING[: feeder.ring.written][-100:])
+    assert at < 1.2 * RATE
+
+
 @pytest.fixture
 def playing(sound_card):
     made = Player()
@@ -87,7 +124,7 @@ def test_the_sound_card_gets_each_stem_and_the_fader_mix_bit_for_bit(playing, so
 
 
 def test_a_device_that_refuses_the_songs_rate_gets_it_resampled(playing, sound_card, monkeypatch):
-    monkeypatch.setattr(player, "accepted_rate", lambda wanted, output: RATE)
+    monkeypatch.setattr(output, "accepted_rate", lambda wanted, output: RATE)
     playing.set_source(tone(1000, 30, 8000, gains=(1,)), 8000)
     playing.play()
     wait_for(lambda: playing.position_s > 0.5)

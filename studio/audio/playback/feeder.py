@@ -14,6 +14,10 @@ from studio.dsp.signals import AudioSource, fade_in, padded
 LEAD_S = 1.0
 _FADE_S = 0.01
 _BLOCK_S = 0.1
+# What the ring must hold before a change, for the old sound to last while the new is rendered: at least this
+# long, and this many times the slowest read that the last change met.
+_LEAST_RESERVE_S = 0.3
+_RESERVE_READS = 4
 
 
 @dataclass(frozen=True)
@@ -27,48 +31,80 @@ class Playback:
 
 
 class Feeder:
-    """Fills the ring that an output device drains. Only the player's thread may call it."""
+    """Fills the ring that an output device drains. Only the player's thread may call it.
+
+    Its clock is the device: the time that a read takes is the number of frames that were played meanwhile.
+    """
 
     def __init__(self, rate: int, channels: int, device_block: int) -> None:
         self.ring = Ring(round(3 * LEAD_S * rate), channels)
-        # For each frame of the ring: where in the song it is.
+        # The time in the song of each frame of the ring.
         self.seconds = np.zeros(len(self.ring.samples))
         self._rate, self._block, self._margin = rate, round(_BLOCK_S * rate), device_block
         self._fade = fade_in(round(_FADE_S * rate))
         self._playback: Playback | None = None
         self._cursor = 0
+        self._slowest_read = 0
 
     @property
     def needs_samples(self) -> bool:
         return self._playback is not None and len(self.ring) < LEAD_S * self._rate
 
+    @property
+    def can_switch(self) -> bool:
+        """Whether the ring holds enough to last through a `switch`. A burst of them would otherwise drain it."""
+        reserve = max(_LEAST_RESERVE_S * self._rate, _RESERVE_READS * self._slowest_read)
+        return not self.needs_samples or len(self.ring) >= reserve
+
     def feed(self) -> None:
+        """Add a block to the end of the ring."""
         assert self._playback is not None
         self._store(self.ring.written, *self._render(self._playback, self._cursor))
 
     def switch(self, playback: Playback, seek_s: float | None) -> int:
-        """Carry on with another playback, from the same time or from `seek_s`. Returns the frame where it starts."""
-        ring = self.ring
+        """Carry on with another playback, from the same time or from `seek_s`. Returns the frame where it starts.
+
+        The old sound goes on until enough of the new is ready to outlast another read as slow as the slowest.
+        """
+        ring, planned = self.ring, self._first_changeable()
+        cursor = round((self._seconds_at(planned) if seek_s is None else seek_s) * playback.frames_per_s)
+        blocks: list[tuple[np.ndarray, np.ndarray]] = []
+        self._slowest_read = 0
         while True:
-            planned = min(ring.read + self._margin, ring.written)
-            if seek_s is not None:
-                seconds = seek_s
-            elif planned < ring.written:
-                seconds = self.seconds[planned % len(self.seconds)]
-            else:
-                seconds = self._cursor / self._playback.frames_per_s if self._playback else 0.0
-            samples, times, cursor = self._render(playback, round(seconds * playback.frames_per_s))
-            # The device has moved on meanwhile. If it has passed most of the block, the next try finds it cached.
-            at = min(ring.read + self._margin, ring.written)
-            late = at - planned if seek_s is None else 0
-            if late < len(samples) // 2:
+            before = ring.read
+            samples, seconds, cursor = self._render(playback, cursor)
+            blocks.append((samples, seconds))
+            took, now = ring.read - before, self._first_changeable()
+            self._slowest_read = max(self._slowest_read, took)
+            # After a seek nothing is late. Otherwise, the frames that the device has passed meanwhile are of no use.
+            planned = planned if seek_s is None else now
+            at, end = max(planned, now), planned + sum(len(block[0]) for block in blocks)
+            enough = end - now >= min(1.5 * self._slowest_read, LEAD_S * self._rate)
+            if enough and end - at > len(self._fade):
                 break
+            later = min(now + 2 * took, ring.written - len(self._fade))
+            if seek_s is None and len(blocks) > 1 and took > self._block / 2 and later > end:
+                # Every read is slow, so it would take long to overtake the device. Start again ahead of it.
+                planned, blocks = later, []
+                cursor = round(self._seconds_at(later) * playback.frames_per_s)
+            elif len(ring) <= self._slowest_read + self._margin and end - at > len(self._fade):
+                break
+        samples, seconds = (np.concatenate(column)[at - planned :] for column in zip(*blocks, strict=True))
         fading = len(self._fade)
         old = ring.samples[ring.indices(at, fading)] * (np.arange(fading) < ring.written - at)[:, None]
-        self._crossfade(old, samples[late:])
+        self._crossfade(old, samples)
         self._playback = playback
-        self._store(at, samples[late:], times[late:], cursor)
+        self._store(at, samples, seconds, cursor)
         return at
+
+    def _first_changeable(self) -> int:
+        """The first frame of the ring that the device cannot be copying now."""
+        return min(self.ring.read + self._margin, self.ring.written)
+
+    def _seconds_at(self, frame: int) -> float:
+        if frame < self.ring.written:
+            return float(self.seconds[frame % len(self.seconds)])
+        return self._cursor / self._playback.frames_per_s if self._playback else 0.0
 
     def _crossfade(self, old: np.ndarray, new: np.ndarray) -> None:
         count = min(len(old), len(new))

@@ -1,18 +1,18 @@
 """Playing audio through a device. A thread of its own does the work."""
 
 import threading
+import time
 from dataclasses import dataclass, replace
 from typing import Any
 
-from studio.audio.playback.devices import accepted_rate, find_device
-from studio.audio.playback.feeder import Feeder, Playback
-from studio.audio.playback.port import Port
+from studio.audio.playback.feeder import Playback
+from studio.audio.playback.output import LATENCIES_S, Output
 from studio.audio.playback.portaudio import DeviceError
 from studio.dsp.signals import AudioSource, resampled
 from studio.log import explain
 
-_BLOCK_S = 0.008
-_LATENCY_S = 0.06
+# A short pause keeps the device, so that Play is instant. A longer one lets it go, so that new devices are found.
+_RELEASE_AFTER_S = 2.0
 _GIVE_WAY_S = 0.03
 
 
@@ -30,34 +30,23 @@ class _Request:
     cue: list[float] | None = None
 
 
-class _Output:
-    """An open device and the feeder behind it."""
-
-    def __init__(self, device_name: str, song_rate: int) -> None:
-        device = find_device("output", device_name)
-        self.opened_for = device_name, song_rate
-        self.rate = accepted_rate(song_rate, output=device)
-        block = round(_BLOCK_S * self.rate)
-        self.feeder = Feeder(self.rate, device.channels, block)
-        self.port = Port("output", device, self.rate, self.feeder.ring, block=block, latency_s=_LATENCY_S)
-
-    def audible(self) -> int:
-        """The frame of the ring that is leaving the speaker, by the device's own count."""
-        return self.feeder.ring.read - 1 - round(min(self.port.latency_s, 1) * self.rate)
-
-
 class Player:
-    """`problem` says why it is silent, if it is. The device is opened on the first `play`."""
+    """Plays a source, and follows changes to it without a click. Any thread may call it, and is never kept waiting.
+
+    `problem` says why it is silent, if it is. The device is held only while it plays and for a moment after.
+    """
 
     def __init__(self) -> None:
         self.problem = ""
         self._request = _Request(cue=[0.0])
-        self._output: _Output | None = None
+        self._output: Output | None = None
         # The last cue that was acted on, and the frame of the ring where that took effect.
         self._cued: tuple[list[float] | None, int] = None, 0
         self._changed = threading.Event()
         self._lock = threading.RLock()
         self._closing = False
+        self._latency_s = LATENCIES_S[0]
+        self._played_at = time.monotonic()
         self._followed = threading.Event()
         self._thread = threading.Thread(target=self._run, name="feeder", daemon=True)
         self._thread.start()
@@ -78,10 +67,12 @@ class Player:
         self._ask(source=source, rate=rate, tempo=tempo)
 
     def set_loop(self, loop: tuple[float, float] | None) -> None:
+        """Repeat between two times of the song, in seconds."""
         if loop != self._request.loop:
             self._ask(loop=loop)
 
     def set_device(self, name: str) -> None:
+        """With no name, it plays through whichever device is the system's default when it opens one."""
         self.problem = ""
         self._ask(device=name, cue=[self.position_s])
 
@@ -101,6 +92,7 @@ class Player:
 
     @property
     def position_s(self) -> float:
+        """The time in the song that is being heard."""
         request, output, (cue, since) = self._request, self._output, self._cued
         assert request.cue is not None
         if output is None or not request.playing or cue is not request.cue or (frame := output.audible()) < since:
@@ -117,7 +109,10 @@ class Player:
             output = self._output
             changed = self._changed.wait(None if output is None else 0 if output.feeder.needs_samples else 0.02)
             try:
-                if changed:
+                # Requests that come while the ring is low wait for it to fill, and only the latest is followed.
+                if changed and output and self.playing and not output.feeder.can_switch:
+                    output.feeder.feed()
+                elif changed:
                     self._changed.clear()
                     self._follow(request := self._request)
                     if request is self._request:
@@ -133,6 +128,7 @@ class Player:
     def _release(self) -> None:
         output, self._output, self._cued = self._output, None, (None, 0)
         if output:
+            self._latency_s = output.asked_latency_s
             output.port.close()
 
     def _follow(self, request: _Request) -> None:
@@ -140,26 +136,33 @@ class Player:
             self._release()
         if request.source is None or not (self._output or request.playing):
             return
-        output = self._output = self._output or _Output(request.device, request.rate)
+        output = self._output = self._output or Output(request.device, request.rate, self._latency_s)
         source = resampled(request.source, request.rate, output.rate)
         playback = Playback(source, output.rate / request.tempo, request.loop, request.playing)
         seeks = request.cue is not self._cued[0]
         since = output.feeder.switch(playback, request.cue[0] if seeks and request.cue else None)
         if seeks:
             self._cued = request.cue, since
+        if request.playing:
+            self._played_at = time.monotonic()
 
-    def _keep_going(self, output: _Output) -> None:
+    def _keep_going(self, output: Output) -> None:
         request = self._request
-        if output.port.vanished:
-            if request.playing:
+        if request.playing:
+            self._played_at = time.monotonic()
+            if output.port.vanished:
                 raise DeviceError("The output device has stopped. Plug it in again, or choose another, and press Play.")
+            output.deepen_if_underflowing()
+            if self._has_ended(request):
+                self.pause()
+                return
+        elif time.monotonic() - self._played_at > _RELEASE_AFTER_S:
             self._release()
-        elif (
-            request.playing
-            and request.source is not None
-            and not request.loop
-            and self.position_s >= request.source.shape[0] / request.rate * request.tempo
-        ):
-            self.pause()
-        elif output.feeder.needs_samples:
+            return
+        if output.feeder.needs_samples:
             output.feeder.feed()
+
+    def _has_ended(self, request: _Request) -> bool:
+        if request.source is None or request.loop:
+            return False
+        return self.position_s >= request.source.shape[0] / request.rate * request.tempo

@@ -4,15 +4,15 @@ import ctypes
 import threading
 import time
 
-from studio.audio.playback.devices import Device, Direction
-from studio.audio.playback.portaudio import DeviceError, exclusively, library, open_ports
+from studio.audio.playback.devices import Device, Direction, host_settings
+from studio.audio.playback.portaudio import DeviceError, exclusively, in_use, library, prepare_thread
 from studio.audio.playback.ring import Ring, device_callback
 
 _VANISHED_AFTER_S = 2.5
 
 
 class Port:
-    """A running stream that fills or drains a ring."""
+    """A running stream that fills or drains a ring. Open it inside the `devices_held` block that found its device."""
 
     def __init__(
         self, direction: Direction, device: Device, rate: int, ring: Ring, *, block: int, latency_s: float
@@ -22,8 +22,9 @@ class Port:
         callback = portaudio._ffi.cast("void *", ctypes.cast(device_callback(direction), ctypes.c_void_p).value)
         memory = portaudio._ffi.cast("void *", ring.address)
         with exclusively():
+            stream = None
             try:
-                self._stream = portaudio._StreamBase(
+                self._stream = stream = portaudio._StreamBase(
                     direction,
                     rate,
                     block,
@@ -31,15 +32,18 @@ class Port:
                     device.channels,
                     "float32",
                     latency_s,
+                    extra_settings=host_settings(device),
                     callback=callback,
                     userdata=memory,
                 )
                 self._stream.start()
             except portaudio.PortAudioError as error:
+                if stream is not None:
+                    stream.close(ignore_errors=True)
                 raise DeviceError(
                     f"The {direction} device {device.name} cannot be opened at {rate} Hz: {error.args[0]}."
                 ) from error
-            open_ports.add(self)
+            in_use.add(self)
         self.latency_s = float(self._stream.latency)
         self._ring, self._calls, self._called_at = ring, 0, time.monotonic()
 
@@ -51,12 +55,13 @@ class Port:
         return time.monotonic() - self._called_at > _VANISHED_AFTER_S
 
     def close(self) -> None:
-        """Closing a device that has vanished can hang, so it is not waited for long."""
+        """Stop the stream. Closing a device that has vanished can hang, so this waits a second at most."""
 
         def close() -> None:
+            prepare_thread()
             self._stream.abort(ignore_errors=True)
             self._stream.close(ignore_errors=True)
-            open_ports.discard(self)
+            in_use.discard(self)
 
         closing = threading.Thread(target=close, daemon=True)
         closing.start()

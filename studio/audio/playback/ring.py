@@ -12,7 +12,7 @@ from numba import carray, types
 from studio.dsp.compiled import c_function, kernel
 
 # The ring's memory starts with these 64-bit counters, and the samples follow.
-_WRITTEN, _READ, _CALLS, _GLITCHES, _FRAMES, _CHANNELS = range(6)
+_WRITTEN, _READ, _CALLS, _GLITCHES, _FRAMES, _CHANNELS, _UNDERFLOWS = range(7)
 _COUNTERS = 8
 _INPUT_OVERFLOW, _OUTPUT_UNDERFLOW = 2, 4
 # PaStreamCallback: input, output, frame count, times, status flags, user data.
@@ -20,7 +20,7 @@ _CALLBACK = types.intc(types.voidptr, types.voidptr, types.ulong, types.voidptr,
 
 
 @kernel
-def _opened(memory: Any) -> tuple[np.ndarray, np.ndarray]:
+def _unpacked(memory: Any) -> tuple[np.ndarray, np.ndarray]:
     """The counters and the samples, flat, of the ring at this address."""
     state = carray(memory, _COUNTERS, np.int64)
     size = state[_FRAMES] * state[_CHANNELS]
@@ -29,7 +29,7 @@ def _opened(memory: Any) -> tuple[np.ndarray, np.ndarray]:
 
 def _play(_: Any, output: Any, frames: int, times: Any, status: int, memory: Any) -> int:
     """If the ring holds too little, the device gets silence."""
-    state, ring = _opened(memory)
+    state, ring = _unpacked(memory)
     count = np.int64(frames)
     out = carray(output, count * state[_CHANNELS], np.float32)
     enough = state[_WRITTEN] - state[_READ] >= count
@@ -38,19 +38,20 @@ def _play(_: Any, output: Any, frames: int, times: Any, status: int, memory: Any
         out[index] = ring[(start + index) % len(ring)] if enough else 0
     state[_READ] += count * enough
     state[_GLITCHES] += not enough or status & _OUTPUT_UNDERFLOW != 0
+    state[_UNDERFLOWS] += status & _OUTPUT_UNDERFLOW != 0
     state[_CALLS] += 1
     return 0
 
 
-def _hear(source: Any, _: Any, frames: int, times: Any, status: int, memory: Any) -> int:
+def _capture(source: Any, _: Any, frames: int, times: Any, status: int, memory: Any) -> int:
     """If the ring has no room, the block is lost."""
-    state, ring = _opened(memory)
+    state, ring = _unpacked(memory)
     count = np.int64(frames)
-    heard = carray(source, count * state[_CHANNELS], np.float32)
+    captured = carray(source, count * state[_CHANNELS], np.float32)
     room = state[_WRITTEN] - state[_READ] + count <= state[_FRAMES]
     start = state[_WRITTEN] * state[_CHANNELS]
-    for index in range(len(heard) * room):
-        ring[(start + index) % len(ring)] = heard[index]
+    for index in range(len(captured) * room):
+        ring[(start + index) % len(ring)] = captured[index]
     state[_WRITTEN] += count * room
     state[_GLITCHES] += not room or status & _INPUT_OVERFLOW != 0
     state[_CALLS] += 1
@@ -60,10 +61,12 @@ def _hear(source: Any, _: Any, frames: int, times: Any, status: int, memory: Any
 @cache
 def device_callback(direction: str) -> Any:
     """A C function for PortAudio, whose user data must be a ring's `address`."""
-    return c_function(_CALLBACK, _hear if direction == "input" else _play)
+    return c_function(_CALLBACK, _capture if direction == "input" else _play)
 
 
 class _Counter:
+    """One of a ring's counters, as an attribute."""
+
     def __init__(self, index: int) -> None:
         self._index = index
 
@@ -75,10 +78,14 @@ class _Counter:
 
 
 class Ring:
+    """Samples on their way to or from a device. One thread may use it, beside the device's callback."""
+
     # Frames since the start.
     written, read = _Counter(_WRITTEN), _Counter(_READ)
     # How often the device has called, and how often it or the ring ran dry or over.
     calls, glitches = _Counter(_CALLS), _Counter(_GLITCHES)
+    # How often an output device's own buffer ran dry, because the system called the callback too late.
+    underflows = _Counter(_UNDERFLOWS)
 
     def __init__(self, frames: int, channels: int) -> None:
         memory = np.full(2 * _COUNTERS + frames * channels, 0, np.float32)
