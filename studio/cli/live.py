@@ -57,7 +57,7 @@ def _pipe(recipe: LiveRecipe, rate: int, channels: int) -> None:
 
 def _devices(recipe: LiveRecipe, arguments: Namespace) -> None:
     live = LiveRun(
-        lambda rate, channels: Stream(recipe, rate, channels).warmed(),
+        lambda rate, channels: recipe.for_devices(rate, channels).warmed(),
         arguments.input,
         arguments.output,
         arguments.rate,
@@ -65,12 +65,15 @@ def _devices(recipe: LiveRecipe, arguments: Namespace) -> None:
     try:
         terminal.tell(f"{live.names[0]} to {live.names[1]} at {live.rate} Hz, {live.delay_s:.2f} s late. Ctrl+C stops.")
         terminal.tell("With a microphone, use headphones: speakers can feed back.")
-        reported = 0
+        reported, warnings = 0, {""}
         while live.running:
             time.sleep(0.2)
             if live.relay.dropouts > reported:
                 reported = live.relay.dropouts
                 terminal.warn(f"Dropout {reported}: the sound fell behind, and has caught up.")
+            if (warning := live.warning) not in warnings:
+                warnings.add(warning)
+                terminal.warn(warning)
     finally:
         live.stop()
     raise StudioError(live.problem)
@@ -96,6 +99,8 @@ def run(arguments: Namespace) -> int:
     with explained("pass the audio on"), suppress(KeyboardInterrupt):
         try:
             _pipe(recipe, arguments.rate, arguments.channels)
-        except BrokenPipeError:
+        except OSError as error:
+            if not terminal.is_broken_pipe(error):
+                raise
             terminal.abandon_output()
     return 0

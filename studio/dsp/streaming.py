@@ -1,7 +1,8 @@
 """Parts for processing a stream. Each works in steps of a fixed size, so how the input is cut changes nothing."""
 
 from collections.abc import Callable
-from typing import Protocol
+from concurrent.futures import Executor
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -10,7 +11,10 @@ from studio.dsp.stft import Stft
 
 
 class Stage(Protocol):
-    """Output sample `n` belongs to input sample `n`, and comes out some time after it."""
+    """One step of a stream's processing. One thread at a time may call it.
+
+    Output sample `n` belongs to input sample `n`, and comes out some time after it.
+    """
 
     # How many samples it takes in before it does anything.
     step: int
@@ -22,6 +26,18 @@ class Stage(Protocol):
     def push(self, samples: np.ndarray) -> np.ndarray: ...
 
 
+@runtime_checkable
+class SlowStage(Stage, Protocol):
+    """A stage with work that takes too long to be done between two blocks of a device."""
+
+    # What the user should know of how it is coping, if anything. Any thread may read it.
+    warning: str
+
+    def work_on(self, executor: Executor) -> None:
+        """Do that work there from now on. `push` then never waits, and makes do with the answers that have come."""
+        ...
+
+
 def delay_of(stage: Stage) -> int:
     """The most that the output is ever behind the input, in samples."""
     # It is furthest behind just before a step is complete, and the stages' steps soon fall into line again.
@@ -30,7 +46,7 @@ def delay_of(stage: Stage) -> int:
 
 
 class Queue:
-    """Samples waiting their turn."""
+    """Samples shaped (frames, channels), first in and first out. It starts with `silence` frames of silence."""
 
     def __init__(self, channels: int, silence: int = 0) -> None:
         self.samples = np.zeros((silence, channels), np.float32)
@@ -47,6 +63,8 @@ class Queue:
 
 
 class Chain:
+    """Stages in series, as one stage."""
+
     def __init__(self, *stages: Stage) -> None:
         self._stages, self.step = stages, stages[0].step
 

@@ -1,12 +1,13 @@
 """Separating a stream as it arrives."""
 
 from collections.abc import Mapping
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from studio.dsp.streaming import Queue, delay_of
+from studio.dsp.streaming import Queue, SlowStage, delay_of
 from studio.errors import SettingError
 from studio.separators.denoise import Denoiser
 from studio.separators.method import LEVEL, LiveForm
@@ -24,6 +25,8 @@ def live_forms() -> dict[str, LiveForm]:
 
 @dataclass(frozen=True)
 class LiveRecipe:
+    """A method's live form together with its settings."""
+
     method: LiveForm
     settings: Settings
 
@@ -37,16 +40,32 @@ class LiveRecipe:
             raise SettingError("inpaint must be false when live, since it draws on the whole song.")
         return cls(method, settings)
 
+    def for_devices(self, rate: int, channels: int) -> "Stream":
+        """A stream that never keeps its caller waiting for a network."""
+        return Stream(self, rate, channels, ThreadPoolExecutor(1, "live network"))
+
 
 class Stream:
-    """Takes mono or stereo blocks of any size. A sample's vocals are out by the time `delay` more have gone in."""
+    """Separates mono or stereo blocks of any size. One thread at a time may call it.
 
-    def __init__(self, recipe: LiveRecipe, rate: int, channels: int) -> None:
-        self._recipe, self._rate, self._channels = recipe, rate, channels
+    A sample's vocals are out by the time `delay` more have gone in. With no `executor`, the result depends only on
+    the input. With one, a network runs there, and the result also depends on how soon it answers.
+    """
+
+    def __init__(self, recipe: LiveRecipe, rate: int, channels: int, executor: Executor | None = None) -> None:
+        self._recipe, self._rate, self._channels, self._executor = recipe, rate, channels, executor
         self._stage = recipe.method.stage(recipe.settings, rate, channels)
+        self._slow = self._stage if isinstance(self._stage, SlowStage) else None
+        if self._slow and executor:
+            self._slow.work_on(executor)
         self._mix = Queue(channels)
         self._denoiser = Denoiser(recipe.settings, channels, LEVEL) if recipe.settings.denoise != "off" else None
         self.delay = delay_of(self._stage)
+
+    @property
+    def warning(self) -> str:
+        """What the user should know of how it is coping, if anything. Any thread may ask."""
+        return self._slow.warning if self._slow else ""
 
     def push(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The next samples that are ready, in step with the input: the mix, and its vocals."""
@@ -58,7 +77,7 @@ class Stream:
         return mix, self._denoiser.cleaned(mix, vocals) if self._denoiser and len(mix) else vocals
 
     def finish(self) -> tuple[np.ndarray, np.ndarray]:
-        """All that is still owed."""
+        """The mix and the vocals that are still to come once the input has ended."""
         owed = len(self._mix)
         mix, vocals = self.push(np.zeros((self.delay, self._channels), np.float32))
         return mix[:owed], vocals[:owed]
@@ -66,5 +85,5 @@ class Stream:
     def warmed(self) -> "Stream":
         """Run a twin first, so that no kernel is compiled while a device waits."""
         noise = np.random.default_rng(0).standard_normal((self.delay + 2 * self._rate, self._channels), np.float32)
-        Stream(self._recipe, self._rate, self._channels).push(noise)
+        Stream(self._recipe, self._rate, self._channels, self._executor).push(noise)
         return self

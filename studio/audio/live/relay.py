@@ -1,30 +1,37 @@
 """From an input ring through a separator to an output ring, at a delay that stays put. It knows no device."""
 
+from collections import deque
 from collections.abc import Callable
-from typing import Protocol
+from dataclasses import dataclass
 
 import numpy as np
 
+from studio.audio.live.delay_line import DelayLine, Separator
+from studio.audio.live.pacer import Pacer
 from studio.audio.playback.ring import Ring
-from studio.dsp.streaming import Queue
+from studio.dsp.signals import fade_in
 
 _RING_S = 4
-_DRIFT_S = 0.004
-_SETTLING_S = 2.0
-_CATCH_UP_S = 12.0
+# A new separator first hears this much of what has passed, so that it starts with its context and its delay filled.
+_HISTORY_S = 3.0
+_CATCH_UP_ROUNDS = 4
+# It then runs unheard beside the old one for a moment, in which a network gives its first answer.
+_UNHEARD_S = 0.3
+_CROSSFADE_S = 0.1
 
 
-class Separator(Protocol):
-    """`push` returns the mix and the vocals that are ready, no more than `delay` frames behind."""
+@dataclass
+class _Change:
+    """A separator that is about to take over."""
 
-    @property
-    def delay(self) -> int: ...
-
-    def push(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
+    line: DelayLine
+    prebuffer: int
+    # Its gain in each frame to come, which is nothing at first and ends at one.
+    gains: np.ndarray
 
 
 class Relay:
-    """`prebuffer` frames wait in the output ring, against a late turn of the processor."""
+    """Moves blocks from `incoming` to `outgoing`. One thread calls `step`, and any thread may use the rest."""
 
     def __init__(
         self, separator: Separator, rate: int, channels: tuple[int, int], *, block: int, prebuffer: int
@@ -32,79 +39,79 @@ class Relay:
         self.incoming, self.outgoing = (Ring(_RING_S * rate, count) for count in channels)
         # How much of the voice is heard: 1 is the input itself, at the same delay.
         self.vocal_level = 0.0
-        self.dropouts = 0
-        self._glitches, self._owed, self._primed = 0, 0.0, False
-        self._blocks, self._usual = 0, float(prebuffer)
         # Told of each block: the input, then the mix and the vocals as they go out, then the output.
         self.on_block: Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], None] = lambda *blocks: None
-        self._separator, self._rate, self._block, self._prebuffer = separator, rate, block, prebuffer
-        self._mix = Queue(channels[0], separator.delay)
-        self._vocals = Queue(channels[0], separator.delay)
-        self._level, self._backlog, self._calm = 0.0, float(prebuffer), 0
-        self.outgoing.put(np.zeros((prebuffer, channels[1]), np.float32))
+        self._rate, self._block, self._level = rate, block, 0.0
+        self._line = DelayLine(separator, channels[0])
+        self._pacer = Pacer(self.incoming, self.outgoing, rate, prebuffer)
+        self._history: deque[tuple[int, np.ndarray]] = deque(maxlen=round(_HISTORY_S * rate / block))
+        self._blocks = 0
+        self._offered: deque[tuple[DelayLine, int]] = deque(maxlen=1)
+        self._change: _Change | None = None
 
     @property
     def delay_s(self) -> float:
         """From the input ring to the output ring's far end."""
-        return (self._separator.delay + self._backlog) / self._rate
+        return (self._line.delay + self._pacer.mean_backlog) / self._rate
+
+    @property
+    def dropouts(self) -> int:
+        return self._pacer.dropouts
+
+    @property
+    def separator(self) -> Separator:
+        """The one that is being heard."""
+        return self._line.separator
+
+    def switch(self, separator: Separator, prebuffer: int) -> None:
+        """Crossfade to another separator. It catches up here, which takes time, so don't call this from `step`."""
+        # It starts with delay to spare, from which a longer prebuffer can be filled.
+        line = DelayLine(separator, self.incoming.samples.shape[1], extra=prebuffer)
+        for _ in range(_CATCH_UP_ROUNDS):
+            if line.catch_up(self._history.copy()) <= 2:
+                break
+        self._offered.append((line, prebuffer))
 
     def step(self) -> bool:
         """Pass on one block. False if there was none."""
-        seen = self._glitches
-        self._glitches = self.incoming.glitches + self.outgoing.glitches
-        if seen != self._glitches or len(self.incoming) + len(self.outgoing) > self._prebuffer + self._rate // 4:
-            self._recover()
-        # An output device fills its own buffer from the prebuffer as it starts.
-        if not self._primed and self._calm > self._rate // 4:
-            self._primed = True
-            self._realign()
-        if len(self.incoming) < self._block or len(self.outgoing) > self._rate:
+        self._pacer.check()
+        if len(self.incoming) < self._block:
             return False
-        heard = self.incoming.take(self._block)
-        for queue, samples in zip((self._mix, self._vocals), self._separator.push(heard), strict=True):
-            queue.put(samples)
-        mix = self._mix.take(self._block)
-        vocals = self._vocals.take(self._block)
-        levels = np.linspace(self._level, self.vocal_level, self._block, dtype=np.float32)[:, None]
+        if self._offered and not self._change:
+            self._begin_change(*self._offered.pop())
+        block = self.incoming.take(self._block)
+        mix, vocals = self._separate(block)
+        self._history.append((self._blocks, block))
+        self._blocks += 1
+        levels = np.linspace(self._level, self.vocal_level, len(mix), dtype=np.float32)[:, None]
         self._level = float(levels[-1, 0])
         out = np.clip(mix - (1 - levels) * vocals, -1, 1)
-        played = out if out.shape[1] == self.outgoing.samples.shape[1] else out.mean(axis=1, keepdims=True)
-        self.outgoing.put(self._paced(played))
-        self._calm += self._block
-        self.on_block(heard, mix, vocals, out)
+        self._pacer.send(out if out.shape[1] == self.outgoing.samples.shape[1] else out.mean(axis=1, keepdims=True))
+        self.on_block(block, mix, vocals, out)
         return True
 
-    def _recover(self) -> None:
-        """Trouble that lasts counts once for each half second."""
-        if self._calm > self._rate // 2:
-            self.dropouts, self._calm = self.dropouts + 1, 0
-        self._realign()
+    def _begin_change(self, line: DelayLine, prebuffer: int) -> None:
+        line.catch_up(self._history)
+        line.skip(min(self._pacer.prebuffer, prebuffer))
+        unheard = np.zeros((round(_UNHEARD_S * self._rate), 1), np.float32)
+        self._change = _Change(line, prebuffer, np.concatenate([unheard, fade_in(round(_CROSSFADE_S * self._rate))]))
 
-    def _realign(self) -> None:
-        """Drop what is late, refill the prebuffer, and learn afresh what backlog that comes to."""
-        excess = len(self.incoming) + len(self.outgoing) - self._prebuffer
-        self.incoming.read += min(max(excess, 0), len(self.incoming))
-        if excess < 0:
-            self.outgoing.put(np.zeros((-excess, self.outgoing.samples.shape[1]), np.float32))
-        self._blocks = 0
-
-    def _paced(self, samples: np.ndarray) -> np.ndarray:
-        """Two devices' clocks differ a little. Spread the block over a frame more or fewer to hold the backlog."""
-        backlog = len(self.incoming) + len(self.outgoing) + len(samples)
-        self._blocks += 1
-        settling = _SETTLING_S * self._rate / len(samples)
-        self._backlog += (backlog - self._backlog) / min(self._blocks, settling)
-        # Devices give and take in bursts, so the usual backlog is not quite the prebuffer.
-        if self._blocks < settling:
-            self._usual = self._backlog
-        error = self._backlog - self._usual
-        # In proportion to the error, so that the usual drift of 0.01% moves the pitch by no more than that.
-        excess = max(abs(error) / self._rate - _DRIFT_S, 0)
-        self._owed += min(excess / _CATCH_UP_S * len(samples), 1)
-        if self._owed < 1:
-            return samples
-        change = -1 if error > 0 else 1
-        self._owed -= 1
-        self._backlog += change
-        positions = np.linspace(0, len(samples) - 1, len(samples) + change)
-        return np.stack([np.interp(positions, np.arange(len(samples)), channel) for channel in samples.T], axis=1)
+    def _separate(self, block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The mix and the vocals to send. The prebuffer shrinks before a crossfade, and grows after it."""
+        change, number = self._change, self._blocks
+        if change is None:
+            return self._line.process(number, block)
+        more = change.prebuffer - self._pacer.prebuffer
+        if not len(change.gains):
+            self._line, self._change = change.line, None
+            self._pacer.resize(more)
+            return self._line.process(number, block, more)
+        new = change.line.process(number, block)
+        if more < 0:
+            more = max(more, 1 - len(block))
+            self._pacer.resize(more)
+            return self._line.process(number, block, more)
+        gains = np.pad(change.gains[: len(block)], ((0, max(len(block) - len(change.gains), 0)), (0, 0)), "edge")
+        change.gains = change.gains[len(block) :]
+        old = self._line.process(number, block)
+        return old[0] + gains * (new[0] - old[0]), old[1] + gains * (new[1] - old[1])
