@@ -9,6 +9,9 @@ from studio.separators.method import Clip
 from studio.separators.registry import Recipe
 from tests.support.sounds import RATE, mix, noise, sdr, stems
 
+# The network's live form needs a model, and has tests of its own.
+CLASSICAL = [name for name in live_forms() if name != "neural"]
+
 
 def streamed(name, samples, sizes, **values):
     stream, start, parts = Stream(LiveRecipe.of(name, values), RATE, samples.shape[1]), 0, []
@@ -19,7 +22,7 @@ def streamed(name, samples, sizes, **values):
     return np.concatenate([*parts, stream.finish()], axis=1)
 
 
-@pytest.mark.parametrize("name", live_forms())
+@pytest.mark.parametrize("name", CLASSICAL)
 def test_the_output_is_the_same_however_the_input_is_cut(name):
     samples = mix(3, start=2)
     at_once = streamed(name, samples, [len(samples)], denoise="nlms")
@@ -27,7 +30,7 @@ def test_the_output_is_the_same_however_the_input_is_cut(name):
     np.testing.assert_array_equal(streamed(name, samples, [1, 0, 777, 4096, 31], denoise="nlms"), at_once)
 
 
-@pytest.mark.parametrize("name", live_forms())
+@pytest.mark.parametrize("name", CLASSICAL)
 def test_the_reported_delay_is_the_most_that_it_is_ever_behind(name):
     stream, samples, out, behind = Stream(LiveRecipe.of(name, {}), 8000, 2), noise(16_000), 0, []
     for fed in range(1, len(samples) + 1):
@@ -59,7 +62,7 @@ def test_live_blend_finds_the_voice(channels):
     assert sdr(stems(20)[0][:, :channels], streamed("blend", mix(20)[:, :channels], [8192])[1]) > 6
 
 
-@pytest.mark.parametrize("name", live_forms())
+@pytest.mark.parametrize("name", CLASSICAL)
 def test_memory_is_constant_and_a_bad_sample_does_not_linger(name):
     stream, block = Stream(LiveRecipe.of(name, {"memory_s": 5} if name == "blend" else {}), 8000, 2), noise(8000)
     stream.push(np.full((10, 2), np.nan, np.float32))

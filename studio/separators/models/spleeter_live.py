@@ -1,0 +1,190 @@
+"""Spleeter on a stream: its networks slide along the newest frames, while the audio waits a fixed time for them.
+
+The two networks take turns. Each turn estimates every frame that is still waiting, and a frame's mask comes from
+the mean of all the estimates that it has by the time it is due. So a slow machine changes neither the delay nor
+the flow of sound. It gives each frame fewer estimates, which have seen less of what follows.
+"""
+
+from collections import deque
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
+from itertools import cycle, islice
+
+import numpy as np
+
+from studio.dsp import masks
+from studio.dsp.stft import Stft
+from studio.dsp.streaming import spectral_stage
+from studio.errors import SettingError, StudioError
+from studio.separators.method import LEVEL
+from studio.separators.models import store
+from studio.separators.models.spleeter import STFT
+from studio.separators.models.spleeter_graph import BINS
+from studio.separators.models.spleeter_window import WINDOW_FRAMES, window_network
+from studio.separators.settings import Settings, low_cut, setting
+
+LONGER_STEPS = "This computer is too busy for the network, so it is taking longer steps. A little more voice is left."
+TOO_LATE = "The network's answers are coming too late, so some of the voice is left. Try a longer delay, or Blend."
+
+# A turn is due every third of the wait, within these numbers of frames.
+_STEP_FRAMES = 4, 11
+# The bins below this hold any constant offset, which is no part of the music.
+_OFFSET_BINS = 2
+# The level is the mean over this long, but never further than this factor from that of the window.
+_LEVEL_S = 20.0
+_LEVEL_RANGE = 2.0
+_SILENT = 1e-9
+# A warning describes about this much of the latest sound.
+_WARNING_S = 3.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class LiveSpleeterSettings(Settings):
+    delay_s: float = setting(
+        0.7, "Delay", "Longer removes a little more, and asks less of the computer.", unit="s", limits=(0.3, 1.2)
+    )
+    model: str = setting("", "Model", "Only Spleeter is quick enough to run live.", advanced=True)
+    low_cut_hz: float = low_cut(60.0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.model not in ("", store.SPLEETER):
+            raise SettingError(f"model must be {store.SPLEETER} when live, since no other is quick enough.")
+
+
+class _Window:
+    """The magnitudes of the newest frames, as the networks take them, and the level that they are heard at."""
+
+    def __init__(self, stft: Stft) -> None:
+        self._magnitudes = np.zeros((2, WINDOW_FRAMES, BINS), np.float32)
+        self._powers = np.zeros(WINDOW_FRAMES)
+        self._stft, self._frames, self._mean_power = stft, 0, 0.0
+
+    def add(self, spectrum: np.ndarray) -> None:
+        """One frame, shaped (channels, bins)."""
+        slot, magnitude = self._frames % WINDOW_FRAMES, np.abs(spectrum[:, :BINS]) * (STFT.size / self._stft.size)
+        self._magnitudes[:, slot, _OFFSET_BINS : magnitude.shape[1]] = magnitude[:, _OFFSET_BINS:]
+        # By Parseval's theorem, for half the spectrum under a Hann window, whose mean square is 3/8.
+        self._powers[slot] = np.square(self._magnitudes[:, slot], dtype=float).sum() / (3 / 8 * STFT.size**2)
+        self._frames += 1
+        self._mean_power += (self._powers[slot] - self._mean_power) / min(self._frames, _LEVEL_S / STFT.hop_s)
+        recent = self._recent_power
+        self._mean_power = min(max(self._mean_power, recent / _LEVEL_RANGE**2), recent * 100 * _LEVEL_RANGE**2)
+
+    @property
+    def _recent_power(self) -> float:
+        return float(self._powers.sum()) / min(self._frames, WINDOW_FRAMES)
+
+    def levelled(self) -> np.ndarray | None:
+        """A copy, oldest frame first, at the level where the networks work best. None if it is silent."""
+        level = min(self._mean_power, self._recent_power * _LEVEL_RANGE**2) ** 0.5
+        if level < _SILENT:
+            return None
+        return np.roll(self._magnitudes, -self._frames, axis=1) * np.float32(LEVEL / level)
+
+
+@dataclass
+class _Frame:
+    """A frame that is waiting, with the sum of the estimates of its vocals' share."""
+
+    spectrum: np.ndarray
+    shares: np.ndarray
+    estimates: int = 0
+
+
+class SpleeterStream:
+    """The stage that gives the vocals. It is a `SlowStage`, whose slow work is the networks' turns."""
+
+    def __init__(self, settings: LiveSpleeterSettings, rate: int, channels: int) -> None:
+        if all(model.name != store.SPLEETER for model in store.installed()):
+            raise StudioError("Neural needs Spleeter to run live. Run `unmix-studio models install spleeter`.")
+        vocals, backing = map(window_network, store.find(store.SPLEETER).files)
+        self._networks = cycle([(vocals, False), (backing, True)])
+        # Frames that last as long as Spleeter's have the same bins at any rate, so nothing need be resampled.
+        hop = round(STFT.hop_s * rate)
+        self._stft = stft = Stft(rate, STFT.overlap * hop, hop)
+        self._low_bins, self._high_bins = stft.bins_below(settings.low_cut_hz), min(stft.bins, STFT.bins)
+        self._wait = round(settings.delay_s / stft.hop_s) - stft.overlap
+        self._step = min(max(round(self._wait / 3) + 1, _STEP_FRAMES[0]), _STEP_FRAMES[1])
+        self._masking = spectral_stage(stft, self._change, (channels, channels), ahead=self._wait)
+        self.step, self.warning = self._masking.step, ""
+        self._window = _Window(stft)
+        self._waiting: deque[_Frame] = deque()
+        # The estimate of the newest frame so far, which stands in for a frame that is due and has none.
+        self._latest = np.zeros((2, BINS), np.float32)
+        self._executor: Executor | None = None
+        self._turn: Future[np.ndarray] | None = None
+        self._since_turn = 0
+        # For each recent frame: whether a turn was overdue, and whether the frame left with no estimate.
+        self._trouble: deque[tuple[bool, bool]] = deque(maxlen=round(_WARNING_S / stft.hop_s))
+
+    def work_on(self, executor: Executor) -> None:
+        self._executor = executor
+
+    def ready(self, fed: np.ndarray) -> np.ndarray:
+        return self._masking.ready(fed)
+
+    def push(self, samples: np.ndarray) -> np.ndarray:
+        vocals = self._masking.push(samples)
+        if self._executor:
+            self._collect()
+            if self._turn is None and self._since_turn >= self._step:
+                self._since_turn = 0
+                self._turn = self._executor.submit(self._estimate, self._window.levelled(), len(self._waiting))
+        return vocals
+
+    def _estimate(self, magnitudes: np.ndarray | None, count: int) -> np.ndarray:
+        """One turn: the vocals' share of the newest `count` frames. This alone runs on the executor."""
+        if magnitudes is None:
+            return np.zeros((2, count, BINS), np.float32)
+        network, gives_backing = next(self._networks)
+        share = network.share(magnitudes, count)
+        return 1 - share if gives_backing else share
+
+    def _collect(self) -> None:
+        if self._turn and self._turn.done():
+            turn, self._turn = self._turn, None
+            self._add_estimates(turn.result())
+
+    def _add_estimates(self, shares: np.ndarray) -> None:
+        """Give a turn's estimates to those of its frames that are still waiting."""
+        self._latest = shares[:, -1]
+        covered = islice(reversed(self._waiting), self._since_turn, None)
+        for frame, share in zip(covered, shares.swapaxes(0, 1)[::-1], strict=False):
+            frame.shares += share
+            frame.estimates += 1
+
+    def _change(self, spectra: np.ndarray) -> np.ndarray:
+        """Take in one frame, and give the vocals of the frame that is due."""
+        self._collect()
+        self._window.add(spectra[:, 0])
+        self._waiting.append(_Frame(spectra, np.zeros((2, BINS), np.float32)))
+        self._since_turn += 1
+        if not self._executor and self._since_turn >= self._step:
+            self._since_turn = 0
+            self._add_estimates(self._estimate(self._window.levelled(), len(self._waiting)))
+        if len(self._waiting) <= self._wait:
+            return np.zeros_like(spectra)
+        frame = self._waiting.popleft()
+        if self._turn:
+            self._note_trouble(overdue=self._since_turn > self._step + 1, missed=not frame.estimates)
+        else:
+            self._note_trouble(overdue=False, missed=False)
+        share = frame.shares / frame.estimates if frame.estimates else self._latest
+        mask = masks.wiener_mask(share, 1 - share)
+        vocals = np.zeros_like(frame.spectrum)
+        bins = slice(self._low_bins, self._high_bins)
+        mask = masks.extended(mask if len(vocals) == 2 else mask.mean(axis=0, keepdims=True), self._high_bins)
+        vocals[:, 0, bins] = frame.spectrum[:, 0, bins] * mask[:, bins]
+        return vocals
+
+    def _note_trouble(self, *, overdue: bool, missed: bool) -> None:
+        """Warn once trouble fills a tenth of the latest frames, and go on warning until none is left in them."""
+        self._trouble.append((overdue, missed))
+        overdue_share, missed_share = np.sum(self._trouble, axis=0) * self._stft.hop_s / _WARNING_S
+        if missed_share > 0.1 or (missed_share and self.warning == TOO_LATE):
+            self.warning = TOO_LATE
+        elif overdue_share > 0.1 or (overdue_share and self.warning):
+            self.warning = LONGER_STEPS
+        else:
+            self.warning = ""
