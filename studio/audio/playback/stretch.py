@@ -1,149 +1,195 @@
 """A signal in another key or at another tempo.
 
-python-stretch takes whole buffers and keeps no state between them. So the song is stretched in passages,
-and they are joined at onsets, where the ear does not notice the change of phase.
+A phase vocoder changes its length, and resampling then changes its pitch. The vocoder's phases run on unbroken from
+each block to the next, so the result has no joins, and an export is what playing from the start sounds like.
 """
 
-import atexit
-import struct
-import subprocess
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import math
+import threading
+from collections import OrderedDict, deque
+from concurrent.futures import Future
+from fractions import Fraction
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
-from studio.audio.playback import stretch_process
-from studio.dsp.signals import AudioSource, Computed, fade_in, padded
-from studio.errors import SettingError, StudioError
-from studio.jobs import Job
+from studio.dsp.phase_vocoder import Phases, PhaseVocoder
+from studio.dsp.signals import AudioSource, Computed, delayed, resampled
+from studio.errors import SettingError
+from studio.jobs import Job, blocks
 from studio.storage import scratch_array
 
 SEMITONES = (-6, 6)
 TEMPO = (0.5, 1.5)
-_CONTEXT_S = 0.25
-_JOIN_S = 0.02
-_ONSET_REACH_S = 0.3
-_ONSET_CELLS = 30
+# The feeder runs a second ahead of what is heard, and goes back to there when the sound changes.
+_REMEMBERED_S = 3.0
+_CHUNK_S = 0.2
+_KEPT_CHUNKS = 16
+_BLOCK_FRAMES = 96
+# The resampler's filter rings for fewer frames than this.
+_RINGING = 256
 
 
-class _Process:
-    """One running `stretch_process`."""
+class _Change:
+    """What a key and a tempo ask of the vocoder and of the resampler."""
 
-    def __init__(self) -> None:
-        command, pipe = [sys.executable, "-P", stretch_process.__file__], subprocess.PIPE
-        self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
-        atexit.register(self.stop)
-
-    def stop(self) -> None:
-        self._process.kill()
-        with suppress(OSError, ValueError):
-            self._process.communicate()
-
-    def stretch(self, samples: np.ndarray, rate: int, semitones: float, tempo: float) -> np.ndarray:
-        frames, channels = samples.shape
-        requests, answers = self._process.stdin, self._process.stdout
-        assert requests and answers
-        requests.write(stretch_process.REQUEST.pack(channels, frames, rate, semitones, tempo) + samples.T.tobytes())
-        requests.flush()
-        (count,) = stretch_process.ANSWER.unpack(answers.read(stretch_process.ANSWER.size))
-        return np.frombuffer(answers.read(4 * channels * count), np.float32).reshape(channels, count).T
-
-
-_idle: list[_Process] = []
-
-
-@contextmanager
-def _borrowed_process() -> Iterator[_Process]:
-    """Each caller has one to itself, so playback never waits behind an export, and an export uses every core."""
-    try:
-        try:
-            process = _idle.pop()
-        except IndexError:
-            process = _Process()
-        try:
-            yield process
-        except BaseException:
-            process.stop()
-            raise
-    except (OSError, ValueError, struct.error) as error:
-        raise StudioError("The key and tempo could not be changed: python-stretch stopped working.") from error
-    _idle.append(process)
-
-
-class _Passages:
-    """The result in passages of about `seconds`, each faded at its ends, so that they add up to the whole."""
-
-    def __init__(self, signal: AudioSource, rate: int, semitones: float, tempo: float, *, seconds: int) -> None:
+    def __init__(self, signal: AudioSource, semitones: float, tempo: float) -> None:
         if not (SEMITONES[0] <= semitones <= SEMITONES[1] and TEMPO[0] <= tempo <= TEMPO[1]):
             raise SettingError("The key can move by up to 6 semitones, and the tempo must be from 50 to 150%.")
-        self._signal, self._rate, self._semitones, self._tempo = signal, rate, semitones, tempo
-        self._size = seconds * rate
-        self._rising = np.sqrt(fade_in(round(_JOIN_S * rate)))
-        self._starts = {0: -len(self._rising)}
+        # A ratio of small numbers lets the resampler start anywhere. For whole semitones it is within 0.01 cent.
+        self._ratio = Fraction(2 ** (semitones / 12)).limit_denominator(1000)
+        self.pitch = float(self._ratio)
+        self.stretch = self.pitch / tempo
         self.shape = max(1, round(signal.shape[0] / tempo)), signal.shape[1]
+        self.stretched_length = math.ceil(self.shape[0] * self.pitch) + _RINGING
 
-    def start(self, index: int) -> int:
-        """Where a passage starts in the result: just before the sharpest onset near its place on the grid."""
-        if index not in self._starts:
-            cell = round(_ONSET_REACH_S * self._rate / _ONSET_CELLS)
-            first = round(index * self._size * self._tempo) - _ONSET_CELLS * cell
-            around = padded(self._signal, first, first + 2 * _ONSET_CELLS * cell)
-            energy = np.square(around).reshape(2 * _ONSET_CELLS, -1).sum(axis=1)
-            self._starts[index] = round((first + int(np.argmax(np.diff(energy))) * cell) / self._tempo)
-        return self._starts[index]
+    def transposed(self, signal: AudioSource) -> AudioSource:
+        return resampled(signal, self._ratio.numerator, self._ratio.denominator)
 
-    def _stop(self, index: int) -> int:
-        return self.start(index + 1) + len(self._rising)
 
-    def over(self, start: int, stop: int) -> list[int]:
-        """The passages that reach into these frames of the result."""
-        near = range(max(start // self._size - 1, 0), stop // self._size + 2)
-        return [index for index in near if self.start(index) < stop and self._stop(index) > start]
+class _PhaseMemory:
+    """The phases of the frames made most lately. Sources that follow one another share it, and its lock."""
 
-    def samples(self, index: int) -> np.ndarray:
-        start = self.start(index)
-        stop = self._stop(index)
-        context = round(_CONTEXT_S * self._rate)
-        source = padded(self._signal, round((start - context) * self._tempo), round((stop + context) * self._tempo))
-        with _borrowed_process() as process:
-            result = process.stretch(source, self._rate, self._semitones, self._tempo)
-        result = result[context : context + stop - start].copy()
-        result[: len(self._rising)] *= self._rising
-        result[-len(self._rising) :] *= self._rising[::-1]
-        return result
+    def __init__(self, rate: int, change: _Change) -> None:
+        self.made_for = rate, change.pitch, change.stretch
+        self.lock = threading.RLock()
+        self.frames: OrderedDict[int, Phases] = OrderedDict()
+
+    def add(self, frame: int, phases: Phases, most: int) -> None:
+        self.frames[frame] = phases
+        self.frames.move_to_end(frame)
+        while len(self.frames) > most:
+            self.frames.popitem(last=False)
+
+
+class _Stream:
+    """The vocoder's output, read in any order. A read that carries on from the last continues it exactly."""
+
+    def __init__(self, vocoder: PhaseVocoder, shape: tuple[int, int], memory: _PhaseMemory, kept_s: float) -> None:
+        self.shape = shape
+        self._vocoder, self._memory = vocoder, memory
+        self._kept_frames = math.ceil(kept_s / vocoder.stft.hop_s)
+        # The run of frames that is being continued, and what they add to the output, as starts and samples.
+        self._run = range(0)
+        self._pieces: list[tuple[int, np.ndarray]] = []
+        self._last: Phases | None = None
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        stft = self._vocoder.stft
+        frames = stft.frames_over(start, stop)
+        with self._memory.lock:
+            if frames.start not in self._run:
+                self._run, self._pieces = range(frames.start, frames.start), []
+                self._last = self._memory.frames.get(frames.start - 1)
+            for part in blocks(self._run.stop, frames.stop, _BLOCK_FRAMES):
+                self._pieces.append((stft.samples_under(part).start, self._render(part)))
+            out = np.zeros((stop - start, self.shape[1]), np.float32)
+            for origin, samples in self._pieces:
+                first, last = max(start, origin), min(stop, origin + len(samples))
+                if first < last:
+                    out[first - start : last - start] += samples[first - origin : last - origin]
+            end = max(self._run.stop, frames.stop)
+            self._run = range(max(self._run.start, end - self._kept_frames), end)
+            kept = self._run.start * stft.hop
+            self._pieces = [(origin, samples) for origin, samples in self._pieces if origin + len(samples) > kept]
+        return out
+
+    def _render(self, frames: slice) -> np.ndarray:
+        previous = self._last
+        analysis = self._vocoder.analyse(frames, previous.position if previous else None)
+        turns = analysis.turns(previous)
+        for frame, phases in enumerate(map(Phases, analysis.positions, turns), frames.start):
+            self._memory.add(frame, phases, self._kept_frames)
+            self._last = phases
+        return self._vocoder.synthesise(analysis, turns)
+
+
+class _Stretched(Computed):
+    def __init__(self, shape: tuple[int, int], signal: AudioSource, memory: _PhaseMemory) -> None:
+        super().__init__(shape, lambda start, stop: signal[start:stop])
+        self.memory = memory
+
+
+def _cached(signal: AudioSource, rate: int) -> AudioSource:
+    """The vocoder reads each sample many times, and an edited stem is slow to compute."""
+    size = round(_CHUNK_S * rate)
+
+    @lru_cache(maxsize=_KEPT_CHUNKS)
+    def chunk(index: int) -> np.ndarray:
+        return signal[index * size : min((index + 1) * size, signal.shape[0])]
+
+    def compute(start: int, stop: int) -> np.ndarray:
+        indices = range(start // size, (stop - 1) // size + 1)
+        return np.concatenate([chunk(index)[max(start - index * size, 0) : stop - index * size] for index in indices])
+
+    return Computed(signal.shape, compute)
 
 
 def stretched(
-    signal: AudioSource, rate: int, *, semitones: float, tempo: float, voice: AudioSource | None = None
+    signal: AudioSource,
+    rate: int,
+    *,
+    semitones: float,
+    tempo: float,
+    voice: AudioSource | None = None,
+    follows: AudioSource | None = None,
 ) -> AudioSource:
-    """Frame `n` of the result is frame `n * tempo` of `signal`. It is computed as it is read, for playback."""
+    """Frame `n` of the result is frame `n * tempo` of `signal`. It is computed as it is read, by any thread.
+
+    `voice` is the part of `signal` whose formants are to be kept. `follows` is the result that this one replaces
+    while it plays: at the same key and tempo the new one takes up its phases, so a crossfade between them does not dip.
+    """
     if not semitones and tempo == 1:
         return signal
-    passages = _Passages(signal, rate, semitones, tempo, seconds=3)
-    recent = lru_cache(maxsize=6)(passages.samples)
-
-    def compute(start: int, stop: int) -> np.ndarray:
-        out = np.zeros((stop - start, signal.shape[1]), np.float32)
-        for index in passages.over(start, stop):
-            out += padded(recent(index), start - passages.start(index), stop - passages.start(index))
-        return out
-
-    return Computed(passages.shape, compute)
+    change = _Change(signal, semitones, tempo)
+    memory = _PhaseMemory(rate, change)
+    if isinstance(follows, _Stretched) and follows.memory.made_for == memory.made_for:
+        memory = follows.memory
+    voice = None if voice is None else _cached(voice, rate)
+    vocoder = PhaseVocoder(_cached(signal, rate), rate, change.stretch, change.pitch, voice)
+    stream = _Stream(vocoder, (change.stretched_length, signal.shape[1]), memory, _REMEMBERED_S * change.pitch)
+    return _Stretched(change.shape, change.transposed(Computed(stream.shape, stream.read)), memory)
 
 
 def stretch_whole(
     signal: AudioSource, rate: int, job: Job, *, semitones: float, tempo: float, voice: AudioSource | None = None
 ) -> AudioSource:
-    """The same, worked out once on every core, for an export. Longer passages have fewer joins."""
+    """The same, worked out once on every core, for an export."""
     if not semitones and tempo == 1:
         return signal
-    passages = _Passages(signal, rate, semitones, tempo, seconds=8)
-    out = scratch_array(passages.shape)
-    indices = passages.over(0, len(out))
-    for samples, index in zip(job.map(passages.samples, indices), indices, strict=True):
-        start = passages.start(index)
-        first, last = max(start, 0), min(start + len(samples), len(out))
-        out[first:last] += samples[first - start : last - start]
+    change = _Change(signal, semitones, tempo)
+    vocoder = PhaseVocoder(signal, rate, change.stretch, change.pitch, voice)
+    stft = vocoder.stft
+    out = scratch_array(change.shape)
+    parts = blocks(0, stft.frames_over(0, change.stretched_length).stop, _BLOCK_FRAMES)
+    # Each block waits for the phases that the one before ended with. A thread takes the first block that is left, so
+    # that even when the job is cancelled, none waits for a block that was never begun.
+    handed: list[Future[Phases | None]] = [Future() for _ in range(len(parts) + 1)]
+    handed[0].set_result(None)
+    left = deque(zip(parts, pairwise(handed), strict=True))
+    handed.clear()
+
+    def render_next(_: slice) -> tuple[int, np.ndarray]:
+        frames, (given, owed) = left.popleft()
+        last = None
+        try:
+            analysis = vocoder.analyse(frames)
+            turns = analysis.turns(given.result())
+            last = Phases(analysis.positions[-1], turns[-1].copy())
+        finally:
+            owed.set_result(last)
+        under = stft.samples_under(frames)
+        piece = delayed(vocoder.synthesise(analysis, turns), under.start, change.stretched_length)
+        start = min(max(math.floor(under.start / change.pitch) - _RINGING, 0), len(out))
+        return start, change.transposed(piece)[start : min(math.ceil(under.stop / change.pitch) + _RINGING, len(out))]
+
+    for start, samples in job.map(render_next, parts):
+        out[start : start + len(samples)] += samples
     return out
+
+
+def warm_stretch() -> None:
+    """Compile or load the vocoder's kernels, so that the first change of key does not wait for that."""
+    samples = np.zeros((1000, 2), np.float32)
+    stretched(samples, 8000, semitones=1, tempo=1, voice=samples)[:]
