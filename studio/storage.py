@@ -13,7 +13,7 @@ import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -34,7 +34,7 @@ def _unused_name(folder: Path) -> Path:
     return folder / _PARTIAL.replace("*", secrets.token_hex(6))
 
 
-def temporary_file(folder: Path) -> IO[bytes]:
+def temporary_file(folder: Path) -> BinaryIO:
     """A file in `folder` that the system removes when it is closed, even by a crash.
 
     Use this, not `tempfile`, in a folder that may be unwritable. On Windows, Python 3.11 and 3.12 take a refusal for
@@ -156,7 +156,7 @@ def check_destination(folder: Path, needed_bytes: int = 0) -> None:
         )
 
 
-def scratch_file() -> IO[bytes]:
+def scratch_file() -> BinaryIO:
     """A nameless file in the cache. The system removes it when it is closed, even by a crash."""
     folder = user_folder("cache")
     try:
@@ -175,7 +175,7 @@ def check_cache_room(size: int) -> None:
         )
 
 
-def mapped(file: IO[bytes], shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> np.ndarray:
+def mapped(file: BinaryIO, shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> np.ndarray:
     """A scratch file as an array. It counts against the cache's bound for as long as any view of it lives."""
     file.flush()
     array = np.memmap(file, dtype, "r+", shape=shape)

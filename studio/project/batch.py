@@ -50,7 +50,7 @@ class Outcome:
 
 def songs_in(folder: Path) -> Iterator[Path]:
     """The songs in a folder and below it, less hidden files and the stems that we wrote."""
-    from studio.audio.files.readers.ffmpeg import holds_audio
+    from studio.audio.files.readers.container import holds_audio
 
     for parent, folders, names in os.walk(folder):
         folders[:] = sorted(name for name in folders if not name.startswith("."))

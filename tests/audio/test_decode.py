@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from studio.audio import song as limits
+from studio.audio.files import song as limits
 from studio.audio.files.decode import read_song
 from studio.errors import StudioError
 from tests.support.files import cut_in_half, encode

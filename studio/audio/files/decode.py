@@ -1,39 +1,23 @@
 """Any file to a `Song`: decoded once into the cache, repaired where it can be, with a warning for each repair."""
 
 import os
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 from pathlib import Path
 
-import numpy as np
-
-from studio.audio.files.song import Song, check_limits, file_hash, stamp_of
+from studio.audio.files.garbage import LOUDEST
+from studio.audio.files.readers.reader import Findings
+from studio.audio.files.song import Song, file_hash, stamp_of
+from studio.audio.files.spool import Spool
 from studio.errors import StudioError, explained
-from studio.folders import user_folder
 from studio.jobs import Job
-from studio.storage import check_cache_room, mapped, scratch_file
+from studio.storage import check_cache_room, scratch_file
+from studio.timecode import clock
 
-# Past this a sample is corruption, not music, and its square would overflow.
-LOUDEST = 1e12
-_SHORTFALL_S = 0.25
-_USUAL_LAYOUTS = {
-    3: "FL FR FC",
-    4: "FL FR BL BR",
-    5: "FL FR FC BL BR",
-    6: "FL FR FC LFE BL BR",
-    8: "FL FR FC LFE BL BR SL SR",
-}
+__all__ = ["LOUDEST", "check_file", "read_song", "track_warning"]
 
 
-def fold_matrix(layout: list[str], channels: int) -> np.ndarray:
-    """(channels, 2) gains to stereo: the fronts as they are, and the centre and surrounds 3 dB down."""
-    if len(layout) != channels or not {"FL", "FR"} <= set(layout):
-        layout = _USUAL_LAYOUTS.get(channels, "FL FR " * channels).split()[:channels]
-    half = 0.5**0.5
-    gains = {"FL": (1.0, 0.0), "FR": (0.0, 1.0), "FLC": (1.0, 0.0), "FRC": (0.0, 1.0)}
-    sides = {"L": (half, 0.0), "R": (0.0, half)}
-    return np.array([gains.get(name) or sides.get(name[-1], (half, half)) for name in layout], np.float32)
-
-
-def _check_file(path: Path) -> None:
+def check_file(path: Path) -> None:
     if path.is_dir():
         raise StudioError(f"{path} is a folder, not a song.")
     if not path.exists():
@@ -44,46 +28,76 @@ def _check_file(path: Path) -> None:
         raise StudioError(f"{path.name} is empty.")
 
 
-def read_song(source: str | os.PathLike[str], job: Job | None = None, *, sha256: str = "") -> Song:
-    """`sha256` is the file's hash, if the caller has just taken it."""
-    from studio.audio.files.readers.choice import open_reader  # FFmpeg takes a moment to load.
+def _warnings(name: str, findings: Findings, spool: Spool, noise_s: float) -> Iterator[str]:
+    if findings.damaged:
+        yield f"{name} is cut short or damaged. The {spool.seconds:.1f} s that could be read are used."
+    if findings.gaps:
+        count, first = len(findings.gaps), clock(findings.gaps[0][0], 1)
+        where = f"a gap at {first}" if count == 1 else f"{count} gaps, the first at {first}"
+        missing_s = sum(length for _, length in findings.gaps)
+        yield f"{name} has {where}. The missing {missing_s:.2f} s became silence, so that what follows stays in time."
+    if findings.leaps:
+        yield f"The time stamps of {name} leap ahead at {clock(findings.leaps[0], 1)}. That gap was closed up."
+    if noise_s:
+        yield f"{name} is damaged: {noise_s:.2f} s of it decoded as loud noise, which became silence."
+    if spool.screen.invalid:
+        yield f"{name} has {spool.screen.invalid} invalid samples (not a number, or infinite). They became silence."
+    if spool.most_channels > 2:
+        yield f"{name} has {spool.most_channels} channels. They were folded to stereo, with the centre kept."
+
+
+def track_warning(name: str, track: int, tracks: Sequence[str]) -> str:
+    others = ", ".join(f"{number} ({each})" for number, each in enumerate(tracks, 1) if number != track)
+    return (
+        f"{name} has {len(tracks)} sound tracks, and track {track} ({tracks[track - 1]}) was used. "
+        f"Choose another with --track: {others}."
+    )
+
+
+def read_song(
+    source: str | os.PathLike[str], job: Job | None = None, *, sha256: str = "", track: int = 0, plain: bool = False
+) -> Song:
+    """`sha256` is the file's hash, if the caller has just taken it. `track` counts from 1, and 0 leaves the choice.
+
+    `plain` decodes the packets end to end, with no regard for joins, time stamps or wrong sizes. The takes in a
+    project from version 1.1.0 or earlier were made from those samples, and fit no others.
+    """
+    from studio.audio.files.readers.recording import Recording  # FFmpeg takes a moment to load.
 
     path, job = Path(source), job or Job()
     with explained(f"read {path}"):
-        _check_file(path)
+        check_file(path)
         stamp = stamp_of(path)
-        with open_reader(path, job) as reader, scratch_file() as cache:
-            channels = min(reader.channels, 2)
-            check_cache_room(4 * channels * reader.expected)
-            fold = fold_matrix(reader.layout, reader.channels) if reader.channels > 2 else None
-            frames = bad = 0
-            for block in reader.blocks:
-                sound = np.abs(block) <= LOUDEST
-                if not sound.all():
-                    bad += int((~sound).sum())
-                    block = np.where(sound, block, np.float32(0))
-                frames += len(block)
-                check_limits(path.name, rate=reader.rate, channels=channels, seconds=frames / reader.rate)
-                with explained(f"decode {path.name} into the cache folder {user_folder('cache')}"):
-                    cache.write((block if fold is None else block @ fold).tobytes())
-                    cache.flush()
-                job.report(min(frames / max(reader.expected, 1), 1))
-            if not frames:
+        with path.open("rb") as file, scratch_file() as cache:
+            recording, spool = Recording(path, file, job, track=track, plain=plain), Spool(path.name, cache)
+            check_cache_room(recording.size)
+            with closing(recording.blocks()) as blocks:
+                for block in blocks:
+                    spool.add(block)
+                    job.report(min(spool.seconds / max(recording.seconds, 1e-3), 1))
+            if not spool.seconds:
                 raise StudioError(f"{path.name} holds no audio.")
-            samples = mapped(cache, (frames, channels))
+            garbage = spool.screen.garbage(lossy=recording.findings.lossy)
+            samples, rate = spool.joined(garbage, job)
 
-    warnings = []
-    if reader.damaged or (reader.promised or 0) - frames > _SHORTFALL_S * reader.rate:
-        warnings.append(
-            f"{path.name} is cut short or damaged. The {frames / reader.rate:.1f} s that could be read are used."
-        )
-    if bad:
-        warnings.append(f"{path.name} has {bad} invalid samples (not a number, or infinite). They became silence.")
-    if fold is not None:
-        warnings.append(
-            f"{path.name} has {reader.channels} channels. They were folded to stereo, with the centre kept."
-        )
+    noise_s = sum(wrong.stop - wrong.start for wrong in garbage) / rate
+    warnings = list(_warnings(path.name, recording.findings, spool, noise_s))
+    if len(recording.tracks) > 1 and not track:
+        warnings.append(track_warning(path.name, recording.track, recording.tracks))
     samples.flags.writeable = False
     return Song(
-        path.absolute(), samples, reader.rate, sha256 or file_hash(path, job), reader.tags, tuple(warnings), stamp
+        path.absolute(),
+        samples,
+        rate,
+        sha256 or file_hash(path, job),
+        recording.tags,
+        tuple(warnings),
+        stamp,
+        cover=recording.cover,
+        track=recording.track,
+        tracks=recording.tracks,
+        has_picture=recording.has_picture,
+        start_s=recording.findings.start_s,
+        plain=plain,
+        silenced=garbage if plain else (),
     )

@@ -10,6 +10,19 @@ from studio.errors import StudioError, explained
 from studio.jobs import Job
 from studio.limits import MAX_CHANNELS, MAX_HOURS, MAX_RATE, MIN_RATE
 
+# Larger cover art is left behind, since FLAC cannot hold it.
+MAX_COVER_BYTES = 15 * 2**20
+
+
+@dataclass(frozen=True)
+class Cover:
+    """Cover art: the bytes of an image file, and its size in pixels."""
+
+    data: bytes = field(repr=False)
+    mime: str
+    width: int
+    height: int
+
 
 @dataclass(frozen=True, eq=False)
 class Song:
@@ -23,6 +36,17 @@ class Song:
     warnings: tuple[str, ...] = ()
     # The file's size and time when it was read.
     stamp: tuple[int, int] | None = None
+    cover: Cover | None = None
+    # The number, from 1, of the sound track that was read, and a name for each that the file has.
+    track: int = 1
+    tracks: tuple[str, ...] = ()
+    has_picture: bool = False
+    # The file's time stamp for the first sample. None if the samples do not keep to the file's stamps throughout.
+    start_s: float | None = None
+    # Whether it was read with `plain`, as it must be again if its takes are to fit.
+    plain: bool = False
+    # In a plain reading, the stretches that decoded as loud noise and became silence. Old takes still hold the noise.
+    silenced: tuple[slice, ...] = ()
 
     @property
     def name(self) -> str:

@@ -1,24 +1,33 @@
-"""Writing blocks of samples in each export format."""
+"""Writing blocks of samples in each of the formats that hold one sound and nothing else."""
 
 import os
-from collections.abc import Iterable
-from contextlib import suppress
+import shutil
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
-from studio.audio.files.encoding import Encoding
+from studio.audio.files.containers import flac
+from studio.audio.files.encoding import Encoding, codec_kbits
+from studio.audio.files.song import Cover
+from studio.audio.files.tags import id3, itunes, vorbis, wave
+from studio.storage import scratch_file
 
-LARGEST_WAV_BYTES = 2**32 - 2**20
+# The rest of 4 GB is room for tags and cover art.
+LARGEST_WAV_BYTES = 2**32 - 2**25
+CODECS = {"flac": "flac", "mp3": "libmp3lame", "m4a": "aac", "stem": "aac"}
 # One large write to an Ogg file overflows libsndfile's stack.
 _WRITE_FRAMES = 2**14
-# At its default effort LAME spends two thirds of its time shaping noise, which a high bit rate keeps low anyway.
-_LAME_OPTIONS = {"compression_level": "7"}
-_SNDFILE_TAGS = {"track": "tracknumber", "description": "comment"} | {
-    name: name for name in ("title", "artist", "album", "date", "genre", "comment", "copyright")
+_MOST_TAG_BYTES = 2**19
+# libvorbis's nominal kbit/s at 44.1 kHz for each quality from 0 to 10, in mono and in stereo.
+_VORBIS_KBITS = {
+    1: (48, 60, 70, 80, 86, 96, 110, 120, 140, 160, 240),
+    2: (64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 500),
 }
+_USUAL_VORBIS_QUALITY = 7
 
 
 @dataclass(frozen=True)
@@ -29,26 +38,38 @@ class Header:
     rate: int
     encoding: Encoding
     tags: dict[str, str]
+    cover: Cover | None = None
+
+    def cleaned(self) -> "Header":
+        """With tags that every format can hold: valid text, and half a megabyte at most, the longest going first."""
+        texts = {_valid(key): _valid(value) for key, value in self.tags.items()}
+        sizes = {key: len((key + value).encode()) + 32 for key, value in texts.items()}
+        by_size = sorted(sizes, key=sizes.__getitem__)
+        totals = dict(zip(by_size, accumulate(sizes[key] for key in by_size), strict=True))
+        return replace(self, tags={key: value for key, value in texts.items() if totals[key] <= _MOST_TAG_BYTES})
+
+
+def _valid(text: str) -> str:
+    return text.encode(errors="replace").decode().replace("\0", " ")
 
 
 def write_blocks(path: Path, blocks: Iterable[np.ndarray], header: Header) -> None:
     """Raises `OSError` whichever library fails."""
     encoding = header.encoding
-    if encoding.bits in (16, 24):
-        dither = np.random.default_rng(0)
-        blocks = (_quantised(block, encoding.bits, dither) for block in blocks)
-    tags = {key: value.encode(errors="replace").decode() for key, value in header.tags.items()}
-    write = _with_ffmpeg if encoding.format in ("mp3", "flac") else _with_sndfile
-    write(path, blocks, replace(header, tags=tags))
+    write = _with_ffmpeg if encoding.format in CODECS else _with_sndfile
+    write(path, quantised(blocks, encoding.bits), header.cleaned())
 
 
-def _quantised(block: np.ndarray, bits: int, dither: np.random.Generator) -> np.ndarray:
-    """Whole numbers in the top bits of an int32. At 16 bits there is triangular dither, except in silence."""
-    full = 2 ** (bits - 1)
-    steps = block.astype(np.float64) * full
-    if bits == 16 and block.any():
-        steps += dither.random(block.shape) - dither.random(block.shape)
-    return np.clip(np.rint(steps), -full, full - 1).astype(np.int32) << (32 - bits)
+def quantised(blocks: Iterable[np.ndarray], bits: int) -> Iterator[np.ndarray]:
+    """For 16 or 24 bits, whole numbers in the top bits of an int32. At 16 there is dither, except in silence."""
+    dither, full = np.random.default_rng(0), 2 ** (bits - 1)
+    for block in blocks:
+        if bits in (16, 24):
+            steps = block.astype(np.float64) * full
+            if bits == 16 and block.any():
+                steps += dither.random(block.shape) - dither.random(block.shape)
+            block = np.clip(np.rint(steps), -full, full - 1).astype(np.int32) << (32 - bits)
+        yield block
 
 
 def open_sndfile(path: Path, mode: str = "r", **details: object) -> soundfile.SoundFile:
@@ -56,71 +77,71 @@ def open_sndfile(path: Path, mode: str = "r", **details: object) -> soundfile.So
     return soundfile.SoundFile(os.fsencode(path) if os.name == "posix" else path, mode, **details)
 
 
+def _vorbis_compression(kbits: int, channels: int) -> float:
+    quality = np.interp(kbits, _VORBIS_KBITS[channels], range(11)) if kbits else _USUAL_VORBIS_QUALITY
+    return float(10 - quality) / 10
+
+
 def _with_sndfile(path: Path, blocks: Iterable[np.ndarray], header: Header) -> None:
-    shape, rate, encoding, tags = header.shape, header.rate, header.encoding, header.tags
+    shape, rate, encoding = header.shape, header.rate, header.encoding
     large = encoding.size_of(shape, rate) > LARGEST_WAV_BYTES
     container = "OGG" if encoding.lossy else "RF64" if large else "WAV"
     subtype = {0: "VORBIS", 16: "PCM_16", 24: "PCM_24", 32: "FLOAT"}[encoding.bits]
-    quality = {"compression_level": 0.3} if encoding.lossy else {}
+    quality = {"compression_level": _vorbis_compression(encoding.bitrate, shape[1])} if encoding.lossy else {}
     try:
         with open_sndfile(
             path, "w", samplerate=rate, channels=shape[1], format=container, subtype=subtype, **quality
-        ) as file:
-            for key, field in {**_SNDFILE_TAGS, "software": "software"}.items():
-                if key in tags:
-                    with suppress(soundfile.SoundFileError):
-                        setattr(file, field, tags[key][:2000])
+        ) as sound:
+            if not encoding.lossy:
+                wave.begin(sound, header.tags)
             for block in blocks:
                 for start in range(0, len(block), _WRITE_FRAMES):
-                    file.write(block[start : start + _WRITE_FRAMES])
+                    sound.write(block[start : start + _WRITE_FRAMES])
         # libsndfile does not report a failed write of Ogg pages.
-        with open_sndfile(path) as file:
-            if file.frames != shape[0]:
+        with open_sndfile(path) as sound:
+            if sound.frames != shape[0]:
                 raise soundfile.SoundFileError
     except (soundfile.SoundFileError, AssertionError) as error:  # soundfile asserts that a write was whole.
         with path.open("ab") as probe:  # It hides the system's reason too, so meet that again.
             probe.write(bytes(2**16))
         raise OSError("the encoder failed, or the disk is full") from error
+    with path.open("rb+") as file:
+        if not encoding.lossy:
+            wave.finish(file, header.tags, header.cover)
+            return
+        with scratch_file() as untagged:
+            shutil.copyfileobj(file, untagged)
+            file.seek(0)
+            vorbis.retag_ogg(untagged, file, header.tags, header.cover)
+            file.truncate()
 
 
 def _with_ffmpeg(path: Path, blocks: Iterable[np.ndarray], header: Header) -> None:
-    import av
+    from studio.audio.files.muxing import SoundTrack, mp4_options, muxer  # FFmpeg takes a moment to load.
 
-    encoding, rate, channels = header.encoding, header.rate, header.shape[1]
-    layout = "mono" if channels == 1 else "stereo"
-    options = {"id3v2_version": "3"} if encoding.lossy else {}
-    try:
-        with av.open(f"file:{path}", "w", format=encoding.format, options=options) as container:
-            container.metadata.update(header.tags)
-            stream = container.add_stream("libmp3lame" if encoding.lossy else "flac", rate=rate, layout=layout)
-            assert isinstance(stream, av.AudioStream)
-            if encoding.lossy:
-                most = 256_000 if rate >= 32000 else 160_000 if rate >= 16000 else 64_000
-                stream.bit_rate = min(128_000 * channels, most)
-                stream.codec_context.options = dict(_LAME_OPTIONS)
-            else:
-                stream.format = av.AudioFormat("s16" if encoding.bits == 16 else "s32")
-            written = 0
-            for block in blocks:
-                packed = np.ascontiguousarray(block).reshape(1, -1)
-                frame = av.AudioFrame.from_ndarray(packed, "flt" if encoding.lossy else "s32", layout)
-                frame.sample_rate, frame.pts = rate, written
-                written += len(block)
-                container.mux(stream.encode(frame))
-            container.mux(stream.encode(None))
-    except av.FFmpegError as error:
-        raise OSError(error.errno, error.strerror) from error
+    kind, rate, channels, tags = header.encoding.format, header.rate, header.shape[1], header.tags
+    # FFmpeg leaves room at the start of an MP3 or FLAC file, and the tags go there afterwards.
+    front = b"" if kind == "m4a" else (id3.tag if kind == "mp3" else vorbis.flac_blocks)(tags, header.cover)
+    options = mp4_options(rate) if kind == "m4a" else {"metadata_header_padding": str(len(front) + 1024)}
+    with muxer(path, kind.replace("m4a", "ipod"), options) as container:
+        if kind == "m4a":
+            container.metadata.update(itunes.for_ffmpeg(tags))
+        kbits = codec_kbits(CODECS[kind], header.encoding.bitrate, rate, channels)
+        track = SoundTrack(container, CODECS[kind], rate, channels, kbits=kbits, bits=header.encoding.bits)
+        for block in blocks:
+            track.write(block)
+        track.finish()
+    with path.open("rb+") as file:
+        if kind == "m4a":
+            itunes.add_the_rest(file, tags, header.cover)
+        elif kind == "mp3":
+            id3.replace_tag(file, tags, header.cover)
+        else:
+            flac.replace_blocks(file, front)
 
 
 def software_of(path: Path) -> str:
-    """The `software` tag that `write_blocks` gave a file, or nothing."""
-    from av import FFmpegError
+    """The `software` tag that an export gave a file, or nothing."""
+    from studio.audio.files.readers.container import software_tag
 
-    from studio.audio.files.readers.ffmpeg import open_container
-
-    with suppress(FFmpegError, OSError, ValueError), open_container(path) as container:
-        sources = [container.metadata, *(stream.metadata for stream in container.streams.audio)]
-        return " ".join(
-            value for tags in sources for key, value in tags.items() if key.lower() in ("software", "encoder")
-        )
-    return ""
+    return software_tag(path)

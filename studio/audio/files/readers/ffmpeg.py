@@ -1,158 +1,163 @@
-"""Every other format, and all tags, through FFmpeg."""
+"""Every format that libsndfile does not read exactly, through FFmpeg."""
 
-import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
+from functools import partial
 from itertools import groupby
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import av
 import numpy as np
 
-from studio.audio.files.readers.headers import mp3_states_length
-from studio.audio.files.readers.reader import BLOCK, Reader
+from studio.audio.files.containers.part import Part
+from studio.audio.files.readers.container import open_part, pictures_of
+from studio.audio.files.readers.reader import BLOCK, SHORTFALL_S, Block, Findings
+from studio.audio.files.readers.timeline import Timeline
 from studio.audio.files.song import check_limits
-from studio.errors import StudioError
 from studio.jobs import Job
 
+# The formats that store time stamps. For the others FFmpeg only counts the packets.
+_STAMPED = ("matroska", "mov", "mpeg", "flv", "live_flv", "avi", "asf", "ogg", "nut", "mxf", "wtv")
+# A broadcast's clock may leap at any join, and a longer pause than this is taken for one.
+_BROADCAST = ("mpeg", "wtv")
 _LONGEST_GAP_S = 10
-# These name other files or addresses instead of holding audio.
-PLAYLISTS = {"hls", "concat", "dash", "imf", "sdp", "rtsp", "rtp"}
-PICTURES = re.compile("_pipe$|^image2|^tty$")
-_TECHNICAL_TAGS = re.compile(
-    r"^(encoder|encoded_by|major_brand|minor_version|compatible_brands|handler_name|vendor_id|duration|creation_time|"
-    r"time_reference|coding_history|language|tlen|itun.*|replaygain.*|r128.*|id3v2_priv.*|_statistics.*)$"
-)
+_LONGEST_PAUSE_S = 600
+# The last packet of a short Ogg file can get a negative duration, which arrives as about 2 ** 32.
+_WRAPPED_TICKS = 2**31
 
 
-class _Nameless:
-    """A file without its name, so that FFmpeg judges it by content alone."""
-
-    def __init__(self, file: BinaryIO) -> None:
-        self.read, self.tell = file.read, file.tell
-        self._file = file
-
-    def seek(self, offset: int, whence: int = 0) -> int:
-        try:
-            return self._file.seek(offset, whence)
-        except (OSError, ValueError):  # FFmpeg probes before the start of a very small file.
-            return -1
-
-
-@contextmanager
-def open_container(path: Path) -> Iterator[Any]:
-    with path.open("rb") as file:
-        options = {"protocol_whitelist": "none"}
-        with av.open(_Nameless(file), "r", container_options=options, metadata_errors="replace") as container:
-            yield container
-
-
-def holds_audio(path: Path) -> bool:
-    with suppress(av.FFmpegError, OSError, ValueError), open_container(path) as container:
-        return bool(container.streams.audio) and container.format.name not in PLAYLISTS
-    return False
-
-
-def tags_of(*sources: dict[str, str]) -> dict[str, str]:
-    pairs = ((key.lower(), value) for source in sources for key, value in source.items())
-    return {key: value for key, value in pairs if value and not _TECHNICAL_TAGS.match(key)}
-
-
-def count_seconds(path: Path, job: Job) -> float:
-    """The length by the packets themselves, which is quick, and stops at the limit."""
-    seconds = 0.0
-    with open_container(path) as container, suppress(av.FFmpegError):
-        stream = container.streams.best("audio")
-        tick = float(stream.time_base)
+def count_seconds(container: Any, stream: Any, name: str, job: Job) -> float:
+    """The length by the packets themselves, which is quick, and stops at the limit. It uses up the container."""
+    seconds, tick = 0.0, float(stream.time_base or 0)
+    with suppress(av.FFmpegError):
         for count, packet in enumerate(container.demux(stream)):
-            seconds += (packet.duration or 0) * tick
+            if 0 < (ticks := packet.duration or 0) < _WRAPPED_TICKS:
+                seconds += ticks * tick
             if not count % 256:
                 job.check()
-                check_limits(path.name, rate=44_100, channels=1, seconds=seconds)
+                check_limits(name, rate=44_100, channels=1, seconds=seconds)
     return seconds
 
 
-def _promised_frames(path: Path, container: Any, stream: Any) -> int | None:
-    """The length in the header, for the formats whose headers are exact about it."""
+def _promised_seconds(container: Any, stream: Any) -> float:
+    """The length in the header, for the formats whose headers are exact about it. Otherwise 0."""
     kind = container.format.name
-    if kind.startswith(("matroska", "asf")):
-        exact = not container.streams.video
-    else:
-        exact = kind.startswith(("mov", "flac")) or (kind == "mp3" and mp3_states_length(path))
-    seconds = float(stream.duration * stream.time_base) if stream.duration else (container.duration or 0) / 1e6
-    return round(seconds * stream.codec_context.sample_rate) if exact and seconds else None
+    if kind.startswith(("matroska", "asf")) and len(container.streams) == 1:
+        return ((container.duration or 0) - max(container.start_time or 0, 0)) / av.time_base
+    return float((stream.duration or 0) * stream.time_base) if kind.startswith(("mov", "flac")) else 0.0
 
 
-def ffmpeg_reader(path: Path, container: Any, stream: Any, job: Job) -> Reader:
-    codec = stream.codec_context
-    if codec is None or not codec.sample_rate or not codec.layout.nb_channels:
-        raise StudioError(f"{path.name} holds no audio that can be read: it is damaged, protected or empty.")
-    rate, channels = codec.sample_rate, codec.layout.nb_channels
-    check_limits(path.name, rate=rate, channels=channels)
-    promised = _promised_frames(path, container, stream)
-    counted = round(count_seconds(path, job) * rate)
-    reader = Reader(rate, channels, promised, counted)
-    # An MP4's last packet is padded out, and only the track's duration says where the music ends.
-    trims = container.format.name.startswith("mov") and promised and abs(counted - promised) < rate / 5
-    samples = _as_floats(_decoded(container, stream, reader), codec.layout, rate)
-    reader.blocks = _up_to(samples, promised) if promised and trims else samples
-    return reader
+def _has_passed(file: BinaryIO, part: Part, kind: str, job: Job, start_s: float, end_s: float) -> bool:
+    """Whether a gap is short enough to believe, or else the picture runs through the middle of it."""
+    if end_s - start_s <= (_LONGEST_GAP_S if kind.startswith(_BROADCAST) else _LONGEST_PAUSE_S):
+        return True
+    quarter = (end_s - start_s) / 4
+    with suppress(av.FFmpegError), open_part(file, part) as container:
+        for packet in container.demux(pictures) if (pictures := pictures_of(container)) else ():
+            job.check()
+            if packet.pts is not None and start_s + quarter < packet.pts * packet.time_base < end_s - quarter:
+                return True
+    return False
 
 
-def _decoded(container: Any, stream: Any, reader: Reader) -> Iterator[Any]:
-    """Frames; and where some are damaged, the number of samples lost, so that what follows stays in time."""
-    numbered, due = container.format.name == "flac", 0
+def blocks(
+    file: BinaryIO, part: Part, track: int, findings: Findings, job: Job, *, plain: bool = False
+) -> Iterator[Block]:
+    """`plain` gives the packets end to end whatever their stamps, all at the first one's rate and channels."""
+    with open_part(file, part) as container:
+        stream = container.streams.audio[min(track, len(container.streams.audio)) - 1]
+        codec, kind = stream.codec_context, container.format.name
+        rate, layout = codec.sample_rate, codec.layout
+        findings.lossy |= codec.codec.lossy and codec.name != "wavpack"  # WavPack holds floats of any level.
+        starts = [
+            float(each.start_time * each.time_base) for each in pictures_of(container) if each.start_time is not None
+        ]
+        timeline = Timeline(
+            float(stream.time_base),
+            None if plain else min(starts, default=None),
+            (lambda *_: False) if plain else partial(_has_passed, file, part, kind, job),
+            drops_overlaps=not plain and (bool(starts) or kind.startswith("mov")),
+            findings=findings,
+        )
+        frames = _decoded(container, stream, findings)
+        if kind.startswith(_STAMPED):
+            frames = timeline.placed(frames)
+        promised_s = _promised_seconds(container, stream)
+        # An MP4's last packet is padded out, and only the track's duration says where the music ends.
+        trims = kind.startswith("mov") and promised_s and abs((part.seconds or 0) - promised_s) < 0.2
+        given_s = 0.0
+        for block in _as_floats(frames, rate, layout, conform=plain):
+            if trims:
+                room = round((timeline.lead_s + promised_s - given_s) * block.rate)
+                block = block._replace(samples=block.samples[: max(room, 0)])
+            given_s += len(block.samples) / block.rate
+            yield block
+        findings.damaged |= promised_s - given_s > SHORTFALL_S
+
+
+def _decoded(container: Any, stream: Any, findings: Findings) -> Iterator[Any]:
+    """Frames; and where some are damaged, the seconds lost, so that what follows stays in time."""
+    numbered, due, tick = container.format.name == "flac", 0, float(stream.time_base)
     try:
         for packet in container.demux(stream):
             try:
                 frames = packet.decode()
             except av.FFmpegError:
-                frames, reader.damaged = [], True
+                frames, findings.damaged = [], True
                 if not numbered:
-                    yield min(round((packet.duration or 0) * stream.time_base * reader.rate), reader.rate)
+                    yield min(max(packet.duration or 0, 0) * tick, 1.0)
             for frame in frames:
-                # FLAC's parser drops a bad frame without a word, but each frame says where it belongs.
-                position = due if frame.pts is None else frame.pts
-                if numbered and 0 < due < position:
-                    reader.damaged = True
-                    yield min(position - due, _LONGEST_GAP_S * reader.rate)
-                due = position + frame.samples
+                if numbered:  # FLAC's parser drops a bad frame without a word, but each frame says where it belongs.
+                    position = due if frame.pts is None else frame.pts
+                    if 0 < due < position:
+                        findings.damaged = True
+                        yield float(min((position - due) * tick, _LONGEST_GAP_S))
+                    due = position + frame.samples
                 yield frame
     except av.FFmpegError:
-        reader.damaged = True
+        findings.damaged = True
 
 
-def _as_floats(frames: Iterator[Any], layout: Any, rate: int) -> Iterator[np.ndarray]:
-    """Joined files and broadcasts change their rate or channels on the way, so each run is brought to the first's."""
+def _as_floats(frames: Iterator[Any], rate: int, layout: Any, *, conform: bool) -> Iterator[Block]:
+    """Silence takes the rate and channels of the sound before it. With `conform`, those never change."""
+    surplus = 0
     for form, run in groupby(frames, _form):
         if form is None:
-            yield np.zeros((max(sum(run), 0), layout.nb_channels), np.float32)
+            count = sum(round(seconds * rate) for seconds in run) - surplus
+            surplus = max(-count, 0)
+            for start in range(0, count, BLOCK):
+                yield Block(np.zeros((min(BLOCK, count - start), layout.nb_channels), np.float32), rate, _names(layout))
             continue
-        converter, waiting = None, av.AudioFifo()
-        for frame in run:
+        converter = None
+        for batch in _batches(run):
             if converter is None:
-                same = frame.layout.nb_channels == layout.nb_channels
-                converter = av.AudioResampler("flt", frame.layout if same else layout, rate)
-            frame.pts = None
-            waiting.write(frame)
-            if waiting.samples >= BLOCK:  # Converting each small frame by itself takes longer than decoding it.
-                yield from _converted(converter, waiting.read())
-        if waiting.samples:
-            yield from _converted(converter, waiting.read())
-        yield from _converted(converter, None)
+                if not conform:
+                    rate, layout = batch.sample_rate, batch.layout
+                same = batch.layout.nb_channels == layout.nb_channels
+                converter = av.AudioResampler("flt", batch.layout if same else layout, rate)
+            for result in converter.resample(batch):
+                samples = result.to_ndarray().reshape(result.samples, -1)
+                yield Block(samples[surplus:], rate, _names(layout))
+                surplus = max(surplus - len(samples), 0)
+
+
+def _batches(frames: Iterator[Any]) -> Iterator[Any]:
+    """Long frames, then None to flush. Converting each small frame by itself takes longer than decoding it."""
+    waiting = av.AudioFifo()
+    for frame in frames:
+        frame.pts = None
+        waiting.write(frame)
+        if waiting.samples >= BLOCK:
+            yield waiting.read()
+    if waiting.samples:
+        yield waiting.read()
+    if waiting.samples_written:
+        yield None
 
 
 def _form(frame: Any) -> tuple[str, str, int] | None:
-    return None if isinstance(frame, int) else (frame.format.name, frame.layout.name, frame.sample_rate)
+    return None if isinstance(frame, float) else (frame.format.name, frame.layout.name, frame.sample_rate)
 
 
-def _converted(converter: Any, frame: Any) -> Iterator[np.ndarray]:
-    for result in converter.resample(frame):
-        yield result.to_ndarray().reshape(result.samples, -1)
-
-
-def _up_to(parts: Iterator[np.ndarray], frames: int) -> Iterator[np.ndarray]:
-    for samples in parts:
-        yield samples[: max(frames, 0)]
-        frames -= len(samples)
+def _names(layout: Any) -> tuple[str, ...]:
+    return tuple(channel.name for channel in layout.channels)

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack
 from pathlib import Path
+from typing import BinaryIO
 
-import numpy as np
 import soundfile
 
-from studio.audio.files.readers.headers import is_one_ogg_stream, is_placeholder
-from studio.audio.files.readers.reader import BLOCK, Reader
+from studio.audio.files.containers.part import Part, Splice, read_at, whole
+from studio.audio.files.containers.riff import is_placeholder
+from studio.audio.files.readers.reader import BLOCK, SHORTFALL_S, Block, Findings
 from studio.audio.files.writers import open_sndfile
 
 # libsndfile leaves Vorbis's channels in Vorbis's own order.
@@ -23,37 +23,45 @@ _VORBIS_LAYOUTS = {
 }
 
 
-def open_exact(path: Path, head: bytes, stack: ExitStack) -> soundfile.SoundFile | None:
-    """libsndfile's view of the file, if it is a kind that libsndfile reads whole and in silence.
+def open_exact(path: Path, file: BinaryIO, part: Part) -> soundfile.SoundFile | None:
+    """libsndfile's view of a part, if it is of a kind that libsndfile reads whole and in silence.
 
     Its MP3 decoder prints to the terminal and trusts a guessed length. It stops at the first bad frame of a
-    FLAC file, and at the end of the first stream in a chained Ogg file.
+    FLAC file, and closes up the holes in an Ogg file.
     """
+    head = read_at(file, part.spans[0].start, 64)
     is_mpeg_in_wav = head[:4] == b"RIFF" and head[20:22] in (b"\x55\0", b"\x50\0")
-    is_vorbis = head.startswith(b"OggS") and head[28:35] == b"\x01vorbis" and is_one_ogg_stream(path, head)
+    is_vorbis = head.startswith(b"OggS") and head[28:35] == b"\x01vorbis" and not part.has_holes
     if is_mpeg_in_wav or not (is_vorbis or head.startswith((b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM"))):
         return None
     try:
-        file = stack.enter_context(open_sndfile(path))
+        is_whole = part.spans == whole(file).spans
+        sound = open_sndfile(path) if is_whole else soundfile.SoundFile(Splice(file, part.spans))
+        if part.samples is not None and sound.subtype.startswith(("PCM", "FLOAT", "DOUBLE", "ULAW", "ALAW")):
+            with sound as stated:
+                usual = "BIG" if head.startswith((b"FORM", b"RIFX")) else "LITTLE"
+                endian = usual if stated.endian == "FILE" else stated.endian
+                details = (stated.samplerate, stated.channels, stated.subtype, endian, "RAW")
+            sound = soundfile.SoundFile(Splice(file, [part.samples]), "r", *details)
     except soundfile.SoundFileError:
         return None
-    return file if 0 < file.frames < 2**62 else None
+    if 0 < sound.frames < 2**62:
+        return sound
+    sound.close()
+    return None
 
 
-def exact_reader(file: soundfile.SoundFile) -> Reader:
-    reader = Reader(file.samplerate, file.channels, file.frames, file.frames)
+def blocks(sound: soundfile.SoundFile, layout: tuple[str, ...], findings: Findings) -> Iterator[Block]:
     # libsndfile trims a size that runs past the end of the file, and notes it in its log.
-    sizes = re.findall(r"(?:data|SSND|Riff size|riff) *: (\d+) \(should be (\d+)\)", file.extra_info)
-    reader.damaged = any(int(found) + 8 < int(said) and not is_placeholder(int(said)) for said, found in sizes)
-    if file.format == "OGG":
-        reader.layout = _VORBIS_LAYOUTS.get(file.channels, "").split()
-
-    def blocks() -> Iterator[np.ndarray]:
-        try:
-            while len(block := file.read(BLOCK, "float32", always_2d=True)):
-                yield block
-        except soundfile.SoundFileError:
-            reader.damaged = True
-
-    reader.blocks = blocks()
-    return reader
+    sizes = re.findall(r"(?:data|SSND|Riff size|riff) *: (\d+) \(should be (\d+)\)", sound.extra_info)
+    findings.damaged |= any(int(found) + 8 < int(said) and not is_placeholder(int(said)) for said, found in sizes)
+    if sound.format == "OGG":
+        layout, findings.lossy = tuple(_VORBIS_LAYOUTS.get(sound.channels, "").split()), True
+    owed = sound.frames
+    try:
+        while len(samples := sound.read(BLOCK, "float32", always_2d=True)):
+            owed -= len(samples)
+            yield Block(samples, sound.samplerate, layout)
+    except soundfile.SoundFileError:
+        findings.damaged = True
+    findings.damaged |= owed > SHORTFALL_S * sound.samplerate

@@ -1,0 +1,80 @@
+"""A file as FFmpeg sees it before any decoding: its format, its sound tracks and its picture."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import av
+
+from studio.audio.files.containers.part import Part, Splice, read_at, size_of, whole
+from studio.audio.files.text import repaired
+
+# These name other files or addresses instead of holding audio.
+PLAYLISTS = {"hls", "concat", "dash", "imf", "sdp", "rtsp", "rtp"}
+_STILL_FORMATS = re.compile("_pipe$|^image2|^tty$")
+UNREADABLE = (av.FFmpegError, ValueError)
+_SOFTWARE_TAGS = ("software", "encoder", "encoded_by", "product_name")
+
+
+def open_part(file: BinaryIO, part: Part) -> Any:
+    """Raises one of `UNREADABLE`. Text that is not UTF-8 keeps its bytes, for `repaired` to read."""
+    options = {"protocol_whitelist": "none"}
+    return av.open(
+        Splice(file, part.spans), "r", format=part.format, container_options=options, metadata_errors="surrogateescape"
+    )
+
+
+@contextmanager
+def open_container(path: Path) -> Iterator[Any]:
+    with path.open("rb") as file, open_part(file, whole(file)) as container:
+        yield container
+
+
+def holds_audio(path: Path) -> bool:
+    with suppress(OSError, *UNREADABLE), open_container(path) as container:
+        return bool(container.streams.audio) and container.format.name not in PLAYLISTS
+    return False
+
+
+def is_cover(stream: Any) -> bool:
+    return bool(stream.disposition & av.stream.Disposition.attached_pic)
+
+
+def pictures_of(container: Any) -> list[Any]:
+    """The streams of moving pictures, as against cover art."""
+    if _STILL_FORMATS.search(container.format.name):
+        return []
+    return [stream for stream in container.streams.video if not is_cover(stream)]
+
+
+def track_names(container: Any) -> tuple[str, ...]:
+    """What tells each sound track from the others: its title and language, or else its codec and channels."""
+
+    def name(stream: Any) -> str:
+        tags = {key.lower(): repaired(value) for key, value in stream.metadata.items()}
+        given = [tags.get("title") or tags.get("name"), tags.get("language")]
+        codec = stream.codec_context
+        technical = f"{codec.codec.canonical_name}, {codec.layout.name}" if codec else "unreadable"
+        return " ".join(", ".join(each for each in given if each and each != "und").split())[:80] or technical
+
+    return tuple(map(name, container.streams.audio))
+
+
+def usual_track(container: Any) -> int:
+    """The number, from 1, of the track that a player would choose."""
+    best = container.streams.best("audio")
+    indices = [stream.index for stream in container.streams.audio]
+    return indices.index(best.index) + 1 if best else 1
+
+
+def software_tag(path: Path) -> str:
+    """What a file says of the program that wrote it."""
+    with suppress(OSError, *UNREADABLE), path.open("rb") as file, open_part(file, whole(file)) as container:
+        if container.format.name.startswith("mpeg"):  # These have no tags, so a video export leaves a line of text.
+            ends = read_at(file, 0, 512) + read_at(file, max(size_of(file) - 128, 0), 128)
+            return b" ".join(re.findall(rb"[ -~]{12,}", ends)).decode()
+        sources = [container.metadata, *(stream.metadata for stream in container.streams.audio)]
+        return " ".join(value for tags in sources for key, value in tags.items() if key.lower() in _SOFTWARE_TAGS)
+    return ""

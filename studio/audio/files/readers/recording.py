@@ -1,0 +1,159 @@
+"""An open file: its parts, the library that reads each, and the reason if none will."""
+
+from collections.abc import Generator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import av
+
+from studio.audio.files.containers import flac, matroska, mp4, mpeg, ogg, riff
+from studio.audio.files.containers.part import Part, read_at, whole
+from studio.audio.files.readers import ffmpeg, sndfile
+from studio.audio.files.readers.container import (
+    PLAYLISTS,
+    UNREADABLE,
+    open_part,
+    pictures_of,
+    track_names,
+    usual_track,
+)
+from studio.audio.files.readers.reader import Block, Findings
+from studio.audio.files.readers.tags import cover_of, tags_of
+from studio.audio.files.song import Cover, check_limits
+from studio.errors import StudioError
+from studio.jobs import Job
+
+# A WAV file from a DTS disc or a digital output calls these samples, and played as such they are loud noise.
+_DISGUISED = ("dts", "ac3", "eac3")
+
+
+class Recording:
+    """Opening it measures its length and refuses what cannot be used. `blocks` then decodes it, and fills `findings`.
+
+    `track` counts from 1, and 0 is the one that a player would choose. For `plain`, see `read_song`.
+    """
+
+    def __init__(self, path: Path, file: BinaryIO, job: Job, *, track: int = 0, plain: bool = False) -> None:
+        self._path, self._file, self._job, self._plain = path, file, job, plain
+        self._head = read_at(file, 0, 4096)
+        self.findings = Findings()
+        self.track, self.tracks = track, tuple[str, ...]()
+        self.tags: dict[str, str] = {}
+        self.cover: Cover | None = None
+        self.has_picture = False
+        # About how long it is, and how much room its samples need.
+        self.seconds, self.size = 0.0, 0
+        self._kind, self._layout, self._needs_ffmpeg = "", tuple[str, ...](), False
+
+        self._describe(whole(file))
+        parts = self._find_parts() or [whole(file)]
+        self.findings.damaged = any(part.damaged for part in parts)
+        if plain:
+            parts = [whole(file)]
+            self._needs_ffmpeg = self._head.startswith(b"OggS") and not ogg.ends_with_its_first_serial(file)
+        elif len(parts) > 1:
+            self._describe_joined(parts, track)
+        self._check_track()
+        self._parts = [part for part in parts if self._measure(part)]
+        self.findings.damaged |= len(self._parts) < len(parts)
+        if not self._parts:
+            raise StudioError(f"{path.name} {self._why_unreadable()}.")
+
+    def _describe(self, part: Part) -> None:
+        with suppress(*UNREADABLE), open_part(self._file, part) as container:
+            self._kind, self.has_picture = container.format.name, bool(pictures_of(container))
+            if self._kind in PLAYLISTS or not container.streams.audio:
+                return
+            self.tracks, self.track = track_names(container), self.track or usual_track(container)
+            stream = self._stream(container)
+            codec = stream.codec_context
+            self._layout = tuple(channel.name for channel in codec.layout.channels) if codec else ()
+            is_disguised = codec is not None and codec.codec.canonical_name in _DISGUISED
+            self._needs_ffmpeg = self.has_picture or len(self.tracks) > 1 or is_disguised
+            if "title" not in self.tags:
+                self.tags |= tags_of(container, stream, self._file)
+                self.cover = self.cover or cover_of(container)
+
+    def _describe_joined(self, parts: list[Part], track: int) -> None:
+        """The first part speaks for the file. If it has no title, as a jingle has none, the largest part does."""
+        self.track, self.tags = track, {}
+        self._describe(parts[0])
+        self._describe(max(parts, key=lambda part: sum(map(len, part.spans))))
+
+    def _find_parts(self) -> list[Part]:
+        if self._head.startswith(b"OggS"):
+            return ogg.links(self._file, self._job)
+        if riff.is_riff(self._head):
+            return riff.recordings(self._file)
+        if self._head.startswith(matroska.MAGIC):
+            return matroska.recordings(self._file)
+        if self._head[4:8] == b"ftyp":
+            return mp4.recordings(self._file)
+        if self._kind == "flac":
+            return flac.recordings(self._file)
+        return mpeg.recordings(self._file, self._job) if self._kind == "mp3" else []
+
+    def _check_track(self) -> None:
+        count = max(len(self.tracks), 1)
+        if self.track > count:
+            has = "only one sound track" if count == 1 else f"{count} sound tracks"
+            raise StudioError(f"{self._path.name} has {has}, so there is no track {self.track}.")
+        self.track = self.track or 1
+
+    def _stream(self, container: Any) -> Any:
+        return container.streams.audio[min(self.track, len(container.streams.audio)) - 1]
+
+    def _open_exact(self, part: Part) -> Any:
+        return None if self._needs_ffmpeg else sndfile.open_exact(self._path, self._file, part)
+
+    def _measure(self, part: Part) -> bool:
+        """Add a part to the length, and say whether it can be read."""
+        self._job.check()
+        name, rate, channels = self._path.name, 0, 0
+        if (sound := self._open_exact(part)) is not None:
+            with sound:
+                rate, channels = sound.samplerate, sound.channels
+                # A compressed file's header can claim any length, so its packets are counted.
+                part.seconds = None if sound.format == "OGG" else sound.frames / rate
+        if not rate or part.seconds is None:
+            with suppress(*UNREADABLE), open_part(self._file, part) as container:
+                if container.streams.audio and container.format.name not in PLAYLISTS:
+                    stream = self._stream(container)
+                    if not rate and (codec := stream.codec_context):
+                        rate, channels = codec.sample_rate, codec.layout.nb_channels
+                    if part.seconds is None:
+                        part.seconds = ffmpeg.count_seconds(container, stream, name, self._job)
+        if not rate or not channels:
+            return False
+        self.seconds += part.seconds or 0
+        self.size += round(4 * min(channels, 2) * rate * (part.seconds or 0))
+        check_limits(name, rate=rate, channels=channels, seconds=self.seconds)
+        return True
+
+    def _why_unreadable(self) -> str:
+        head = self._head
+        if self.tracks:
+            return "holds no audio that can be read: it is damaged, protected or empty"
+        if self.has_picture:
+            return "has no sound track"
+        if head[4:8] == b"ftyp":
+            return "is cut short or damaged: its index is missing"
+        if head.lstrip().lower().startswith((b"<!doctype", b"<html")):
+            return "is a web page, not audio. Download it again"
+        if head.startswith((b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS", b"ID3")):
+            return "holds no audio that can be read: it is damaged or cut short"
+        return "is not audio in any format that can be read"
+
+    def blocks(self) -> Generator[Block, None, None]:
+        try:
+            for part in self._parts:
+                if (sound := self._open_exact(part)) is None:
+                    yield from ffmpeg.blocks(self._file, part, self.track, self.findings, self._job, plain=self._plain)
+                else:
+                    with sound:
+                        yield from sndfile.blocks(sound, self._layout, self.findings)
+        except av.FFmpegError as error:
+            raise StudioError(f"{self._path.name} cannot be decoded: {str(error.strerror).lower()}.") from error
+        if len(self._parts) > 1:
+            self.findings.start_s = None
