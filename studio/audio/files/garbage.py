@@ -7,8 +7,11 @@ from studio.jobs import merged
 # Past this a sample is corruption, not music, and its square would overflow.
 LOUDEST = 1e12
 _CELL = 1024
+# Garbage that is not quite so loud lies near garbage that is. These are in cells.
+_SUSPECT_REACH = 40
+_LONGEST_LULL = 12
 # A lossy codec overshoots full scale by a few decibels, and a hot master adds a few more.
-_LOSSY_LIMITS = (2.0, 16.0)
+_LOSSY_LIMITS = (2.0, 8.0)
 _LOSSY_MARGIN = 3.0
 # Floating-point files may be at any level, so only a leap of 60 dB counts, or of 12 dB beside an invalid sample.
 _FLOAT_MARGIN = 1000.0
@@ -42,18 +45,25 @@ class Screen:
         return samples
 
     def garbage(self, *, lossy: bool) -> tuple[slice, ...]:
-        """The frames that are far louder than the song's loud passages, and two cells on each side."""
+        """The frames that are far louder than the song's loud passages, with the lulls among them and their edges."""
         peaks, tainted = np.concatenate(self._peaks), np.concatenate(self._tainted)
         if peaks.max() <= _LOSSY_LIMITS[0]:
             return ()
-        credible = peaks[~tainted & (peaks > 0) & (peaks <= (_LOSSY_LIMITS[1] if lossy else LOUDEST))]
+        certain = tainted | (peaks > (_LOSSY_LIMITS[1] if lossy else LOUDEST))
+        credible = peaks[(peaks > 0) & ~_widened(certain, _SUSPECT_REACH if lossy else 0)]
         loud = float(np.percentile(credible, 90)) if len(credible) else 0.0
         if lossy:
             wrong = peaks > np.clip(_LOSSY_MARGIN * loud, *_LOSSY_LIMITS)
         else:
             wrong = peaks > np.where(tainted, _TAINTED_MARGIN, _FLOAT_MARGIN) * max(loud, 1.0)
         edges = np.append(np.concatenate(self._starts), self._frames).tolist()
-        return merged(slice(edges[max(at - 2, 0)], edges[min(at + 3, len(peaks))]) for at in np.flatnonzero(wrong))
+        lull = _LONGEST_LULL // 2
+        wrong |= ~_widened(~_widened(wrong, lull), lull)
+        return merged(slice(edges[at], edges[at + 1]) for at in np.flatnonzero(_widened(wrong, 2)))
+
+
+def _widened(cells: np.ndarray, reach: int) -> np.ndarray:
+    return np.convolve(cells, np.ones(2 * reach + 1))[reach : reach + len(cells)] > 0
 
 
 def _cell_peaks(samples: np.ndarray, starts: np.ndarray) -> np.ndarray:
