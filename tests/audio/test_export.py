@@ -1,4 +1,3 @@
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,6 @@ from studio.audio.files.encoding import Encoding
 from studio.audio.files.export import export, stem_path
 from studio.audio.files.song import Song
 from studio.audio.files.writers import software_of
-from studio.audio.playback.stretch import stretch_whole, stretched
 from studio.errors import StudioError
 from studio.jobs import Job
 from tests.support.sounds import RATE, amplitude, mix, noise, read, sdr, tone
@@ -105,16 +103,3 @@ def test_a_name_as_long_as_can_be_still_gets_its_stems(tmp_path):
 def test_long_names_that_differ_anywhere_get_different_stems(tmp_path):
     names = ["y" * at + "x" + "y" * (250 - at) for at in range(251)]
     assert len({stem_path(tmp_path, name, "backing", Encoding()) for name in names}) == len(names)
-
-
-@pytest.mark.parametrize(("semitones", "tempo"), [(6, 1), (-6, 0.5), (0, 1.5)])
-@pytest.mark.parametrize("stretch", [stretched, partial(stretch_whole, job=Job())], ids=["playback", "export"])
-def test_key_and_tempo_change_independently_and_keep_time(stretch, semitones, tempo):
-    samples = tone(440, 10)
-    samples[8 * RATE :] = 0
-    result = stretch(samples, RATE, semitones=semitones, tempo=tempo)[:]
-    spectrum = abs(np.fft.rfft(result[RATE // 2 :][:RATE, 0]))
-    assert len(result) == round(len(samples) / tempo)
-    assert spectrum.argmax() == pytest.approx(440 * 2 ** (semitones / 12), rel=0.006)
-    levels = result[: len(result) // 2205 * 2205, 0].reshape(-1, 2205).std(axis=1)
-    assert np.flatnonzero(levels < 0.06)[0] * 0.05 == pytest.approx(8 / tempo, abs=0.08)

@@ -180,7 +180,7 @@ def test_links_decoded_with_the_wrong_headers_are_silenced_not_played(tmp_path):
     links = [saved(tmp_path / "a", 2 * noise(RATE), RATE, "OGG", quality) for quality in (0.7, 0.2)]
     (tmp_path / "a").write_bytes(b"".join(links))
     song = read_song(tmp_path / "a", plain=True)
-    assert abs(song.samples).max() < 4
+    assert (song.samples[:RATE].any(), song.samples[RATE:].any()) == (True, False)
     assert any("loud noise" in warning for warning in song.warnings)
 
 

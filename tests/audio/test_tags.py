@@ -74,7 +74,7 @@ def test_an_mp3_has_each_tag_in_its_own_frame(tmp_path):
 
 
 def test_a_broadcast_wav_keeps_its_time_reference_before_its_samples(tmp_path):
-    tags = {"time_reference": "5000000000", "origination_date": "2020-01-02", "title": "Take"}
+    tags = {"time_reference": "5000000000", "date": "2020-01-02", "title": "Take"}
     path = exported(tmp_path / "a.wav", tags)
     with av.open(path) as container, path.open("rb") as file:
         assert tags.items() <= container.metadata.items()

@@ -78,6 +78,8 @@ def read_song(
             if not spool.seconds:
                 raise StudioError(f"{path.name} holds no audio.")
             garbage = spool.screen.garbage(lossy=recording.findings.lossy)
+            if garbage and recording.trusted_frames:
+                garbage = (slice(min(garbage[0].start, recording.trusted_frames), spool.screen.frames),)
             samples, rate = spool.joined(garbage, job)
 
     noise_s = sum(wrong.stop - wrong.start for wrong in garbage) / rate

@@ -7,8 +7,7 @@ from studio.jobs import merged
 # Past this a sample is corruption, not music, and its square would overflow.
 LOUDEST = 1e12
 _CELL = 1024
-# Garbage that is not quite so loud lies near garbage that is. These are in cells.
-_SUSPECT_REACH = 40
+# In cells. A quieter moment between two bursts of garbage is garbage too.
 _LONGEST_LULL = 12
 # A lossy codec overshoots full scale by a few decibels, and a hot master adds a few more.
 _LOSSY_LIMITS = (2.0, 8.0)
@@ -23,7 +22,7 @@ class Screen:
 
     def __init__(self) -> None:
         self.invalid = 0
-        self._frames = 0
+        self.frames = 0
         self._starts: list[np.ndarray] = []
         self._peaks: list[np.ndarray] = []
         self._tainted: list[np.ndarray] = []
@@ -38,10 +37,10 @@ class Screen:
             self.invalid += int((~valid).sum())
             samples = np.where(valid, samples, np.float32(0))
             peaks = _cell_peaks(samples, starts)
-        self._starts.append(starts + self._frames)
+        self._starts.append(starts + self.frames)
         self._peaks.append(peaks)
         self._tainted.append(tainted)
-        self._frames += len(samples)
+        self.frames += len(samples)
         return samples
 
     def garbage(self, *, lossy: bool) -> tuple[slice, ...]:
@@ -50,13 +49,14 @@ class Screen:
         if peaks.max() <= _LOSSY_LIMITS[0]:
             return ()
         certain = tainted | (peaks > (_LOSSY_LIMITS[1] if lossy else LOUDEST))
-        credible = peaks[(peaks > 0) & ~_widened(certain, _SUSPECT_REACH if lossy else 0)]
+        credible = peaks[(peaks > 0) & ~certain]
         loud = float(np.percentile(credible, 90)) if len(credible) else 0.0
         if lossy:
-            wrong = peaks > np.clip(_LOSSY_MARGIN * loud, *_LOSSY_LIMITS)
+            # A file that is known to hold garbage gets no benefit of the doubt.
+            wrong = peaks > np.clip(0 if certain.any() else _LOSSY_MARGIN * loud, *_LOSSY_LIMITS)
         else:
             wrong = peaks > np.where(tainted, _TAINTED_MARGIN, _FLOAT_MARGIN) * max(loud, 1.0)
-        edges = np.append(np.concatenate(self._starts), self._frames).tolist()
+        edges = np.append(np.concatenate(self._starts), self.frames).tolist()
         lull = _LONGEST_LULL // 2
         wrong |= ~_widened(~_widened(wrong, lull), lull)
         return merged(slice(edges[at], edges[at + 1]) for at in np.flatnonzero(_widened(wrong, 2)))

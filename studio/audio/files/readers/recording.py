@@ -44,12 +44,17 @@ class Recording:
         self.has_picture = False
         # About how long it is, and how much room its samples need.
         self.seconds, self.size = 0.0, 0
+        # In a plain reading of a chained Ogg file, the first link's length. The others get its headers, not theirs.
+        self.trusted_frames: int | None = None
         self._kind, self._layout, self._needs_ffmpeg = "", tuple[str, ...](), False
 
         self._describe(whole(file))
         parts = self._find_parts() or [whole(file)]
         self.findings.damaged = any(part.damaged for part in parts)
         if plain:
+            if len(parts) > 1 and (link := self._open_exact(parts[0])) is not None:
+                with link:
+                    self.trusted_frames = link.frames
             parts = [whole(file)]
             self._needs_ffmpeg = self._head.startswith(b"OggS") and not ogg.ends_with_its_first_serial(file)
         elif len(parts) > 1:

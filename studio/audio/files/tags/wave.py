@@ -18,7 +18,6 @@ _LONGEST_INFO = 2000
 # libsndfile's SF_BROADCAST_INFO as far as the time reference, then room for the rest; and the command that sets it.
 _BROADCAST_INFO = struct.Struct("=256s32s32s10s8s2xII516x")
 _SET_BROADCAST_INFO = 0x10F1
-_BROADCAST = ("description", "originator", "originator_reference", "origination_date", "origination_time")
 
 
 def begin(sound: soundfile.SoundFile, tags: Mapping[str, str]) -> None:
@@ -29,13 +28,14 @@ def begin(sound: soundfile.SoundFile, tags: Mapping[str, str]) -> None:
                 setattr(sound, field, tags[key][:_LONGEST_INFO])
     if tags.get("time_reference", "").isdecimal():
         high, low = divmod(int(tags["time_reference"]) % 2**64, 2**32)
-        info = _BROADCAST_INFO.pack(*(tags.get(key, "").encode() for key in _BROADCAST), low, high)
+        description, date = (tags.get(key, "").encode() for key in ("comment", "date"))
+        info = _BROADCAST_INFO.pack(description, b"", b"", date if len(date) == 10 else b"", b"", low, high)
         # soundfile has no method for this command.
         soundfile._snd.sf_command(sound._file, _SET_BROADCAST_INFO, soundfile._ffi.from_buffer(info), len(info))
 
 
 def finish(file: BinaryIO, tags: Mapping[str, str], cover: Cover | None) -> None:
     """Add an ID3 chunk if there is more to say. Music players and DJ programs read it."""
-    others = {key: value for key, value in tags.items() if key != "time_reference" and key not in _BROADCAST[1:]}
+    others = {key: value for key, value in tags.items() if key != "time_reference"}
     if cover or any(key not in _INFO or len(value) > _LONGEST_INFO for key, value in others.items()):
         append_chunk(file, b"id3 ", id3.tag(others, cover))
