@@ -5,6 +5,7 @@ python3 run.py [ARGUMENTS]       the program; with no arguments, the window
 python3 run.py test [ARGUMENTS]  the tests, with these arguments for pytest
 python3 run.py lint              ruff, mypy and import-linter
 python3 run.py benchmark [NAME]  the benchmarks
+python3 run.py bundle            a folder that runs without Python, and an archive of it, in dist/
 """
 
 from __future__ import annotations
@@ -12,17 +13,24 @@ from __future__ import annotations
 import ctypes
 import hashlib
 import os
+import platform
+import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
-PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-OLDEST_PYTHON = (3, 11)
-EXTRAS = ("test", "lint", "benchmark")
+# The bundle has an environment to itself, so that nothing else that is installed can stray into it.
+BUNDLE_VENV = ROOT / "build" / "venv"
+# The Pythons for which every library that we need has a wheel. pyproject.toml says the same.
+PYTHONS = ("3.11", "3.12", "3.13", "3.14")
+INTEL_MAC_PYTHONS = PYTHONS[:3]
+EXTRAS = ("test", "lint", "benchmark", "bundle")
 WITHOUT_WINDOW = ("separate", "render", "methods", "score", "models", "lint", "-h", "--help", "--version")
 
 # Each library or program, and the package that holds it for apt-get, dnf and pacman.
@@ -48,20 +56,36 @@ WINDOW = {
 }
 TESTS = {
     "Xvfb": "xvfb xorg-x11-server-Xvfb xorg-server-xvfb",
+    "npm": "npm npm npm",
     "pulseaudio": "pulseaudio pulseaudio pulseaudio",
     "parec": "pulseaudio-utils pulseaudio-utils libpulse",
     "libasound_module_pcm_pulse.so": "libasound2-plugins alsa-plugins-pulseaudio pulseaudio-alsa",
 }
+BUNDLE = {"objdump": "binutils binutils binutils"}
 
 
 def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def call(command: Sequence[str | Path], **options: Any) -> int:
+    """Run a command to its end. Ctrl+C reaches it too, and `subprocess.call` would kill it as it cleaned up."""
+    child = subprocess.Popen(command, **options)
+    interrupted = False
+    while child.returncode is None:
+        try:
+            child.wait()
+        except KeyboardInterrupt:
+            interrupted = True
+    if interrupted and child.returncode:
+        raise KeyboardInterrupt
+    return child.returncode
+
+
 def set_up_with(command: Sequence[str | Path]) -> bool:
     """Standard input and output may be carrying audio, so the set-up touches neither."""
     environment = {**os.environ, "DEBIAN_FRONTEND": "noninteractive"}
-    return subprocess.call(command, stdin=subprocess.DEVNULL, stdout=sys.stderr, cwd=ROOT, env=environment) == 0
+    return call(command, stdin=subprocess.DEVNULL, stdout=sys.stderr, cwd=ROOT, env=environment) == 0
 
 
 def is_present(name: str) -> bool:
@@ -93,50 +117,101 @@ def install_packages(missing: dict[str, str]) -> bool:
     return False
 
 
+def check_python() -> None:
+    version = "{}.{}".format(*sys.version_info)
+    on_intel_mac = sys.platform == "darwin" and platform.machine() == "x86_64"
+    working = INTEL_MAC_PYTHONS if on_intel_mac else PYTHONS
+    if version not in working:
+        this = f"{version} on an Intel Mac" if on_intel_mac else version
+    elif sys.maxsize < 2**32:
+        this = "a 32-bit Python. Use a 64-bit one"
+    elif sysconfig.get_platform() == "win-arm64":
+        this = "Python for ARM, which some of our libraries lack. Use the x64 one, which Windows 11 on ARM can run"
+    elif sysconfig.get_config_var("Py_GIL_DISABLED"):
+        this = "a free-threaded Python. Use the ordinary one"
+    else:
+        return
+    others = [f"python{each}" for each in working if each != version and shutil.which(f"python{each}")]
+    advice = f"Try: {others[-1]} run.py" if others else "You can get one at https://www.python.org/downloads/"
+    sys.exit(f"error: Unmix Studio needs Python {', '.join(working[:-1])} or {working[-1]}. This is {this}.\n{advice}")
+
+
 def check_system(command: str) -> None:
     if sys.platform != "linux" or command in WITHOUT_WINDOW:
         return
-    wanted = {**SOUND, **(WINDOW if command != "live" else {}), **(TESTS if command in EXTRAS else {})}
+    tools = {"test": TESTS, "benchmark": TESTS, "bundle": BUNDLE}.get(command, {})
+    wanted = {**SOUND, **(WINDOW if command != "live" else {}), **tools}
     missing = {name: packages for name, packages in wanted.items() if not is_present(name)}
-    # The program can do without sound, and says so itself.
-    if missing and not install_packages(missing) and missing.keys() - SOUND.keys():
+    # The program can do without sound, and says so itself. A bundle must not be built without it.
+    if missing and not install_packages(missing) and (command == "bundle" or missing.keys() - SOUND.keys()):
         sys.exit(1)
 
 
-def make_venv() -> None:
-    if PYTHON.exists() and (VENV / "unmix-made").exists():
+def venv_for(command: str) -> Path:
+    return BUNDLE_VENV if command == "bundle" else VENV
+
+
+def python_in(venv: Path) -> Path:
+    return venv / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def this_python() -> str:
+    """What tells this Python from another, whose installed libraries it could not load."""
+    return "{}.{} {} {}".format(*sys.version_info[:2], platform.machine(), os.path.realpath(sys.base_prefix))
+
+
+def is_made_by_this_python(venv: Path) -> bool:
+    settings, stamp = venv / "pyvenv.cfg", venv / "unmix-made"
+    if not (python_in(venv).exists() and settings.exists()):
+        return False
+    if stamp.exists() and stamp.read_bytes():
+        return stamp.read_bytes() == os.fsencode(this_python())
+    # Version 1.1 left the stamp empty, and an environment that was made by hand has none.
+    version = rb"^version(_info)? = %d\.%d\b" % sys.version_info[:2]
+    return bool(re.search(version, settings.read_bytes(), re.MULTILINE))
+
+
+def make_venv(venv: Path) -> None:
+    stamp, model_stamp = venv / "unmix-made", venv / "unmix-model-tried"
+    usable = is_made_by_this_python(venv) or Path(sys.prefix).resolve() == venv.resolve()
+    if usable and stamp.exists():
         return
-    say("Making .venv")
-    command: list[str | Path] = [sys.executable, "-m", "venv", VENV]
+    stale, model_was_tried = venv.exists() and not usable, model_stamp.exists()
+    say(f"Making {venv.name} again, because another Python made it" if stale else f"Making {venv.name}")
+    command: list[str | Path] = [sys.executable, "-m", "venv", *(["--clear"] if stale else []), venv]
     venv_package = {"ensurepip": "python3-venv python3-libs python"}
     if not set_up_with(command) and not (
         sys.platform == "linux" and install_packages(venv_package) and set_up_with(command)
     ):
         sys.exit("error: Python could not make a virtual environment.")
-    (VENV / "unmix-made").touch()
+    stamp.write_bytes(os.fsencode(this_python()))
+    if model_was_tried:
+        model_stamp.touch()
 
 
 def install(extra: str) -> None:
     """Only when pyproject.toml has changed, or the checkout has moved."""
-    stamp = VENV / f"unmix-installed-{extra or 'program'}"
+    venv = venv_for(extra)
+    stamp = venv / f"unmix-installed-{extra or 'program'}"
     digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
     if stamp.exists() and stamp.read_text() == digest:
         return
     say("Installing what Unmix Studio needs. The first time, this takes a few minutes.")
-    options = ["--quiet", "--disable-pip-version-check", "--editable"]
-    if not set_up_with([PYTHON, "-m", "pip", "install", *options, f".[{extra}]" if extra else "."]):
+    # An older release that has a wheel is better than the newest, if that would need a compiler.
+    options = ["--quiet", "--disable-pip-version-check", "--prefer-binary", "--editable"]
+    if not set_up_with([python_in(venv), "-m", "pip", "install", *options, f".[{extra}]" if extra else "."]):
         sys.exit("error: pip could not install the dependencies. Its reason is above.")
-    if extra != "lint":
-        set_up_with([PYTHON, "-m", "studio.project.warm_up"])
-    for done in (stamp, *([VENV / "unmix-installed-program"] if extra != "lint" else [])):
-        done.write_text(digest)
+    if extra not in ("lint", "bundle"):
+        set_up_with([python_in(venv), "-m", "studio.project.warm_up"])
+        (venv / "unmix-installed-program").write_text(digest)
+    stamp.write_text(digest)
 
 
 def offer_model() -> None:
     """Once for each set-up, so that a failure is said once, and a model that was removed stays removed."""
     stamp = VENV / "unmix-model-tried"
     if not stamp.exists():
-        if not set_up_with([PYTHON, "-m", "studio", "models", "install", "spleeter"]):
+        if not set_up_with([python_in(VENV), "-m", "studio", "models", "install", "spleeter"]):
             say("warning: Blend will serve instead of Spleeter. To try again: python3 run.py models install spleeter")
         stamp.touch()
 
@@ -147,26 +222,25 @@ def commands_for(arguments: list[str]) -> list[list[str]]:
         layers = "import sys; from importlinter.cli import lint_imports; sys.exit(lint_imports(no_cache=True))"
         return [["-m", "ruff", "check", "."], ["-m", "ruff", "format", "--check", "."], ["-m", "mypy"], ["-c", layers]]
     if name in EXTRAS:
-        return [["-m", "pytest" if name == "test" else "tests.benchmarks", *rest]]
+        return [["-m", {"test": "pytest", "benchmark": "tests.benchmarks", "bundle": "resources.bundle"}[name], *rest]]
     # -P keeps a file in the user's folder from being imported in place of a library.
     return [["-P", "-m", "studio", *arguments]]
 
 
 def main(arguments: list[str]) -> int:
-    if sys.version_info[:2] < OLDEST_PYTHON:
-        sys.exit(f"error: Unmix Studio needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    check_python()
     name = next((word for word in arguments if word != "--debug"), "")
     check_system(name)
-    make_venv()
+    make_venv(venv_for(name))
     install(name if name in EXTRAS else "")
     if name not in (*EXTRAS, "models"):
         offer_model()
-    commands = [[str(PYTHON), *command] for command in commands_for(arguments)]
+    commands = [[str(python_in(venv_for(name))), *command] for command in commands_for(arguments)]
     if name in EXTRAS:
-        return max(subprocess.call(command, cwd=ROOT) for command in commands)
+        return max(abs(call(command, cwd=ROOT)) for command in commands)
     if os.name == "posix":
-        os.execv(PYTHON, commands[0])
-    return subprocess.call(commands[0])
+        os.execv(commands[0][0], commands[0])
+    return call(commands[0])
 
 
 if __name__ == "__main__":

@@ -1,0 +1,93 @@
+"""What the bundle holds beyond what PyInstaller finds, and what it leaves out."""
+
+import re
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path, PurePath
+
+from resources.bundle.layout import BUILD, RECIPE, ROOT
+
+# PyInstaller's name for a file in the bundle, where it comes from or what it links to, and its kind.
+Entry = tuple[str, str, str]
+
+UNUSED_MODULES = (
+    *("PIL", "pip", "setuptools", "pkg_resources", "pygments", "tkinter", "readline", "curses", "sqlite3", "dbm"),
+    *("onnx.reference", "onnx.backend", "onnxruntime.tools", "onnxruntime.transformers", "onnxruntime.quantization"),
+    *("PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtUiTools", "numba.np.ufunc.tbbpool", "numba.np.ufunc.omppool"),
+)
+_UNUSED_FILES = re.compile(
+    r"""
+    /translations/
+    | /plugins/(egldeviceintegrations|generic|networkinformation|tls|xcbglintegrations|wayland-graphics[^/]*)/
+    | /plugins/.*q(eglfs|linuxfb|minimal|vkkhrdisplay|vnc|gtk3|tvirtualkeyboard|direct2d|pdf|tga|tiff|wbmp|webp)
+    | /opengl32sw\.dll
+    | /libportaudio.*-asio\.dll  # ASIO has terms of its own.
+    | ^pyqtgraph/colors/maps/(CET|PAL)
+    """,
+    re.VERBOSE,
+)
+# Every Linux desktop has these. Its drivers, sound plugins, fonts and settings work with its own copies, and may not
+# work with ours.
+_DESKTOP_LIBRARIES = re.compile(
+    r"lib(asound|stdc\+\+|gcc_s|z|expat|fontconfig|freetype|X11|X11-xcb|dbus-1|(glib|gthread)-2\.0)\.so"
+)
+
+
+def _own_modules() -> list[Path]:
+    return sorted((ROOT / "studio").rglob("*.py"))
+
+
+def hidden_imports() -> list[str]:
+    """The modules that are imported by name, or on first use as scipy's are, where PyInstaller cannot see it."""
+    names = {".".join(path.relative_to(ROOT).with_suffix("").parts) for path in _own_modules()}
+    for path in _own_modules():
+        names.update(re.findall(r"\bscipy\.[a-z]+", path.read_text("utf-8")))
+    return sorted(name.removesuffix(".__init__") for name in names - {"studio.__main__"})
+
+
+def own_files() -> Iterator[tuple[Path, str]]:
+    """Each file or folder, with its folder in the bundle. The places are those of the wheel."""
+    yield ROOT / "README.md", "studio"
+    for name in ("resources", "docs"):
+        for path in sorted((ROOT / name).rglob("*")):
+            if path.is_file() and RECIPE not in path.parents and path.suffix not in (".py", ".pyc"):
+                yield path, f"studio/{path.parent.relative_to(ROOT).as_posix()}"
+    yield BUILD / "kernels", "kernels"
+
+
+def _is_unused(name: str) -> bool:
+    return bool(_UNUSED_FILES.search(name.replace("\\", "/")) or _DESKTOP_LIBRARIES.match(name))
+
+
+def linked_by(path: str) -> set[str]:
+    """The names of the libraries that a Linux binary itself asks for."""
+    elf = import_module("elftools.elf.elffile")
+    with open(path, "rb") as file:
+        sections = elf.ELFFile(file).iter_sections("SHT_DYNAMIC")
+        return {tag.needed for section in sections for tag in section.iter_tags("DT_NEEDED")}
+
+
+def without_unused(binaries: list[Entry], system: str) -> list[Entry]:
+    """The binaries less those that we do not use. On Linux, a library that only they needed goes too."""
+    kept = [entry for entry in binaries if not _is_unused(entry[0])]
+    if system != "linux":
+        return kept
+
+    def is_loaded_by_name(name: str, _: str, kind: str) -> bool:
+        is_library = "/" not in name or name.startswith("PySide6/Qt/lib/")
+        return kind == "EXTENSION" or not is_library or name.startswith(("libpython", "libportaudio"))
+
+    needed: list[Entry] = []
+    found = [entry for entry in kept if is_loaded_by_name(*entry)]
+    while found:
+        needed += found
+        names = {name for _, source, _ in found for name in linked_by(source)}
+        found = [entry for entry in kept if PurePath(entry[0]).name in names and entry not in needed]
+    return needed
+
+
+def without_unused_data(datas: list[Entry], binaries: list[Entry]) -> list[Entry]:
+    """The other files less those that we do not use, and less the links to binaries that were left out."""
+    kept = [entry for entry in datas if not _is_unused(entry[0])]
+    held = {name for name, _, _ in (*binaries, *kept)}
+    return [entry for entry in kept if entry[2] != "SYMLINK" or PurePath(entry[0]).parent.name or entry[1] in held]

@@ -1,0 +1,45 @@
+"""What PyInstaller is asked to build on each system."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from resources.bundle import associations, contents, licences
+from resources.bundle.layout import BUILD, FOLDER, NAME, RECIPE, ROOT
+from studio.version import __version__
+
+
+def freeze(system: str) -> None:
+    """Call this from the spec file. `system` is a value of `sys.platform`."""
+    tools: Any = import_module("PyInstaller.building.build_main")
+    found = tools.Analysis(
+        [str(RECIPE / "launch.py")],
+        pathex=[str(ROOT)],
+        datas=[(str(source), folder) for source, folder in contents.own_files()],
+        hiddenimports=contents.hidden_imports(),
+        excludes=list(contents.UNUSED_MODULES),
+    )
+    binaries = contents.without_unused(found.binaries, system)
+    datas = contents.without_unused_data(found.datas, binaries)
+    sources = [Path(source) for _, source, kind in (*found.pure, *binaries, *datas) if kind != "SYMLINK" and source]
+    for text in licences.gather(sources, BUILD / "licences"):
+        datas.append((str(text.relative_to(BUILD)), str(text), "DATA"))
+    modules = tools.PYZ(found.pure)
+    icon = {"win32": str(BUILD / "icons" / "icon.ico"), "darwin": str(BUILD / "icons" / "icon.icns")}.get(system)
+
+    def program(name: str, *, console: bool) -> Any:
+        return tools.EXE(modules, found.scripts, exclude_binaries=True, name=name, console=console, icon=icon)
+
+    programs = [program("unmix-studio", console=system != "darwin")]
+    if system == "win32":  # There a program either always opens a console or cannot print, so there is one of each.
+        programs.append(program(NAME, console=False))
+    folder = tools.COLLECT(*programs, binaries, datas, name=FOLDER.name)
+    if system == "darwin":
+        tools.BUNDLE(
+            folder,
+            name=f"{NAME}.app",
+            icon=icon,
+            version=__version__,
+            bundle_identifier=associations.IDENTIFIER,
+            info_plist=associations.info_plist(),
+        )

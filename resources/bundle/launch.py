@@ -1,0 +1,44 @@
+"""Where the bundle starts. It makes up for the ways in which a bundle differs from an installed Python."""
+
+import ctypes.util
+import os
+import sys
+from pathlib import Path
+
+from resources.bundle import kernel_cache
+from studio.cli.main import main
+
+
+def open_missing_streams() -> None:
+    """A Windows program without a console has no standard streams."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode, encoding="utf-8"))  # noqa: SIM115
+
+
+def restore_environment() -> None:
+    """The programs that we start, such as the file manager, must load the system's libraries and not ours."""
+    if sys.platform == "linux":
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        if original := os.environ.pop("LD_LIBRARY_PATH_ORIG", None):
+            os.environ["LD_LIBRARY_PATH"] = original
+    for name in ("QT_PLUGIN_PATH", "QML2_IMPORT_PATH"):
+        os.environ.pop(name, None)
+    # If one of them starts this program again, it must then set its own environment up afresh.
+    os.environ["PYINSTALLER_RESET_ENVIRONMENT"] = "1"
+
+
+def prefer_own_portaudio(folder: Path) -> None:
+    """On Linux sounddevice asks `find_library` for PortAudio, and that knows only the system's libraries."""
+    find_library = ctypes.util.find_library
+    if own := next(folder.glob("libportaudio.so*"), None):
+        ctypes.util.find_library = lambda name: str(own) if name == "portaudio" else find_library(name)
+
+
+if __name__ == "__main__":
+    internal = Path(vars(sys)["_MEIPASS"])
+    open_missing_streams()
+    restore_environment()
+    prefer_own_portaudio(internal)
+    kernel_cache.use(kernel_cache.writable_copy(next(internal.glob("kernels/[0-9a-f]*"))))
+    sys.exit(main())
