@@ -11,7 +11,7 @@ from resources.bundle.layout import BUILD, RECIPE, ROOT
 Entry = tuple[str, str, str]
 
 UNUSED_MODULES = (
-    *("PIL", "pip", "setuptools", "pkg_resources", "pygments", "tkinter", "readline", "curses", "sqlite3", "dbm"),
+    *("PIL", "elftools", "pip", "setuptools", "pkg_resources", "pygments", "tkinter", "readline", "curses", "sqlite3", "dbm"),
     *("onnx.reference", "onnx.backend", "onnxruntime.tools", "onnxruntime.transformers", "onnxruntime.quantization"),
     *("PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtUiTools", "numba.np.ufunc.tbbpool", "numba.np.ufunc.omppool"),
 )
@@ -29,7 +29,7 @@ _UNUSED_FILES = re.compile(
 # Every Linux desktop has these. Its drivers, sound plugins, fonts and settings work with its own copies, and may not
 # work with ours.
 _DESKTOP_LIBRARIES = re.compile(
-    r"lib(asound|stdc\+\+|gcc_s|z|expat|fontconfig|freetype|X11|X11-xcb|dbus-1|(glib|gthread)-2\.0)\.so"
+    r"lib(asound|mvec|stdc\+\+|gcc_s|z|expat|fontconfig|freetype|X11|X11-xcb|dbus-1|(glib|gthread)-2\.0)\.so"
 )
 
 
