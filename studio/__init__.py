@@ -1,4 +1,4 @@
-"""Unmix Studio: take a song apart into vocals and backing, and correct the result.
+"""Unmix Studio: take a song apart into its stems, and correct the result.
 
 The names in `__all__` are the public interface. The modules below this one are internal.
 """
@@ -9,9 +9,9 @@ from studio.errors import StudioError
 from studio.version import __version__
 
 if TYPE_CHECKING:
-    from studio.project.public import Box, Project, Stems, separate
+    from studio.project.public import Box, Project, Stems, separate, separate_stems
 
-__all__ = ["Box", "Project", "Stems", "StudioError", "__version__", "separate"]
+__all__ = ["Box", "Project", "Stems", "StudioError", "__version__", "separate", "separate_stems"]
 
 
 def __getattr__(name: str) -> Any:

@@ -3,12 +3,11 @@
 from argparse import Namespace
 
 from studio.audio.files.encoding import Encoding
-from studio.audio.files.export import check_targets, export, stem_path
 from studio.cli import terminal
 from studio.errors import StudioError
+from studio.project.export import Export, export_stems
 from studio.project.project_file import load_project
 from studio.project.song_link import SongNotFound
-from studio.project.stems import BOTH, SPLIT, stem_signals
 from studio.storage import check_destination
 
 
@@ -16,20 +15,26 @@ def run(arguments: Namespace) -> int:
     encoding = Encoding(arguments.format, arguments.bits)
     check_destination(arguments.output)
     with terminal.progress(arguments.project.name) as job:
-        loading, splitting, writing = job.split(1, 2 * arguments.split_backing, 2)
+        loading, writing = job.split(1, 2 + 2 * arguments.split_backing)
         try:
             document = load_project(arguments.project, loading, arguments.song)
         except SongNotFound as error:
             raise StudioError(f"{error} Say where it is with --song.") from error
-        song = document.song
-        names = BOTH + SPLIT * arguments.split_backing
-        targets = {stem: stem_path(arguments.output, song.name, stem, encoding) for stem in names}
-        check_targets(targets.values(), inputs=[arguments.project], overwrite=arguments.overwrite)
-        stems = stem_signals(song.samples, document.vocals(), song.rate, names, splitting)
-        signals = {targets[stem]: signal for stem, signal in stems.items()}
-        warnings = export(signals, song, encoding, writing, overwrite=arguments.overwrite)
+        song, take = document.song, document.take
+        order = Export(
+            arguments.output,
+            song.name,
+            encoding,
+            document.names.requests(arguments.stems),
+            arguments.split_backing,
+            overwrite=arguments.overwrite,
+            inputs=[arguments.project],
+        )
+        paths, warnings = export_stems(document, order, writing)
+    if take and take.final is not None:
+        warnings.append(f"The take {take.name} is only {take.share_done(song):.0%} finished. The rest is its draft.")
     for warning in (*song.warnings, *warnings):
         terminal.warn(warning)
-    for path in signals:
+    for path in paths:
         terminal.result(path)
     return 0

@@ -8,7 +8,6 @@ from studio.cli import terminal
 from studio.errors import StudioError
 from studio.log import explain
 from studio.project.batch import Order, gather, output_names, separate_file
-from studio.project.stems import BOTH, SPLIT
 from studio.separators.registry import Recipe
 from studio.separators.settings import parse_assignments
 from studio.storage import check_destination
@@ -16,9 +15,9 @@ from studio.storage import check_destination
 
 def run(arguments: Namespace) -> int:
     recipe = Recipe.of(arguments.method, parse_assignments(arguments.set))
-    stems = BOTH + SPLIT * arguments.split_backing
-    order = Order(recipe, arguments.output, Encoding(arguments.format, arguments.bits), stems, arguments.overwrite)
-    recipe.plan()  # A missing model is said once, not for every song.
+    encoding = Encoding(arguments.format, arguments.bits)
+    order = Order(recipe, arguments.output, encoding, arguments.stems, arguments.overwrite, arguments.split_backing)
+    order.names().requests(order.stems)  # A missing model or stem is said once, not for every song.
     check_destination(order.folder)
     songs = gather(arguments.inputs)
     failures = 0
@@ -34,6 +33,8 @@ def run(arguments: Namespace) -> int:
             continue
         for warning in outcome.warnings:
             terminal.warn(warning)
+        for remark in outcome.remarks:
+            terminal.tell(remark)
         if outcome.skipped:
             terminal.tell(f"{path.name} is already done, so it was skipped. Add --overwrite to separate it again.")
         for written in outcome.paths:

@@ -1,109 +1,66 @@
 """Spectrogram levels for the screen: 8 bits for each stem, max-pooled so that transients survive zooming out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
-from studio.dsp.compiled import kernel
-from studio.dsp.signals import AudioSource
-from studio.dsp.stft import Stft
+from studio.dsp.multiresolution import MultiResolution
 from studio.storage import scratch_array
 
 # A code is a level in half decibels above this floor, against the song's peak.
 FLOOR_DB = -122.0
 STEP_DB = 0.5
-HIGHEST_HZ = 24_000
 _POOL = 4
 
 
-def level_codes(stft: Stft, mix: AudioSource, vocals: AudioSource | None, frames: slice, peak: float) -> np.ndarray:
-    """uint8 (frames, bins, 2): the vocals' level, then the backing's. No vocals means all backing."""
-    bins = stft.bins_below(HIGHEST_HZ)
-    backing = stft.forward(mix, frames)[..., :bins]
-    codes = np.zeros((frames.stop - frames.start, bins, 2), np.uint8)
-    stems = {1: backing}
-    if vocals is not None:
-        stems[0] = stft.forward(vocals, frames)[..., :bins]
-        backing -= stems[0]
-    for plane, spectra in stems.items():
+def level_codes(mix: np.ndarray, stems: Sequence[np.ndarray | None], peak: float) -> np.ndarray:
+    """uint8 (frames, planes, rows) from (channels, frames, rows) spectra, where None is silence.
+
+    There is a plane for each stem, and then one for the remainder.
+    """
+    codes = np.zeros((mix.shape[1], len(stems) + 1, mix.shape[2]), np.uint8)
+    sounding = {plane: spectra for plane, spectra in enumerate(stems) if spectra is not None}
+    for plane, spectra in (sounding | {len(stems): reduce(np.subtract, sounding.values(), mix)}).items():
         level = np.abs(spectra).max(axis=0)
-        level *= np.float32(4 / stft.size / peak / 10 ** (FLOOR_DB / 20))
+        level *= np.float32(1 / peak / 10 ** (FLOOR_DB / 20))
         np.log10(np.maximum(level, 1, out=level), out=level)
-        codes[..., plane] = np.minimum(level * np.float32(20 / STEP_DB) + 0.5, 255)
+        codes[:, plane] = np.minimum(level * np.float32(20 / STEP_DB) + 0.5, 255)
     return codes
+
+
+def amplitudes(codes: np.ndarray) -> np.ndarray:
+    """The levels that codes stand for, against the song's peak."""
+    return (codes > 0) * 10 ** ((FLOOR_DB + codes * STEP_DB) / 20)
 
 
 @dataclass(frozen=True)
 class LevelGrid:
-    """Codes whose first frame is centred on `start_s`, one every `step_s`."""
+    """(frames, planes, rows) codes. The first frame is centred on `start_s`, and the rows on `hz`."""
 
     codes: np.ndarray
     start_s: float
     step_s: float
-    bin_hz: float
+    hz: np.ndarray
 
-    def sample(self, seconds: np.ndarray, hz: np.ndarray) -> np.ndarray:
-        """uint16 (rows, columns), backing in the high byte, for pixels with these rising edges. Row 0 is the top."""
-        out = np.empty((len(hz) - 1, len(seconds) - 1), np.uint16)
-        columns = _spans((seconds - self.start_s) / self.step_s, len(self.codes))
-        _sample(self.codes.reshape(len(self.codes), -1), columns, _spans(hz / self.bin_hz, self.codes.shape[1]), out)
-        return out
-
-
-def _spans(edges: np.ndarray, count: int) -> np.ndarray:
-    """For each pixel: its first cell, its last, and the last one's weight out of 256, or -1 to take their maximum."""
-    centres = np.clip((edges[:-1] + edges[1:]) / 2, 0, count - 1)
-    pooled = np.diff(edges) >= 1
-    first = np.where(pooled, np.ceil(edges[:-1]), np.floor(centres))
-    last = np.where(pooled, np.ceil(edges[1:]) - 1, first + 1)
-    weight = np.where(pooled, -1, (centres - first) * 256)
-    return np.column_stack([first.clip(0, count - 1), last.clip(0, count - 1), weight]).astype(np.int32)
-
-
-@kernel
-def _sample(codes: np.ndarray, columns: np.ndarray, rows: np.ndarray, out: np.ndarray) -> None:
-    low, high = 2 * rows[0, 0], 2 * rows[-1, 1] + 2
-    whole = np.zeros(codes.shape[1], np.uint8)
-    line = whole[low:high]
-    for x in range(len(columns)):
-        first, last, weight = columns[x]
-        early, late = codes[first, low:high], codes[last, low:high]
-        if weight >= 0:
-            for i in range(len(line)):
-                line[i] = (np.int32(early[i]) * (256 - weight) + np.int32(late[i]) * weight) >> 8
-        else:
-            for i in range(len(line)):
-                line[i] = early[i]
-            for frame in range(first + 1, last + 1):
-                late = codes[frame, low:high]
-                for i in range(len(line)):
-                    line[i] = max(line[i], late[i])
-        for y in range(len(rows)):
-            a = np.uint32(2 * rows[y, 0])
-            b = np.uint32(2 * rows[y, 1])
-            share = rows[y, 2]
-            vocals, backing = np.int64(whole[a]), np.int64(whole[a + 1])
-            if share >= 0:
-                vocals += (np.int64(whole[b]) - vocals) * share >> 8
-                backing += (np.int64(whole[b + 1]) - backing) * share >> 8
-            else:
-                while a < b:
-                    a = np.uint32(a + 2)
-                    vocals = max(vocals, np.int64(whole[a]))
-                    backing = max(backing, np.int64(whole[a + 1]))
-            out[len(rows) - 1 - y, x] = backing << 8 | vocals
+    def at(self, seconds: float, hz: float) -> np.ndarray:
+        """Every plane's code in the nearest cell."""
+        frame = min(max(round((seconds - self.start_s) / self.step_s), 0), len(self.codes) - 1)
+        return self.codes[frame, :, np.abs(self.hz - hz).argmin()]
 
 
 class Pyramid:
     """A whole song's codes, and coarser copies of them."""
 
-    def __init__(self, stft: Stft, length: int) -> None:
-        self.frames = count = stft.frames_over(0, length).stop
+    def __init__(self, transform: MultiResolution, length: int, planes: int) -> None:
+        stft = transform.stft
+        count = stft.frames_over(0, length).stop
         start_s, step_s = float(stft.seconds(slice(0, 1))[0]), stft.hop_s
         self._grids: list[LevelGrid] = []
         while not self._grids or count > 100:
-            codes = scratch_array((count, stft.bins_below(HIGHEST_HZ), 2), np.uint8)
-            self._grids.append(LevelGrid(codes, start_s, step_s, stft.bin_hz))
+            codes = scratch_array((count, planes, len(transform.hz)), np.uint8)
+            self._grids.append(LevelGrid(codes, start_s, step_s, transform.hz))
             count = -(-count // _POOL)
             start_s = start_s + step_s * (_POOL - 1) / 2
             step_s = step_s * _POOL
@@ -118,6 +75,11 @@ class Pyramid:
                 part = fine.codes[first * _POOL + phase : last * _POOL : _POOL]
                 np.maximum(pooled[: len(part)], part, out=pooled[: len(part)])
             coarse.codes[first:last] = pooled
+
+    def copy_plane(self, plane: int, other: "Pyramid", other_plane: int) -> None:
+        """From a pyramid of the same song and transform."""
+        for ours, theirs in zip(self._grids, other._grids, strict=True):
+            ours.codes[:, plane] = theirs.codes[:, other_plane]
 
     def grid_for(self, pixel_s: float) -> LevelGrid:
         """The coarsest that still has a frame for each pixel."""

@@ -1,4 +1,4 @@
-"""The vocals with their strokes applied, computed tile by tile as they are read.
+"""A take's stems with their strokes applied, computed tile by tile as they are read.
 
 A tile depends only on the take and on the strokes that touch it. So a stroke costs nothing until it is
 heard, undo is exact, and the samples that no stroke touches are the take's own.
@@ -6,109 +6,147 @@ heard, undo is exact, and the samples that no stroke touches are the take's own.
 
 import threading
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from studio.dsp.signals import AudioSource, Computed
+from studio.editing.spectra import TileSpectra
+from studio.editing.stems import REMAINDER, StemSet
 from studio.editing.strokes import Stroke, cells_of, edit_stft
-from studio.jobs import within
 
 _TILE_HOPS = 16
 _KEPT_BYTES = 96 * 2**20
-_Key = tuple[int, tuple[Stroke, ...]]
+
+_TileKey = tuple[int, tuple[Stroke, ...]]
+_Tile = dict[str, np.ndarray]
 
 
-class _Tiles:
+class _TileCache:
     """Recent results, shared by every version of one take's edits and by every thread that reads them."""
 
     def __init__(self, budget: int) -> None:
-        self._items: OrderedDict[_Key, np.ndarray] = OrderedDict()
-        self._budget = budget
+        self._tiles: OrderedDict[_TileKey, _Tile] = OrderedDict()
+        self._room = budget
         self._lock = threading.Lock()
 
-    def get(self, key: _Key) -> np.ndarray | None:
+    @staticmethod
+    def _size(tile: _Tile) -> int:
+        return 1024 + sum(values.nbytes for values in tile.values())
+
+    def get(self, key: _TileKey) -> _Tile | None:
         with self._lock:
-            if key in self._items:
-                self._items.move_to_end(key)
-            return self._items.get(key)
+            if key in self._tiles:
+                self._tiles.move_to_end(key)
+            return self._tiles.get(key)
 
-    def put(self, key: _Key, value: np.ndarray) -> None:
+    def put(self, key: _TileKey, tile: _Tile) -> None:
         with self._lock:
-            self._items[key] = value
-            while len(self._items) * value.nbytes > self._budget:
-                self._items.popitem(last=False)
+            if self._tiles.setdefault(key, tile) is tile:
+                self._room -= self._size(tile)
+            while self._room < 0:
+                self._room += self._size(self._tiles.popitem(last=False)[1])
 
 
-class EditedVocals:
-    """A `AudioSource` that never changes. Another list of strokes makes another one."""
+class EditedStems:
+    """The stems of one take under one list of strokes. It never changes, so any thread may read it."""
 
     def __init__(
         self,
         mix: np.ndarray,
-        unedited: np.ndarray,
+        unedited: Mapping[str, AudioSource],
         rate: int,
         strokes: Sequence[Stroke] = (),
-        like: "EditedVocals | None" = None,
+        like: "EditedStems | None" = None,
     ) -> None:
         """What was worked out for `like`, the same take with other strokes, is used again."""
-        self._cells: dict[Stroke, tuple[slice, slice]]
-        known = like._cells if like else {}
-        self.mix = mix
-        self.unedited = unedited
-        self.rate = rate
+        self.mix, self.unedited, self.rate, self.shape = mix, unedited, rate, mix.shape
         self.strokes = tuple(strokes)
-        self.shape = mix.shape
+        # Every stem that may hold sound, but the remainder.
+        filled = (key for stroke in self.strokes for key in stroke.action.fills if key != REMAINDER)
+        self.keys = tuple(dict.fromkeys([*unedited, *filled]))
         self._stft = edit_stft(rate)
-        self._cells = {
+        known = like._cells if like else {}
+        self._cells: dict[Stroke, tuple[slice, slice]] = {
             stroke: known.get(stroke) or cells_of(stroke.bounds, self._stft, len(mix)) for stroke in self.strokes
         }
         self._frames = np.array([(frames.start, frames.stop) for frames, _ in self._cells.values()]).reshape(-1, 2)
-        self._samples: _Tiles = like._samples if like else _Tiles(_KEPT_BYTES)
-        self._spectra: _Tiles = like._spectra if like else _Tiles(_KEPT_BYTES // 2)
+        self._samples: _TileCache = like._samples if like else _TileCache(_KEPT_BYTES)
+        self._spectra: _TileCache = like._spectra if like else _TileCache(_KEPT_BYTES // 2)
 
-    def with_strokes(self, strokes: Sequence[Stroke]) -> "EditedVocals":
-        return EditedVocals(self.mix, self.unedited, self.rate, strokes, self)
+    def with_strokes(self, strokes: Sequence[Stroke]) -> "EditedStems":
+        return EditedStems(self.mix, self.unedited, self.rate, strokes, self)
+
+    def stem(self, key: str) -> AudioSource:
+        """One stem, the remainder or the backing. A stem that the take lacks and no stroke fills is silent."""
+        return self.sum_of(StemSet.of(key))
+
+    def sum_of(self, stems: StemSet) -> AudioSource:
+        return self.mixed({key: float(key in stems) for key in (*self.keys, REMAINDER)})
+
+    def mixed(self, gains: Mapping[str, float]) -> AudioSource:
+        """The stems at these gains. One that is left out is not heard."""
+        # The remainder is the mix less the others, so a stem at the remainder's gain need not be read at all.
+        base = gains.get(REMAINDER, 0.0)
+        extra = {key: gains.get(key, 0.0) - base for key in self.keys if gains.get(key, 0.0) != base}
+
+        def compute(start: int, stop: int) -> np.ndarray:
+            if not base and list(extra.values()) == [1]:
+                return self._read(next(iter(extra)), start, stop)
+            total = self.mix[start:stop] * np.float32(base)
+            for key, gain in extra.items():
+                samples = self._read(key, start, stop)
+                if gain == -1:
+                    total -= samples
+                else:
+                    total += samples * np.float32(gain)
+            return total
+
+        return Computed(self.shape, compute)
 
     def strokes_over(self, start: int, stop: int) -> tuple[Stroke, ...]:
         frames = self._stft.frames_over(start, stop)
         touching = (self._frames[:, 0] < frames.stop) & (self._frames[:, 1] > frames.start)
         return tuple(self.strokes[index] for index in np.flatnonzero(touching))
 
-    def __getitem__(self, samples: slice, /) -> np.ndarray:
-        start, stop, _ = samples.indices(self.shape[0])
-        if start >= stop or not self.strokes_over(start, stop):
-            return self.unedited[start:stop]
+    def _unedited(self, key: str, start: int, stop: int) -> np.ndarray:
+        stem = self.unedited.get(key)
+        return np.zeros((stop - start, self.shape[1]), np.float32) if stem is None else stem[start:stop]
+
+    def _read(self, key: str, start: int, stop: int) -> np.ndarray:
+        if not self.strokes_over(start, stop):
+            return self._unedited(key, start, stop)
         size = _TILE_HOPS * self._stft.hop
-        first = start // size * size
-        tiles = [self._tile(at, min(at + size, self.shape[0])) for at in range(first, stop, size)]
-        return np.concatenate(tiles)[start - first : stop - first]
+        parts = []
+        for at in range(start // size * size, stop, size):
+            first, last = max(at, start), min(at + size, stop)
+            edited = self._tile(at, min(at + size, self.shape[0])).get(key)
+            parts.append(self._unedited(key, first, last) if edited is None else edited[first - at : last - at])
+        return np.concatenate(parts)
 
-    def _tile(self, start: int, stop: int) -> np.ndarray:
+    def _tile(self, start: int, stop: int) -> _Tile:
+        """The samples of the stems that strokes change here."""
         strokes = self.strokes_over(start, stop)
-        if not strokes:
-            return self.unedited[start:stop]
-        samples = self._samples.get((start, strokes))
-        if samples is None:
-            change = self._stft.inverse(self._change(start, stop, strokes), start, stop)
-            samples = self.unedited[start:stop] + change
-            self._samples.put((start, strokes), samples)
-        return samples
+        tile = self._samples.get((start, strokes)) if strokes else {}
+        if tile is None:
+            tile = {
+                key: self._unedited(key, start, stop) + self._stft.inverse(change, start, stop)
+                for key, change in self._painted(start, stop, strokes).changes().items()
+            }
+            self._samples.put((start, strokes), tile)
+        return tile
 
-    def _change(self, start: int, stop: int, strokes: tuple[Stroke, ...]) -> np.ndarray:
+    def _painted(self, start: int, stop: int, strokes: tuple[Stroke, ...]) -> TileSpectra:
         tile = self._stft.frames_over(start, stop)
-        mix = self._stft.forward(self.mix, tile)
-        unedited = self._stft.forward(self.unedited, tile)
         # A new stroke carries on from the result of those before it, however many they are.
         earlier = self._spectra.get((start, strokes[:-1]))
-        vocals = (unedited if earlier is None else earlier).copy()
+        spectra = TileSpectra(self.mix, self.unedited, self._stft, tile, earlier or {})
         for stroke in strokes if earlier is None else strokes[-1:]:
             reach, bins = self._cells[stroke]
             frames = slice(max(reach.start, tile.start), min(reach.stop, tile.stop))
             if frames.start < frames.stop and bins.start < bins.stop:
-                cells = np.s_[:, within(frames, tile), bins]
+                spectra.focus(frames, bins)
                 a = stroke.coverage(self._stft, frames, bins) * np.float32(stroke.opacity)
-                vocals[cells] = (1 - a) * vocals[cells] + a * stroke.aim(
-                    mix[cells], unedited[cells], self._stft, frames, bins
-                )
-        self._spectra.put((start, strokes), vocals)
-        return vocals - unedited
+                spectra.approach(stroke.action.targets(spectra), a)
+        self._spectra.put((start, strokes), spectra.edited)
+        return spectra

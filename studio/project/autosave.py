@@ -5,24 +5,25 @@ import shutil
 import time
 from contextlib import suppress
 from pathlib import Path, PurePath
+from typing import IO
 
-import numpy as np
 from filelock import FileLock, Timeout
 
 from studio.audio.files.song import is_unchanged
-from studio.editing.strokes import new_id
+from studio.editing.actions import new_id
 from studio.errors import explained
 from studio.folders import user_folder
 from studio.jobs import Job
 from studio.project.document import Document
 from studio.project.fields import Malformed, field, parse_json
 from studio.project.manifest import MANIFEST, SONG, describe, restore
-from studio.project.project_file import read_array, refusing_damage, write_array
+from studio.project.members import write_member
+from studio.project.project_file import refusing_damage
 from studio.storage import replacing, write_text
 
 
 class Autosave:
-    """Arrays are written once each, so that after a stroke only the small manifest is rewritten."""
+    """Takes are written once each, so that after a stroke only the small manifest is rewritten."""
 
     def __init__(self, folder: Path | None = None) -> None:
         self.folder = folder or user_folder("autosave") / new_id()
@@ -60,30 +61,29 @@ class Autosave:
         # Once the song's audio is here it stays, which spares hashing a changed file at every write.
         gone = os.path.exists(self.folder / SONG) or not is_unchanged(document.song, job)
         belongs_to = str(project_path.absolute()) if project_path else None
-        manifest, arrays = describe(document, self.folder, embed_song=gone, project_path=belongs_to)
         with explained(f"autosave to {self.folder.parent}"):
+            manifest, arrays = describe(document, self.folder, job, embed_song=gone, project_path=belongs_to)
             self._claim()
             for name, array in arrays.items():
                 if not (path := self.folder / name).exists():
                     path.parent.mkdir(parents=True, exist_ok=True)
                     with replacing(path) as partial, partial.open("wb") as file:
-                        write_array(file, array, job)
+                        write_member(file, array, job)
             write_text(self.folder / MANIFEST, manifest)
-            for path in self.folder.rglob("*.f32"):
+            for path in (*self.folder.rglob("*.f32"), *self.folder.rglob("*.flac")):
                 if path.relative_to(self.folder).as_posix() not in arrays:
                     path.unlink()
 
     def read(self, job: Job, song: Path | None = None) -> tuple[Document, Path | None]:
         """The work, and the project file that it belongs to, if it has one."""
 
-        def read(name: str, shape: tuple[int, ...]) -> np.ndarray:
-            with (self.folder / name).open("rb") as file:
-                return read_array(file, (self.folder / name).stat().st_size, shape, job)
+        def opened(name: str) -> tuple[IO[bytes], int]:
+            return (self.folder / name).open("rb"), (self.folder / name).stat().st_size
 
         with explained(f"read the autosave in {self.folder}"), refusing_damage(f"The autosave in {self.folder}"):
             manifest = parse_json((self.folder / MANIFEST).read_bytes())
             path = manifest.get("project_path")
-            return restore(manifest, read, self.folder, job, song), Path(path) if isinstance(path, str) else None
+            return restore(manifest, opened, self.folder, job, song), Path(path) if isinstance(path, str) else None
 
     def release(self) -> None:
         """Leave the work where it is, to be offered again."""

@@ -6,19 +6,21 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, count
 from pathlib import Path
 
 from studio.audio.files.decode import read_song
 from studio.audio.files.encoding import Encoding
-from studio.audio.files.export import SOFTWARE, check_targets, export, stem_path
+from studio.audio.files.export import SOFTWARE, check_targets
 from studio.audio.files.song import file_hash
 from studio.audio.files.writers import software_of
 from studio.errors import StudioError
 from studio.jobs import Job
-from studio.project.stems import BOTH, stem_signals
-from studio.project.takes import run_take
+from studio.project.document import Document
+from studio.project.export import Export, export_stems
+from studio.project.running import run_take, whole_song_plan
+from studio.project.stem_names import StemNames
 from studio.separators.registry import Recipe
 from studio.storage import check_destination
 
@@ -27,7 +29,7 @@ AUDIO_SUFFIXES = (
     *("wav", "flac", "aif", "aiff", "aifc", "mp3", "ogg", "oga", "opus", "m4a", "aac", "wma"),
     *("webm", "mp4", "mov", "mkv", "mka", "caf", "w64", "wv", "ape", "amr"),
 )
-_STEM_NAME = re.compile(r"\.(vocals|backing|drums|pitched|mix)\.\w+$")
+_STEM_NAME = re.compile(r"\..+\.\w+$")
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,15 @@ class Order:
     recipe: Recipe
     folder: Path
     encoding: Encoding
-    stems: tuple[str, ...] = BOTH
+    # A list as `--stems` takes it, or None for the vocals and the backing.
+    stems: str | None = None
     overwrite: bool = False
+    split_backing: bool = False
+
+    def names(self) -> StemNames:
+        """The stems that each song will have. A missing model is a `StudioError`."""
+        *keys, remainder = whole_song_plan(self.recipe).stems
+        return StemNames.of(keys, remainder)
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,7 @@ class Outcome:
     paths: list[Path]
     warnings: list[str]
     skipped: bool = False
+    remarks: tuple[str, ...] = ()
 
 
 def songs_in(folder: Path) -> Iterator[Path]:
@@ -96,8 +106,17 @@ def separate_file(path: Path, name: str, order: Order, job: Job, inputs: Sequenc
         raise StudioError(f"The folder {path} holds no songs.")
     if not os.path.isfile(path):
         read_song(path)  # It says what is wrong.
-    targets = {stem: stem_path(order.folder, name, stem, order.encoding) for stem in order.stems}
-    recipe = order.recipe
+    recipe, names = order.recipe, order.names()
+    output = Export(
+        order.folder,
+        name,
+        order.encoding,
+        names.requests(order.stems),
+        order.split_backing,
+        overwrite=order.overwrite,
+        inputs=[path, *inputs],
+    )
+    targets = output.targets(names)
     sha256 = file_hash(path, job)
     made_from = [sha256, recipe.method.name, recipe.settings.values(), order.encoding.bits]
     mark = hashlib.sha256(json.dumps(made_from, sort_keys=True).encode()).hexdigest()[:16]
@@ -108,11 +127,9 @@ def separate_file(path: Path, name: str, order: Order, job: Job, inputs: Sequenc
         (each for each in targets.values() if each not in done), inputs=[path, *inputs], overwrite=order.overwrite
     )
 
-    reading, separating, splitting, writing = job.split(1, 16, 2 * ("drums" in targets), 2)
+    reading, separating, writing = job.split(1, 16, 2 + 2 * order.split_backing)
     song = read_song(path, reading, sha256=sha256)
     check_destination(order.folder, (len(targets) - len(done)) * order.encoding.size_of(song.samples.shape, song.rate))
     take = run_take(song, recipe, separating)
-    stems = stem_signals(song.samples, take.vocals, song.rate, order.stems, splitting)
-    signals = {targets[stem]: signal for stem, signal in stems.items()}
-    warnings = export(signals, song, order.encoding, writing, overwrite=order.overwrite, skip=done, mark=mark)
-    return Outcome(list(targets.values()), [*song.warnings, *warnings])
+    paths, warnings = export_stems(Document(song).with_take(take), replace(output, mark=mark), writing, skip=done)
+    return Outcome(paths, [*song.warnings, *take.warnings, *warnings], remarks=take.remarks)

@@ -1,87 +1,149 @@
-"""A song with its takes and strokes: all that the window edits and a project file holds."""
+"""A song with its takes and edits: all that the window changes and a project file holds."""
 
-from collections.abc import Sequence
-from copy import copy
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain, count
+from typing import NamedTuple
 
 from studio.audio.files.song import Song
-from studio.dsp.signals import silence
-from studio.editing.history import History, Step
-from studio.editing.inpainting.backing import inpaint_backing
-from studio.editing.inpainting.vocals import inpaint_vocals
-from studio.editing.render import EditedVocals
-from studio.editing.shapes import Shape
+from studio.dsp.beat_grid import BeatGrid
+from studio.dsp.signals import AudioSource
+from studio.editing.actions import new_id
+from studio.editing.history import Edit, History
+from studio.editing.render import EditedStems
+from studio.editing.stems import BACKING, REMAINDER, VOCALS
 from studio.editing.strokes import Stroke
-from studio.jobs import Job
+from studio.errors import SettingError
+from studio.limits import MAX_STEMS
+from studio.project.stem_names import StemNames, checked_name
 from studio.project.takes import Take
 from studio.separators.settings import Value
 
+_UNSEPARATED: Mapping[str, AudioSource] = {}
 
-@dataclass(eq=False)
+
+class Marker(NamedTuple):
+    seconds: float
+    name: str
+
+
+class Reviewed(NamedTuple):
+    """A passage of one stem, by its key, that the user has listened to and decided on."""
+
+    stem: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, eq=False)
 class Document:
+    """It never changes: each change makes another. So a job on any thread can be given the one that is open."""
+
     song: Song
     takes: tuple[Take, ...] = ()
     # With no take in use, the song is all backing.
     take: Take | None = None
     history: History = field(default_factory=History)
+    # The keys of the empty stems that the user has added, which every take has.
+    added: tuple[str, ...] = ()
+    # The names that the user has given to stems, by key.
+    labels: Mapping[str, str] = field(default_factory=dict)
+    markers: tuple[Marker, ...] = ()
+    reviewed: tuple[Reviewed, ...] = ()
+    # The beats, once the user has corrected them.
+    beats: BeatGrid | None = None
     # The method and settings that the panel shows.
     method: str = ""
-    settings: dict[str, Value] = field(default_factory=dict)
-    # Where the window was when the work was saved: the view, the loop, the key and so on.
-    place: dict[str, Value] = field(default_factory=dict)
-    _edited: dict[Take | None, EditedVocals] = field(default_factory=dict, repr=False)
+    settings: Mapping[str, Value] = field(default_factory=dict)
+    # The view, the loop, the faders and so on, as they were when the work was saved.
+    window_state: Mapping[str, Value] = field(default_factory=dict)
+    # The stems that were last asked for, whose tiles the next version of the document uses again.
+    _latest: list[EditedStems] = field(default_factory=list, repr=False)
 
-    def vocals(self) -> EditedVocals:
-        """The take in use with the strokes in force. What is returned never changes, so any thread may read it."""
-        song, strokes = self.song, tuple(self.history.strokes)
-        edited = self._edited.get(self.take)
-        if edited is None:
-            unedited = self.take.vocals if self.take else silence(song.samples.shape)
-            edited = EditedVocals(song.samples, unedited, song.rate, strokes)
+    def stems(self) -> EditedStems:
+        """The take in use with the edits in force."""
+        unedited, strokes = self.take.stems if self.take else _UNSEPARATED, self.history.strokes
+        edited = next(iter(self._latest), None)
+        if edited is None or edited.unedited is not unedited:
+            edited = EditedStems(self.song.samples, unedited, self.song.rate, strokes)
         elif edited.strokes != strokes:
             edited = edited.with_strokes(strokes)
-        self._edited = {self.take: edited}
+        self._latest[:] = [edited]
         return edited
 
-    def snapshot(self) -> "Document":
-        """A copy for a job, which later edits do not reach."""
-        return copy(self)
+    @cached_property
+    def names(self) -> StemNames:
+        """The take's stems, then those that were added or that an edit fills, and last the remainder."""
+        filled = (key for edit in self.history.edits.values() for key in edit.action.fills if key != REMAINDER)
+        keys = dict.fromkeys([*(self.take.stems if self.take else [VOCALS]), *self.added, *filled])
+        return StemNames.of(list(keys), self.take.remainder if self.take else BACKING, self.labels)
 
     @property
-    def state(self) -> tuple[object, ...]:
+    def work(self) -> tuple[object, ...]:
         """Equal whenever the work is the same, to tell whether it has been saved."""
-        return self.takes, tuple(take.name for take in self.takes), self.take, self.history
+        return self.takes, self.take, self.history, self.added, self.labels, self.markers, self.reviewed, self.beats
 
-    def add_take(self, take: Take) -> None:
-        names, base, number = {other.name for other in self.takes}, take.name, 1
-        while take.name in names:
-            number += 1
-            take.name = f"{base} {number}"
-        self.takes, self.take = (*self.takes, take), take
+    def find_take(self, id: str) -> Take | None:
+        return next((take for take in self.takes if take.id == id), None)
 
-    def remove_take(self, take: Take) -> None:
+    def with_take(self, take: Take, *, use: bool = True) -> "Document":
+        """Add a take, or replace the one with its id. Its name gets a number if another take has it."""
+        taken = {other.name for other in self.takes if other.id != take.id}
+        name = next(each for each in chain([take.name], (f"{take.name} {n}" for n in count(2))) if each not in taken)
+        take = take if name == take.name else replace(take, name=name)
+        takes = tuple(({other.id: other for other in self.takes} | {take.id: take}).values())
+        return replace(self, takes=takes, take=take if use or (self.take and self.take.id == take.id) else self.take)
+
+    def without_take(self, take: Take) -> "Document":
         """Strokes that drew from it keep their hold on its audio."""
-        self.takes = tuple(other for other in self.takes if other is not take)
-        if self.take is take:
-            self.take = self.takes[-1] if self.takes else None
+        takes = tuple(other for other in self.takes if other.id != take.id)
+        return replace(self, takes=takes, take=self.take if self.take in takes else next(reversed(takes), None))
 
-    def apply(self, name: str, strokes: Sequence[Stroke]) -> None:
-        self.history = self.history.after(Step(name, tuple(strokes)))
+    def with_edit(self, tool: str, strokes: Sequence[Stroke]) -> "Document":
+        return replace(self, history=self.history.with_edit(Edit(tool, tuple(strokes))))
 
-    def move(self, steps: int) -> bool:
-        """Undo, or with positive `steps` redo. Says whether there was anything to."""
-        before, self.history = self.history, self.history.at(self.history.position + steps)
-        return self.history.position != before.position
+    def stepped(self, steps: int) -> "Document":
+        """Undo, or with positive `steps` redo, as far as the history goes."""
+        return replace(self, history=self.history.at(self.history.position + steps))
 
+    def new_stem(self, name: str, *, for_split: bool = False) -> tuple["Document", str]:
+        """The key for a new stem of this name, and the document that knows the name. The stem is not added yet.
 
-def inpainted(vocals: EditedVocals, shapes: Sequence[Shape], stem: str, opacity: float, job: Job) -> list[Stroke]:
-    """A stroke for each shape that rebuilds `stem` there."""
-    strokes = []
-    for shape, part in zip(shapes, job.split(*[1] * len(shapes)), strict=True):
-        stroke = (
-            inpaint_backing(vocals, shape, part, avoid=shapes)
-            if stem == "backing"
-            else inpaint_vocals(vocals, shape, part)
-        )
-        strokes.append(replace(stroke, opacity=opacity))
-    return strokes
+        A split may also fill a stem that so far has only been painted to.
+        """
+        name = checked_name(name)
+        if self.names.has(name):
+            key = self.names.key_of(name)
+            if for_split and key not in (REMAINDER, *(self.take.stems if self.take else [VOCALS])):
+                return self, key
+            raise SettingError(f"There is already a stem called {name}. Choose another name.")
+        if len(self.names) >= MAX_STEMS:
+            raise SettingError(f"A song can have at most {MAX_STEMS} stems.")
+        key = new_id() if name in self.labels else name
+        named = self if key == name else replace(self, labels={**self.labels, key: name})
+        if self.names[REMAINDER] == BACKING and name.casefold() == "other":
+            raise SettingError("“other” will be the name of what is left of the backing. Choose another name.")
+        return named, key
+
+    def with_stem(self, key: str) -> "Document":
+        """With an empty stem to paint into."""
+        return replace(self, added=tuple(dict.fromkeys([*self.added, key])))
+
+    def without_stem(self, key: str) -> "Document":
+        """Remove a stem that was added, and to which nothing is painted."""
+        document = replace(self, added=tuple(other for other in self.added if other != key))
+        if key in document.names:
+            why = "It is part of the take" if key not in self.added else "Remove the edits that paint to it first"
+            raise SettingError(f"The stem {self.names[key]} cannot be removed. {why}.")
+        return document
+
+    def with_stem_renamed(self, key: str, name: str) -> "Document":
+        labels = {other: label for other, label in self.labels.items() if other != key}
+        unnamed = replace(self, labels=labels)
+        if name.strip() == unnamed.names[key]:
+            return unnamed
+        name = checked_name(name)
+        if StemNames({other: each for other, each in self.names.items() if other != key}).has(name):
+            raise SettingError(f"There is already a stem called {name}. Choose another name.")
+        return replace(self, labels=labels | {key: name})

@@ -4,6 +4,7 @@ import json
 import math
 from typing import Any, NoReturn, TypeVar
 
+from studio.limits import MAX_HOURS
 from studio.separators.settings import Value
 
 Kind = TypeVar("Kind")
@@ -55,3 +56,23 @@ def plain_values(record: Any, name: str) -> dict[str, Value]:
     if not all(isinstance(value, Value) for value in values.values()):
         raise Malformed(f"its field {name!r} holds something other than numbers and words")
     return values
+
+
+def items(record: Any, name: str, kind: type[Kind]) -> list[Kind]:
+    """A list whose items are all of one kind."""
+    return [field({name: item}, name, kind) for item in field(record, name, list)]
+
+
+def identifier(record: Any, name: str = "id") -> str:
+    """An id, which may become part of a member's name."""
+    text = field(record, name, str)
+    if not (text.isascii() and text.isalnum() and len(text) <= 64):
+        raise Malformed("an id is not a plain word")
+    return text
+
+
+def seconds(record: Any, name: str) -> float:
+    value = field(record, name, float)
+    if not abs(value) <= MAX_HOURS * 3600 + 60:
+        raise Malformed(f"its field {name!r} is out of range")
+    return value

@@ -1,6 +1,5 @@
-"""The `.unmix` file: a zip of the manifest and its arrays."""
+"""The `.unmix` file: a zip of the manifest and its other members."""
 
-import math
 import os
 import zipfile
 import zlib
@@ -9,20 +8,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-import numpy as np
-
-from studio.audio.files.decode import LOUDEST
 from studio.audio.files.song import is_unchanged
 from studio.errors import StudioError, explained
-from studio.jobs import Job, blocks
+from studio.jobs import Job
 from studio.limits import MAX_MANIFEST_BYTES, MAX_PROJECT_BYTES
 from studio.project.document import Document
 from studio.project.fields import Malformed, parse_json
 from studio.project.manifest import MANIFEST, NewerFormat, describe, restore
-from studio.storage import check_destination, replacing, scratch_array
+from studio.project.members import write_member
+from studio.storage import check_destination, replacing
 
 SUFFIX = ".unmix"
-_BLOCK_VALUES = 2**20
 
 
 def is_project(path: Path) -> bool:
@@ -36,45 +32,20 @@ def is_project(path: Path) -> bool:
     return head.startswith(b"PK") and head.endswith(MANIFEST.encode())
 
 
-def write_array(file: IO[bytes], array: np.ndarray, job: Job) -> None:
-    values = np.ascontiguousarray(array).reshape(-1)
-    for part in job.steps(blocks(0, len(values), _BLOCK_VALUES)):
-        file.write(values[part].astype("<f4", copy=False).data.cast("B"))
-
-
-def read_array(file: IO[bytes], size: int, shape: tuple[int, ...], job: Job) -> np.ndarray:
-    if size != 4 * math.prod(shape):
-        raise Malformed("some of its audio has the wrong length")
-    array = scratch_array(shape)
-    values = array.reshape(-1)
-    for part in blocks(0, len(values), _BLOCK_VALUES):
-        job.check()
-        data = file.read(4 * (part.stop - part.start))
-        if len(data) != 4 * (part.stop - part.start):
-            raise Malformed("some of its audio is cut short")
-        values[part] = np.frombuffer(data, "<f4")
-        if not (np.abs(values[part]) < 1e5 * LOUDEST).all():
-            raise Malformed("some of its audio is not numbers")
-    return array
-
-
-def _mostly_silent(array: np.ndarray) -> bool:
-    sample = array[:: max(1, len(array) // 1000)]
-    return bool(np.count_nonzero(sample) < sample.size / 2)
-
-
 def save_project(document: Document, path: Path, job: Job) -> None:
     """Replace `path` in one step. If the song's file has gone or changed, its audio is stored too."""
     song = document.song
     if path.exists() and song.path.exists() and path.samefile(song.path):
         raise StudioError(f"{path} is the song itself, and will not be overwritten. Choose another name.")
-    manifest, arrays = describe(document, path.absolute().parent, embed_song=not is_unchanged(song, job))
+    encoding, writing = job.split(4, 1)
+    with explained(f"save {path}"):
+        manifest, arrays = describe(document, path.absolute().parent, encoding, embed_song=not is_unchanged(song, job))
     text = manifest.encode()
     size = len(text) + sum(array.nbytes for array in arrays.values())
     if size > MAX_PROJECT_BYTES or len(text) > MAX_MANIFEST_BYTES:
         raise StudioError(f"This project is past the limit of {MAX_PROJECT_BYTES // 2**30} GB. Delete some takes.")
     check_destination(path.parent, size)
-    progress = job.split(*(array.size for array in arrays.values()))
+    progress = writing.split(*(array.nbytes for array in arrays.values()))
     with (
         explained(f"save {path}"),
         replacing(path) as partial,
@@ -82,10 +53,8 @@ def save_project(document: Document, path: Path, job: Job) -> None:
     ):
         archive.writestr(MANIFEST, text, zipfile.ZIP_DEFLATED)
         for (name, array), part in zip(arrays.items(), progress, strict=True):
-            # Music hardly shrinks, and is slow to try; but the silence around a preview shrinks to nothing.
-            archive.compression = zipfile.ZIP_DEFLATED if _mostly_silent(array) else zipfile.ZIP_STORED
             with archive.open(name, "w", force_zip64=True) as member:
-                write_array(member, array, part)
+                write_member(member, array, part)
 
 
 @contextmanager
@@ -109,7 +78,7 @@ def load_project(path: Path, job: Job, song: Path | None = None) -> Document:
         if sum(member.file_size for member in members.values()) > MAX_PROJECT_BYTES:
             raise StudioError(f"{path.name} would unpack to more than the limit of {MAX_PROJECT_BYTES // 2**30} GB.")
 
-        def opened(name: str) -> IO[bytes]:
+        def opened(name: str) -> tuple[IO[bytes], int]:
             member = members.get(name)
             if (
                 member is None
@@ -118,14 +87,11 @@ def load_project(path: Path, job: Job, song: Path | None = None) -> Document:
                 or member.header_offset < 0
             ):
                 raise Malformed(f"{name} is missing from it, or cannot be read")
-            return archive.open(member)
+            return archive.open(member), member.file_size
 
-        def read(name: str, shape: tuple[int, ...]) -> np.ndarray:
-            with opened(name) as file:
-                return read_array(file, members[name].file_size, shape, job)
-
-        with opened(MANIFEST) as file:
-            if members[MANIFEST].file_size > MAX_MANIFEST_BYTES:
+        file, size = opened(MANIFEST)
+        with file:
+            if size > MAX_MANIFEST_BYTES:
                 raise StudioError(f"{path.name} has a manifest past the limit of {MAX_MANIFEST_BYTES // 2**20} MB.")
             manifest = parse_json(file.read(MAX_MANIFEST_BYTES))
-        return restore(manifest, read, path.absolute().parent, job, song)
+        return restore(manifest, opened, path.absolute().parent, job, song)

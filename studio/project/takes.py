@@ -1,57 +1,49 @@
-"""A take: one run of one method."""
+"""A take: an ordered set of named stems, of which the last is the remainder."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from studio.audio.files.song import Song
-from studio.editing.strokes import new_id
-from studio.jobs import Job
-from studio.separators.pipeline import Separation
-from studio.separators.registry import Recipe
+from studio.editing.actions import new_id
+from studio.editing.stems import BACKING
+from studio.project.stem_audio import StemAudio
 from studio.separators.settings import Value
-from studio.storage import scratch_array
 from studio.timecode import clock
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Take:
-    """`method` and `settings` are a record of how it was made. Nothing but recalling them depends on them."""
+    """`method` and `settings` record how it was made. A renamed take is a copy with the same `id`."""
 
     name: str
     method: str
     settings: dict[str, Value]
-    vocals: np.ndarray
-    # The seconds that a preview covers. Outside them it is all backing.
+    # By key, and without the remainder.
+    stems: Mapping[str, StemAudio]
+    # The seconds that a preview covers. Outside them all is in the remainder.
     span: tuple[float, float] | None = None
+    remainder: str = BACKING
+    # The samples that a cancelled run had finished, or None for a run that ended. The rest is its draft.
+    final: tuple[slice, ...] | None = None
+    # For a take that was made from others, a sentence that says how.
+    origin: str = ""
+    # What the method had to say about its result.
+    remarks: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     id: str = field(default_factory=new_id)
 
-    def covered(self, song: Song) -> slice:
-        """The song's samples that it has separated."""
+    def extent(self, song: Song) -> slice:
+        """The song's samples that it was meant to separate."""
         return song.samples_between(*(self.span or (0, song.seconds)))
+
+    def covered(self, song: Song) -> tuple[slice, ...]:
+        """The song's samples that it has separated."""
+        return (self.extent(song),) if self.final is None else self.final
+
+    def share_done(self, song: Song) -> float:
+        extent = self.extent(song)
+        return sum(part.stop - part.start for part in self.covered(song)) / (extent.stop - extent.start)
 
 
 def take_name(title: str, span: tuple[float, float] | None) -> str:
     return f"{title} {clock(span[0])} to {clock(span[1])}" if span else title
-
-
-def run_take(
-    song: Song,
-    recipe: Recipe,
-    job: Job,
-    *,
-    span: tuple[float, float] | None = None,
-    first_s: float = 0.0,
-    on_ready: Callable[[Take, slice], None] = lambda take, samples: None,
-) -> Take:
-    """Separate the song, or just `span`. `on_ready` is shown the unfinished take as each chunk arrives."""
-    name = take_name(recipe.method.title, span)
-    take = Take(name, recipe.method.name, recipe.settings.values(), scratch_array(song.samples.shape), span)
-    wanted = song.samples_between(*span) if span else None
-    separation = Separation(
-        song.samples, song.rate, recipe, [take.vocals], name=song.path.name, wanted=wanted, playhead_s=lambda: first_s
-    )
-    for samples in separation.steps(job):
-        on_ready(take, samples)
-    return take

@@ -1,11 +1,24 @@
 """True stems, loaded to score an estimate against."""
 
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from studio.audio.files.decode import read_song
 from studio.audio.files.song import Song
-from studio.dsp.signals import AudioSource, Computed, padded, peak
+from studio.dsp.scores import sdr
+from studio.dsp.signals import BLOCK, AudioSource, Computed, difference, padded, peak
+from studio.editing.stems import BACKING, REMAINDER, VOCALS
 from studio.errors import StudioError
-from studio.jobs import Job
+from studio.jobs import Job, blocks
+from studio.project.takes import Take
 
 _SLACK_S = 0.1
+# Stems that went through a lossy codec still add up to their song about this well.
+_ADDS_UP_DB = 15.0
 
 
 def matched(song: Song, reference: Song) -> AudioSource:
@@ -23,3 +36,65 @@ def matched(song: Song, reference: Song) -> AudioSource:
 def require_sound(vocals: Song, job: Job) -> None:
     if not peak(vocals.samples, job):
         raise StudioError(f"{vocals.path.name} is silent, so nothing can be scored against it.")
+
+
+class Truth(NamedTuple):
+    # By key. The remainder is there if it was given, or follows from the others.
+    stems: dict[str, AudioSource]
+    warnings: list[str]
+
+
+def _sum(stems: Sequence[AudioSource], start: int, stop: int) -> np.ndarray:
+    return np.sum([stem[start:stop] for stem in stems], axis=0)
+
+
+def _gain_in(song: Song, stem: AudioSource, job: Job) -> float:
+    """The level at which the song holds this stem, by least squares. It is near 1 for one of its own."""
+
+    def products(part: slice) -> tuple[float, float]:
+        samples = stem[part].astype(np.float64)
+        return (samples * song.samples[part]).sum(), np.square(samples).sum()
+
+    shared, own = np.sum(list(job.map(products, blocks(0, len(song.samples), BLOCK))), axis=0)
+    return float(shared / own)
+
+
+def read_truth(song: Song, paths: Mapping[str, Path], keys: Sequence[str], job: Job) -> Truth:
+    """Read true stems, by key, and check them against the song. `keys` are those of the take's stems."""
+    files = dict(zip(paths, map(read_song, paths.values(), job.split(*[1] * len(paths))), strict=True))
+    stems = {key: matched(file, song) for key, file in files.items()}
+    warnings = [warning for file in files.values() for warning in file.warnings]
+    for file in files.values():
+        require_sound(file, job.quiet())
+    whole = next((parts for parts in ([VOCALS, BACKING], keys) if set(parts) <= stems.keys()), None)
+    if whole:
+        total = Computed(song.samples.shape, partial(_sum, [stems[key] for key in whole]))
+        fits = sdr(song.samples, total, job.quiet()) > _ADDS_UP_DB
+    else:
+        fits = all(0.75 < _gain_in(song, stem, job.quiet()) < 1.33 for stem in stems.values())
+    if not fits:
+        warnings.append(
+            "These true stems do not add up to this song, so the scores will mislead. "
+            "Are they from another song or another mix, or at another level?"
+        )
+    backing = stems.pop(BACKING, None)
+    if backing is not None:
+        stems.setdefault(VOCALS, difference(song.samples, backing))
+    if all(key in stems for key in keys if key != REMAINDER):
+        others = Computed(song.samples.shape, partial(_sum, [stems[key] for key in keys if key != REMAINDER]))
+        stems.setdefault(REMAINDER, difference(song.samples, others))
+    return Truth(stems, warnings)
+
+
+def common_stretch(song: Song, takes: Sequence[Take], in_use: Take) -> tuple[slice, list[Take]]:
+    """The samples on which takes are compared, and the finished takes that cover them.
+
+    It is what all of them cover, less any preview that has nothing in common with the take in use and the newer ones.
+    """
+    stretch, compared = in_use.extent(song), []
+    for take in reversed([take for take in takes if take.final is None]):
+        extent = take.extent(song)
+        if (start := max(stretch.start, extent.start)) < (stop := min(stretch.stop, extent.stop)):
+            stretch = slice(start, stop)
+            compared.append(take)
+    return stretch, compared

@@ -4,6 +4,8 @@ import numpy as np
 
 from studio.audio.playback.ring import device_callback
 from studio.dsp.levels import LevelGrid
+from studio.dsp.multiresolution import MultiResolution
+from studio.dsp.raster import CODES, Layer, Palette, rasterise
 from studio.dsp.stft import Stft
 from studio.editing.shapes import Brush, Grid, coverage
 from studio.errors import StudioError
@@ -14,7 +16,10 @@ from studio.separators.registry import Recipe
 
 
 def warm_canvas() -> None:
-    LevelGrid(np.zeros((2, 2, 2), np.uint8), 0, 1, 1).sample(np.arange(3.0), np.arange(3.0))
+    palette = Palette(np.zeros((8, 256), np.uint32), np.zeros((CODES, CODES), np.uint16))
+    grid = LevelGrid(np.zeros((2, 2, 2), np.uint8), 0, 1, np.arange(2.0))
+    rasterise(grid, np.arange(3.0), np.arange(3.0), [Layer(0, 0, 0)], palette)
+    MultiResolution(Stft(44_100, 4096, 1024)).forward(np.ones((9, 2), np.float32), slice(0, 1))
     coverage(Brush(np.ones((1, 2)), 1, 1), Grid.of(Stft(8000, 32, 8), slice(0, 2)))
 
 

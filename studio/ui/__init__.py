@@ -1,1 +1,5 @@
-"""The window. No other package imports Qt."""
+"""The window. No other package imports Qt.
+
+Imports point one way: window, menus, panels, dialogs, canvas, tools, controllers, state, widgets.
+Everything here runs on the window's thread, unless its docstring says otherwise.
+"""

@@ -38,15 +38,15 @@ def run(path: Path | None) -> int:
 
     def caught(kind: type[BaseException], error: BaseException, traceback: TracebackType | None) -> None:
         window.files.autosave()
-        window.session.chores.failed.emit(error)
+        window.jobs.chores.failed.emit(error)
 
     sys.excepthook = caught
-    threading.excepthook = lambda details: window.session.chores.failed.emit(details.exc_value)
+    threading.excepthook = lambda details: window.jobs.chores.failed.emit(details.exc_value)
     # Ctrl+C in the terminal ends it at once, and the autosave keeps the work.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
     def begin() -> None:
-        keep_smooth(window.session)
+        keep_smooth(window.jobs)
         if not window.files.offer_recovery() and path:
             window.take_in([path])
 

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 from studio.bundled import resource
 from studio.errors import StudioError, explained
 from studio.storage import replacing, write_text
-from studio.ui.dialogs.messages import show_error
+from studio.ui.widgets.messages import show_error
 
 HAS_ENTRIES = sys.platform == "linux"
 

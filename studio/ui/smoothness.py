@@ -7,7 +7,7 @@ from PySide6.QtCore import QTimer
 
 from studio.jobs import Job
 from studio.project.warm_up import warm_canvas, warm_methods, warm_model, warm_sound
-from studio.ui.session import Session
+from studio.ui.state.jobs import Jobs
 from studio.ui.worker import Task
 
 # The window waits this long for the GIL after each call that gives it up. Python's own 5 ms adds up to a stall.
@@ -17,11 +17,11 @@ _COLLECT_MS = 1000
 _HEAD_START_S = 2.0
 
 
-def keep_smooth(session: Session) -> None:
+def keep_smooth(jobs: Jobs) -> None:
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     # The collector runs on whichever thread allocates, and a Qt object freed on another thread is a crash.
     gc.disable()
-    timer = QTimer(session, interval=_COLLECT_MS)
+    timer = QTimer(jobs, interval=_COLLECT_MS)
 
     def warm_the_rest(job: Job) -> None:
         job.wait(_HEAD_START_S)
@@ -35,5 +35,5 @@ def keep_smooth(session: Session) -> None:
         timer.timeout.connect(gc.collect)
         timer.start()
 
-    session.loader.submit(Task("", lambda job: warm_canvas()))
-    session.loader.submit(Task("", warm_the_rest, ended=collect_from_now_on))
+    jobs.loader.submit(Task("", lambda job: warm_canvas()))
+    jobs.loader.submit(Task("", warm_the_rest, ended=collect_from_now_on))

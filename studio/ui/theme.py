@@ -1,6 +1,8 @@
 """The colours, the style sheet and the icons."""
 
+from collections.abc import Collection
 from functools import cache
+from itertools import cycle
 
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
@@ -8,6 +10,7 @@ from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
 from studio.bundled import resource
+from studio.editing.stems import REMAINDER, VOCALS
 
 COLOURS = {
     "canvas": "#0b0d11",
@@ -23,6 +26,16 @@ COLOURS = {
     "edit": "#5fe0a8",
     "danger": "#ff6b6b",
 }
+# The stems' colours. The first four stay furthest apart under each kind of colour blindness.
+STEM_COLOURS = (COLOURS["vocals"], COLOURS["backing"], "#e13c69", "#ffffff", "#782dff", "#69ffa5", "#c3a5c3", "#b45a1e")
+_USUAL_COLOURS = {VOCALS: 0, REMAINDER: 1, "bass": 2, "drums": 3}
+
+
+def stem_colours(keys: Collection[str]) -> dict[str, int]:
+    """Each stem's index in `STEM_COLOURS`. The usual stems always have the same ones."""
+    free = [index for index in range(len(STEM_COLOURS)) if index not in map(_USUAL_COLOURS.get, keys)]
+    spare = cycle(free)
+    return {key: _USUAL_COLOURS[key] if key in _USUAL_COLOURS else next(spare) for key in keys}
 
 
 def colour(name: str, alpha: int = 255) -> QColor:

@@ -1,50 +1,79 @@
 """The main window: it assembles the parts and connects them."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QAbstractButton,
+    QDockWidget,
+    QLineEdit,
     QMainWindow,
     QSizePolicy,
     QStackedWidget,
-    QToolBar,
-    QWidget,
 )
 
-from studio.ui.canvas.display import Display
+from studio.editing.stems import REMAINDER, VOCALS
+from studio.project.document import Marker
 from studio.ui.canvas.overview import Overview
 from studio.ui.canvas.spectrogram import Canvas
-from studio.ui.commands import Commands, Needs
-from studio.ui.dialogs.messages import ask, show_error
-from studio.ui.docks import Docks
-from studio.ui.editor import Editor
-from studio.ui.files import Files
-from studio.ui.hints import Hints
-from studio.ui.listening import Listening
-from studio.ui.menus.bar import add_menus
+from studio.ui.controllers.bars import Bars
+from studio.ui.controllers.editor import Editor
+from studio.ui.controllers.files import Files
+from studio.ui.controllers.hints import Hints
+from studio.ui.controllers.installing import Installing
+from studio.ui.controllers.listening import Listening
+from studio.ui.controllers.markers import Markers
+from studio.ui.controllers.repeats import RepeatFinder, Repeats
+from studio.ui.controllers.reviewing import Reviewing
+from studio.ui.controllers.scoring import Scoring
+from studio.ui.controllers.selecting import Selecting
+from studio.ui.controllers.separating import Separating
+from studio.ui.controllers.window_state import WindowState
+from studio.ui.dialogs.as_heard import AsHeard
+from studio.ui.dialogs.marker import name_marker
+from studio.ui.dialogs.repeats import RepeatsDialog
+from studio.ui.dialogs.split import SplitDialog
+from studio.ui.menus import bars, edit, file, help, live, play, review, separate, stems, takes, tools, view
+from studio.ui.menus.menu import Menu
 from studio.ui.panels.azimuth import AzimuthPanel
-from studio.ui.panels.bar import Bar
-from studio.ui.panels.history import HistoryPanel
-from studio.ui.panels.live import SIDE_WIDTH, LiveView
+from studio.ui.panels.docks import Docks
+from studio.ui.panels.edits import EditsPanel
+from studio.ui.panels.live import LiveView
 from studio.ui.panels.main_bar import MainBar
 from studio.ui.panels.method import MethodPanel
-from studio.ui.panels.notice import NoticeBar
+from studio.ui.panels.notice import NoticeStrip
 from studio.ui.panels.queue import QueuePanel
+from studio.ui.panels.review import ReviewPanel
+from studio.ui.panels.stems import StemsPanel
 from studio.ui.panels.takes import TakesPanel
 from studio.ui.panels.tool_options import ToolOptions
 from studio.ui.panels.transport import Transport
 from studio.ui.panels.welcome import Welcome
-from studio.ui.place import place_of, return_to
 from studio.ui.preferences import recall, remember
-from studio.ui.separating import Separating
-from studio.ui.session import Session
+from studio.ui.state.display import Display
+from studio.ui.state.jobs import Jobs
+from studio.ui.state.loop import Loop
+from studio.ui.state.method_choice import MethodChoice
+from studio.ui.state.mixer import Mixer
+from studio.ui.state.notices import Notices
+from studio.ui.state.open_document import OpenDocument
+from studio.ui.state.selection import SelectionState
+from studio.ui.state.tool_settings import ToolSettings
+from studio.ui.tools.tool import Toolkit
 from studio.ui.tools.toolbox import TOOLS
-from studio.ui.widgets import column, holder, label, row
+from studio.ui.widgets.bar import Bar
+from studio.ui.widgets.commands import Commands
+from studio.ui.widgets.controls import column, holder
+from studio.ui.widgets.job_strip import JobStrip
+from studio.ui.widgets.messages import ask, show_error
+from studio.ui.widgets.tab_order import order_tabs
 
 TITLE = "Unmix Studio"
+_PROGRESS_PIXELS = 290
+_REVIEW_PIXELS = 230
 _USUAL_SIZE = QSize(1440, 900)
 
 
@@ -54,37 +83,12 @@ class Window(QMainWindow):
         self.is_live = self._may_close = False
         self._set_up_frame()
 
-        self.session = session = Session(self)
-        self.listening = Listening(session)
-        self.display = Display(session)
-        self.files = Files(self, session, lambda: place_of(self.display, self.listening))
-        self.separating = Separating(session, self.listening)
-        self.editor = Editor(session, self.listening)
-        self.commands = Commands(self)
-
-        self.canvas = Canvas(session, self.display, self.listening, self.editor)
-        self.welcome = Welcome(session, self.files)
-        self.live = LiveView(session)
-        self.notice = NoticeBar()
-        self._add_pages()
-
-        self.method = MethodPanel(session)
-        self.takes = TakesPanel(session, self.separating)
-        self.history = HistoryPanel(session, self.editor)
-        self.azimuth = AzimuthPanel(session, self.listening, self.display)
-        self.queue = QueuePanel(session)
-        panels = {"method": self.method, "takes": self.takes, "history": self.history, "azimuth": self.azimuth}
-        self.docks = Docks(self, {**panels, "queue": self.queue})
-
-        add_menus(self)
-        self.takes.add_buttons(self.commands)
-        self.options = ToolOptions(session, self.editor, self.display, self.commands)
-        self.transport = Transport(session, self.listening, self.commands)
-        self._add_bar("Main", Qt.ToolBarArea.TopToolBarArea, MainBar(self.commands))
-        self._song_bars = [
-            self._add_bar("Options", Qt.ToolBarArea.TopToolBarArea, self.options),
-            self._add_bar("Transport", Qt.ToolBarArea.BottomToolBarArea, self.transport),
-        ]
+        self._make_state()
+        self._make_controllers()
+        self._make_pages()
+        self._make_panels()
+        self._add_menus()
+        self._add_bars()
         self.docks.recall()
         self._connect()
         self._show_page()
@@ -99,104 +103,224 @@ class Window(QMainWindow):
             self.setWindowState(Qt.WindowState.WindowMaximized)
         self.restoreGeometry(QByteArray.fromBase64(recall("geometry", "").encode()))
 
-    def needs(self, *rules: Needs) -> Needs:
-        """For an action on the song: it must be on show, and then each of `rules` must allow it."""
+    def _make_state(self) -> None:
+        self.work = work = OpenDocument(self)
+        self.notices = Notices(self)
+        self.jobs = Jobs(self.notices)
+        self.methods = MethodChoice(self)
+        self.selection, self.mixer, self.loop = SelectionState(work), Mixer(work), Loop(work)
+        self.display, self.tool_settings = Display(work), ToolSettings(work)
 
-        def reason() -> str:
-            if self.is_live:
-                return "Leave the live view first."
-            return next(filter(None, (rule() for rule in (self.session.needs_song, *rules))), "")
+    def _make_controllers(self) -> None:
+        work, mixer, loop, selection, jobs, notices = (
+            self.work,
+            self.mixer,
+            self.loop,
+            self.selection,
+            self.jobs,
+            self.notices,
+        )
+        self.listening = listening = Listening(work, mixer, loop, selection, notices)
+        self.selecting = Selecting(selection, self.tool_settings, listening)
+        self.editor = Editor(work, self.tool_settings, selection, mixer, jobs, notices)
+        self.separating = Separating(work, self.methods, mixer, listening, jobs, notices)
+        self.reviewing = Reviewing(
+            work, mixer, loop, self.display, listening, self.editor, self.separating, jobs, notices
+        )
+        self.repeats = RepeatFinder(work, selection, jobs, notices)
+        self.scoring = Scoring(work, mixer, jobs, notices)
+        self.bars, self.markers = Bars(work, jobs, notices), Markers(work, listening)
+        self.installing = Installing(self.methods, jobs, notices)
+        window_state = WindowState(work, self.display, mixer, loop, listening, self.bars)
+        self.files = Files(self, work, self.methods, window_state, jobs, notices)
+        Hints(work, jobs, notices)
 
-        return reason
-
-    def _add_pages(self) -> None:
-        self._hint, self.read_out = label(role="dim"), label()
-        self._hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        footer = row((self._hint, 1), self.read_out)
-        footer.setContentsMargins(8, 3, 8, 3)
-        self.overview = Overview(self.session, self.display, self.listening)
-        self._editing = holder(column(self.overview, (self.canvas, 1), footer, spacing=0))
+    def _make_pages(self) -> None:
+        work, display, loop, listening = self.work, self.display, self.loop, self.listening
+        kit = Toolkit(work, display, loop, listening, self.selecting, self.editor, self.bars, self.markers, self.jobs)
+        self.canvas = Canvas(kit, self.mixer)
+        self.overview = Overview(work, display, loop, listening, self.reviewing)
+        self._editing = holder(column(self.overview, (self.canvas, 1), spacing=0))
+        self.welcome = Welcome(self.files, self.installing, self.jobs)
+        self.live = LiveView(self.jobs, self.notices)
+        self.notice = NoticeStrip(self.notices)
         self._pages = QStackedWidget()
         for page in (self.welcome, self._editing, self.live):
             page.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             self._pages.addWidget(page)
-        self._pages.setMinimumSize(480, 240)
-        centre = holder(column(self._pages))
-        self.setCentralWidget(centre)
-        self.notice.float_over(centre)
+        self._pages.setMinimumSize(480, 200)
+        self._centre = holder(column((self._pages, 1), self.notice, spacing=0))
+        self.setCentralWidget(self._centre)
 
-    def _add_bar(self, name: str, area: Qt.ToolBarArea, widget: QWidget) -> QToolBar:
-        bar = Bar(name, widget)
-        self.addToolBarBreak(area)
-        self.addToolBar(area, bar)
-        return bar
+    def _make_panels(self) -> None:
+        work, methods, jobs = self.work, self.methods, self.jobs
+        self.method = MethodPanel(work, methods, self.installing, jobs, self.notices)
+        self.stems = StemsPanel(work, self.mixer, self.listening)
+        self.takes = TakesPanel(work, self.scoring)
+        self.edits = EditsPanel(work, self.selection, self.display, self.editor)
+        self.review = ReviewPanel(self.reviewing)
+        self.azimuth = AzimuthPanel(work, methods, self.mixer, self.selection, self.listening, self.display, jobs)
+        self.queue = QueuePanel(methods, jobs)
+        panels = {"method": self.method, "stems": self.stems, "takes": self.takes, "history": self.edits}
+        self.docks = Docks(self, {**panels, "review": self.review, "azimuth": self.azimuth, "queue": self.queue})
+
+    def _add_menus(self) -> None:
+        self.commands = Commands(self)
+        work, mixer, loop, selection, listening = self.work, self.mixer, self.loop, self.selection, self.listening
+        methods, separating, docks, notices = self.methods, self.separating, self.docks, self.notices
+
+        def menu(title: str) -> Menu:
+            return Menu(self.menuBar().addMenu(title), self.commands, self._needs_song)
+
+        file.add_opening(first := menu("&File"), work, self.files)
+        heard = partial(AsHeard, work, mixer, loop, selection, listening)
+        file.add_exports(first, work, heard, separating, self.canvas, self.jobs, notices)
+        file.add_queue_and_quit(first, self.queue, docks)
+        edit.fill(menu("&Edit"), work, self.selecting, self.editor, listening, mixer, self.repeats)
+        tools.fill(menu("&Tools"), self.tool_settings)
+        separate.add_running(
+            running := menu("&Separate"), methods, separating, selection, loop, self._split, self._escape
+        )
+        separate.add_method(running, methods, self.method)
+        separate.add_azimuth_and_models(running, self.azimuth, docks, self.installing)
+        stems.fill(menu("Ste&ms"), work, mixer, self.tool_settings, separating, self._split, notices)
+        takes.fill(comparing := menu("Ta&kes"), work, methods, separating, self.takes, docks)
+        takes.add_comparing(comparing, work, mixer, separating, self.scoring, self.takes)
+        review.fill(menu("&Review"), self.reviewing)
+        play.fill(menu("&Play"), listening, mixer, loop, self.display)
+        bars.fill(menu("&Bars"), work, self.bars, self.markers, loop, listening)
+        view.fill(menu("&View"), self.display, selection, listening, docks)
+        live.fill(menu("&Live"), self.live, self.show_live, lambda: self.is_live)
+        help.fill(menu("&Help"), notices)
+        for panel in (self.stems, self.takes, self.edits, self.review, self.azimuth):
+            panel.add_buttons(self.commands)
+
+    def _add_bars(self) -> None:
+        self.options = ToolOptions(self.work, self.selection, self.editor, self.display, self.commands)
+        self.transport = Transport(self.mixer, self.listening, self.commands)
+        self.progress = JobStrip(self.jobs.shown, self.jobs.cancel)
+        self.progress.setFixedWidth(_PROGRESS_PIXELS)
+        top, bottom = Qt.ToolBarArea.TopToolBarArea, Qt.ToolBarArea.BottomToolBarArea
+        self._bars = [
+            Bar("Main", MainBar(self.commands)),
+            Bar("Options", self.options),
+            Bar("Transport", self.transport, self.progress),
+        ]
+        for bar, area in zip(self._bars, (top, top, bottom), strict=True):
+            self.addToolBarBreak(area)
+            self.addToolBar(area, bar)
 
     def _connect(self) -> None:
-        session = self.session
-        Hints(session, self.notice)
-        session.opened.connect(self._opened)
-        session.noticed.connect(self.notice.show_notice)
-        self.canvas.pointed.connect(self.read_out.setText)
+        work, jobs = self.work, self.jobs
+        work.opened.connect(self._opened)
+        work.names_changed.connect(lambda: QTimer.singleShot(0, self, self._fit_stems))
+        self.canvas.pointed.connect(self.notice.read_out.setText)
+        self.canvas.marker_opened.connect(self._rename_marker)
+        self.stems.rename_requested.connect(self.commands["rename-stem"].trigger)
         self.method.methods.activated.connect(self._method_picked)
+        self.selection.picked_changed.connect(self._edit_picked)
+        self.reviewing.listed.connect(self._show_review)
+        self.reviewing.fixed.connect(self.repeats.offer_for_last_edit)
+        self.repeats.proposed.connect(self._show_repeats)
         self.live.open_requested.connect(self.files.open)
-        for failing in (session.long_jobs, session.short_jobs, session.chores, self.canvas.picture):
+        for failing in (*jobs.shown, jobs.chores, self.canvas.picture):
             failing.failed.connect(self._show_error)
-        for signal in (
-            session.vocals_changed,
-            session.takes_changed,
-            session.selection_changed,
-            session.recipe_changed,
-            session.long_jobs.changed,
-            self.listening.changed,
-            session.noticed,
-            self.editor.options_changed,
-            self.docks.changed,
-        ):
+        states = (work, self.selection, self.methods, self.mixer, self.loop, self.tool_settings, self.notices)
+        for part in (*states, jobs.long, self.files, self.reviewing, self.bars, self.docks):
+            part.changed.connect(self._refresh)
+        for signal in (self.selection.picked_changed, self.mixer.chosen_changed):
             signal.connect(self._refresh)
 
+    def _needs_song(self) -> str:
+        return "Leave the live view first." if self.is_live else self.work.needs_song()
+
+    def _split(self) -> None:
+        """Offer the stem that is heard alone, or else the one that is chosen. Instruments are in the last."""
+        heard, chosen = list(self.mixer.gains()), self.mixer.chosen
+        source = heard[0] if len(heard) == 1 else REMAINDER if chosen == VOCALS or self.methods.boxed else chosen
+        SplitDialog(self, self.work, self.methods, self.separating, source, "pan").open()
+
+    def _escape(self) -> None:
+        """The least that can be taken back goes first, so that a job is never lost to a stray Esc."""
+        for step in (self.canvas.cancel_gesture, self.selecting.clear, self.reviewing.finish, self.jobs.cancel):
+            if step():
+                return
+
+    def _fit_stems(self) -> None:
+        self.docks.grow("stems", self.stems.wanted_height())
+
+    def _show_review(self) -> None:
+        self.docks.set_in_view("review", True)
+        QTimer.singleShot(0, self, lambda: self.docks.grow("review", _REVIEW_PIXELS))
+
+    def _rename_marker(self, marker: Marker) -> None:
+        name_marker(self, self.markers, marker)
+
     def _method_picked(self) -> None:
-        if self.session.method == "pan":
+        if self.methods.method == "pan":
             self.docks.reveal("azimuth")
+
+    def _edit_picked(self) -> None:
+        if self.selection.picked and self.reviewing.index is None:
+            self.docks.reveal("history")
+
+    def _show_repeats(self, repeats: Repeats) -> None:
+        RepeatsDialog(self, self.work, self.selection, self.display, self.listening, self.editor, repeats).show()
 
     def _show_error(self, error: Exception) -> None:
         show_error(self, error)
 
     def _refresh(self) -> None:
         self.commands.refresh()
-        self._hint.setText(TOOLS[self.editor.tool].hint)
+        self.notice.set_idle_text("" if self._needs_song() else TOOLS[self.tool_settings.tool].hint)
+        if self.work.current:
+            self.setWindowTitle(f"{self.files.name.replace('[*]', '[*][*]')}[*] - {TITLE}")
+            self.setWindowModified(self.files.unsaved)
 
     def _opened(self) -> None:
-        self.setWindowTitle(f"{self.session.song.name.replace('[*]', '[*][*]')} - {TITLE}")
         self.show_live(False)
-        return_to(self.session.document.place, self.display, self.listening)
         self.canvas.setFocus()
 
     def show_live(self, on: bool) -> None:
         if on != self.is_live:
             self.is_live = on
             self.live.control.stop()
-            if on:
-                self.listening.release_device()
-            else:
-                self.listening.resume()
+            self.listening.release_device(on)
         self._show_page()
 
     def _show_page(self) -> None:
-        page = self.live if self.is_live else self._editing if self.session.current else self.welcome
+        page = self.live if self.is_live else self._editing if self.work.current else self.welcome
         self._pages.setCurrentWidget(page)
-        self.notice.keep_clear_of(SIDE_WIDTH if self.is_live else 0)
         self.docks.show_side(page is self._editing)
-        for bar in self._song_bars:
+        for bar in self._bars[1:]:
             bar.setVisible(page is self._editing)
         self._refresh()
 
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        docks = sorted(self.findChildren(QDockWidget), key=lambda dock: (dock.x(), dock.y()))
+        order_tabs(
+            [
+                *self._bars[:2],
+                self._centre,
+                *(dock for dock in docks if self.docks.in_view(dock.objectName())),
+                self._bars[2],
+            ]
+        )
+        return super().focusNextPrevChild(forward)
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """The key of a disabled action says why. Space always plays, so Return presses the button with the focus."""
-        focus = self.focusWidget()
-        if refusal := self.commands.refusal(QKeySequence(event.keyCombination())):
-            if not self.notice.stays:
-                self.session.tell(refusal)
-        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and isinstance(focus, QAbstractButton):
+        focus, keep = self.focusWidget(), self.commands["keep-choice"]
+        if (
+            event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+            or event.modifiers() & Qt.KeyboardModifier.ControlModifier
+        ):
+            if refusal := self.commands.refusal(QKeySequence(event.keyCombination())):
+                self.notices.remark(refusal)
+        elif keep.isEnabled() and not isinstance(focus, QLineEdit):
+            if not event.isAutoRepeat():
+                keep.trigger()
+        elif isinstance(focus, QAbstractButton):
             focus.click()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -216,10 +340,7 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._may_close:
-            session = self.session
-            writing = self.queue.worker.tasks or any(
-                task.precious for task in session.long_jobs.tasks + session.short_jobs.tasks
-            )
+            writing = self.queue.worker.tasks or any(task.precious for each in self.jobs.shown for task in each.tasks)
             if not writing or ask(self, "Files are still being written. Quit anyway?", "Quit"):
                 self.files.once_safe(self._allow_close)
         if not self._may_close:
@@ -239,15 +360,5 @@ class Window(QMainWindow):
         """Stop every thread. The work has been saved or let go."""
         self._may_close = True
         self.live.control.stop()
-        session = self.session
-        for part in (
-            self.listening.player,
-            session.long_jobs,
-            session.short_jobs,
-            session.chores,
-            session.loader,
-            self.queue.worker,
-            self.canvas.picture,
-            self.files,
-        ):
+        for part in (self.listening.player, self.jobs, self.queue.worker, self.canvas.picture, self.files):
             part.close()

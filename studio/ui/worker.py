@@ -34,6 +34,8 @@ class Task:
 
 
 class Worker(QObject):
+    """Only a task's `work` runs on the worker's thread. All else is for the window's."""
+
     changed = Signal()
     # A task failed that has no `failed` of its own.
     failed = Signal(object)

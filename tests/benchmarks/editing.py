@@ -57,7 +57,7 @@ def add_strokes(ui, count):
     for _ in range(count):
         seconds = random.uniform(0, 238) + np.linspace(0, 2, 60)
         points = np.column_stack([seconds, 2 ** (random.uniform(7, 12) + np.cumsum(random.normal(0, 0.03, 60)))])
-        ui.session.document.apply(
+        ui.work.document.apply(
             "Brush", [Stroke(Brush(points, 0.15, 0.3), str(random.choice(["vocals", "backing"])))]
         )
     ui.session.edited()
@@ -66,7 +66,7 @@ def add_strokes(ui, count):
 def strokes(ui, card):
     """For each stroke across the playhead: its slowest move, the time until it is heard, and its undo, in ms."""
     canvas, listening, results = ui.window.canvas, ui.window.listening, []
-    ui.window.editor.set("action", "vocals")
+    ui.window.tool_settings.set("mode", "vocals")
     for key in ("2", "B", "Space"):
         ui.press(key)
     with card.capture() as heard:
@@ -91,7 +91,7 @@ def strokes(ui, card):
             audible = ms_until_pilot(heard, release)
             began = time.perf_counter()
             ui.press("Ctrl+Z")
-            ui.session.vocals[start_s * RATE : (start_s + 2) * RATE]
+            ui.work.stems.stem("vocals")[start_s * RATE : (start_s + 2) * RATE]
             canvas.repaint()
             results.append((1000 * max(moves), audible, 1000 * (time.perf_counter() - began)))
     ui.press("Space")
@@ -99,11 +99,11 @@ def strokes(ui, card):
 
 
 def inpaint_s(ui, start_s):
-    ui.window.editor.select(studio.Box(start_s, start_s + 2))
+    ui.window.selecting.select(studio.Box(start_s, start_s + 2))
     began = time.perf_counter()
     ui.press("I")
     ui.settle()
-    ui.session.vocals[start_s * RATE : (start_s + 2) * RATE]
+    ui.work.stems.stem("vocals")[start_s * RATE : (start_s + 2) * RATE]
     return time.perf_counter() - began
 
 
@@ -119,7 +119,7 @@ def run(folder):
         target("The same, worst of 10", audible.max(), "ms", most=100)
         target("Undo, with its audio and a redraw, worst of 10", undo.max(), "ms", most=100)
         target("Inpainting 2 s, worst of 3", max(inpaint_s(ui, start_s) for start_s in (50, 110, 190)), "s", most=1)
-        studio.Project(ui.session.document).save(folder / "a.unmix")
+        studio.Project(ui.work.document).save(folder / "a.unmix")
         ui.will_answer("Discard")
         target("Reopening with 500 strokes", timed(partial(ui.drop, folder / "a.unmix"))[0], "s", most=3)
 

@@ -34,13 +34,13 @@ def in_the_window(path):
         target("Two hours in the window: redraw, 95th percentile", redraws_ms(ui), "ms", most=33)
         ui.window.display.zoom_to((6000, 6010))
         ui.window.listening.seek(6000)
-        ui.window.editor.set("action", "vocals")
+        ui.window.tool_settings.set("mode", "vocals")
         for key in ("B", "Space"):
             ui.press(key)
         pause(1)
         began = time.perf_counter()
         ui.drag((6002, 500), (6004, 900))
-        assert ui.session.vocals[6002 * RATE : 6004 * RATE].any()
+        assert ui.work.stems.stem("vocals")[6002 * RATE : 6004 * RATE].any()
         target("Two hours in the window: a stroke and its audio", 1000 * (time.perf_counter() - began), "ms", most=100)
         ui.drawn()
         assert ui.window.listening.position_s > 6001

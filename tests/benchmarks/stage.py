@@ -25,8 +25,8 @@ def studio_window():
     with machine.SoundCard() as card:
         os.environ.update(card.environment)
         ui = Driver(Window())
-        keep_smooth(ui.session)
-        until(lambda: not ui.session.loader.tasks)
+        keep_smooth(ui.window.jobs)
+        until(lambda: not ui.window.jobs.loader.tasks)
         try:
             yield ui, card
         finally:

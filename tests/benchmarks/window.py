@@ -30,7 +30,7 @@ class Watched(window.Window):
             QTimer(self, interval=10, timeout=self.look).start()
 
     def look(self):
-        if self.session.current and self.canvas.picture.complete:
+        if self.work.current and self.canvas.picture.complete:
             self.canvas.repaint()
             print(flush=True)
             os._exit(0)
@@ -67,7 +67,7 @@ def redraws_ms(ui, turns=240):
 
 def while_separating(ui, card, method):
     """The event loop's longest stall in ms, and how often the output broke from the mix."""
-    ui.session.choose(method)
+    ui.window.methods.choose(method)
     ui.window.listening.seek(60)
     pause(0.5)
     ticks, timer = [], QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
@@ -79,7 +79,7 @@ def while_separating(ui, card, method):
         timer.stop()
         pause(0.3)
         captured = np.array(heard())
-    song, dropouts = ui.session.song.samples[60 * RATE :], -1
+    song, dropouts = ui.work.song.samples[60 * RATE :], -1
     while len(captured) > 9000:
         song, dropouts = song[place_of(captured[:9000], song[: 5 * RATE]) :], dropouts + 1
         wrong = np.flatnonzero(abs(captured - song[: len(captured)]).max(axis=1) > 1e-4)
@@ -91,12 +91,12 @@ def while_separating(ui, card, method):
 
 def cancel_ms(ui, method, after_s):
     """Until the worker's thread is free again, which is later than the window shows it."""
-    ui.session.choose(method)
+    ui.window.methods.choose(method)
     ui.press("Ctrl+Return")
     pause(after_s)
     start = time.perf_counter()
     ui.press("Esc")
-    ui.session.long_jobs.submit(Task("", lambda job: None))
+    ui.window.jobs.long.submit(Task("", lambda job: None))
     ui.settle()
     return 1000 * (time.perf_counter() - start)
 
@@ -104,7 +104,7 @@ def cancel_ms(ui, method, after_s):
 def first_stems_s(ui, card):
     listening = ui.window.listening
     ui.session.use_take(None)
-    ui.session.choose("neural")
+    ui.window.methods.choose("neural")
     ui.press("2")
     listening.seek(168)
     pause(0.5)

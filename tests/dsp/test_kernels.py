@@ -13,7 +13,9 @@ from studio.dsp.estimators import amplitude_gain
 from studio.dsp.levels import Pyramid
 from studio.dsp.low_rank import truncated_svd
 from studio.dsp.medians import cross_median, median_of_frames
+from studio.dsp.multiresolution import MultiResolution
 from studio.dsp.nearest import nearest_frames
+from studio.dsp.raster import CODES, Layer, Palette, rasterise
 from studio.dsp.stft import Stft
 from studio.jobs import Job
 from tests.support.sounds import noise
@@ -131,8 +133,12 @@ def test_plain_lms_stays_bounded_at_the_largest_step_on_a_loud_passage():
 
 
 def test_a_click_of_one_frame_is_still_seen_zoomed_right_out():
-    pyramid = Pyramid(Stft(8000, 64, 16), 800_000)
-    pyramid.store(31_337, np.full((1, 33, 2), (200, 0), np.uint8))
-    picture = pyramid.grid_for(100 / 70).sample(np.linspace(0, 100, 71), np.linspace(0, 4000, 11))
+    transform = MultiResolution(Stft(8000, 64, 16))
+    pyramid = Pyramid(transform, 800_000, 1)
+    pyramid.store(31_337, np.full((1, 1, len(transform.hz)), 200, np.uint8))
+    brightness = np.minimum(np.indices((CODES, CODES))[0], 255).astype(np.uint16)
+    palette = Palette(np.tile(np.arange(256, dtype=np.uint32), (8, 1)), brightness)
+    edges = np.linspace(0, 100, 71), np.linspace(0, 4000, 11)
+    picture = rasterise(pyramid.grid_for(100 / 70), *edges, [Layer(0, 0, 0)], palette) & 255
     assert picture.max() == 200
     assert np.flatnonzero(picture[5]).tolist() == [int(31_337 * 16 / 800_000 * 70)]

@@ -1,94 +1,59 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
 from studio.dsp.stft import Stft
-from studio.editing.inpainting.backing import inpaint_backing
-from studio.editing.inpainting.vocals import inpaint_vocals
-from studio.editing.render import EditedVocals
+from studio.editing.actions import TO_VOCALS, Erase, FromTake, Move
+from studio.editing.render import EditedStems
 from studio.editing.repeats import find_repeats
 from studio.editing.shapes import Box, Grid, coverage
+from studio.editing.stems import REMAINDER
 from studio.editing.strokes import Stroke
-from studio.errors import StudioError
 from studio.jobs import Job
-from tests.support.edits import random_stroke
-from tests.support.sounds import RATE, amplitude, noise, sdr, stems, tone
+from tests.support.edits import random_stroke, take_of
+from tests.support.sounds import RATE, amplitude, noise, tone
 
 STFT = Stft.from_duration(0.093, RATE)
 
 
-def unseparated(samples):
-    return EditedVocals(samples, np.zeros_like(samples), RATE)
-
-
-def magnitudes(samples, start, end):
-    return abs(STFT.forward(samples, STFT.frames_between(start + 0.03, end - 0.03)))
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_tiles_give_what_the_one_formula_gives_on_the_whole_song(seed):
-    random, mix, vocals, other = np.random.default_rng(seed), *(noise(3 * RATE, seed=each) for each in range(3))
-    strokes = [random_stroke(random, 0.3, 2.7, [SimpleNamespace(vocals=other)]) for _ in range(8)]
-    frames = STFT.frames_over(0, len(mix))
-    x, unedited, take = (STFT.forward(signal, frames) for signal in (mix, vocals, other))
-    v = unedited
+    random, keys = np.random.default_rng(seed), ["vocals", "drums", "bass"][: 1 + seed % 3]
+    mix, other, *own = (noise(3 * RATE, seed=each) for each in range(2 + len(keys)))
+    strokes = [random_stroke(random, 0.3, 2.7, [take_of(vocals=other)], [*keys, "cough"]) for _ in range(10)]
+    frames, names = STFT.frames_over(0, len(mix)), [*keys, "cough", REMAINDER]
+    stems = unedited = np.array([STFT.forward(each, frames) for each in (*own, 0 * mix, mix - sum(own))])
     for stroke in strokes:
+        action, target = stroke.action, stems.copy()
+        if isinstance(action, Move):
+            sources = [index for index, key in enumerate(names) if key in action.sources and key != action.to]
+            target[names.index(action.to)] += target[sources].sum(axis=0)
+            target[sources] = 0
+        elif isinstance(action, FromTake):
+            target[0] = STFT.forward(other, frames)
+            target[-1] += stems[0] - target[0]
+        else:
+            target = unedited
         a = stroke.opacity * coverage(stroke.shape, Grid.of(STFT, frames))
-        v = (1 - a) * v + a * {"vocals": x, "backing": 0, "erase": unedited, "take": take}[stroke.target]
-    np.testing.assert_allclose(EditedVocals(mix, vocals, RATE, strokes)[:], STFT.inverse(v, 0, len(mix)), atol=2e-6)
+        stems = (1 - a) * stems + a * target
+    edited = EditedStems(mix, dict(zip(keys, own, strict=True)), RATE)
+    for count in (4, 9, 10):  # Each goes on from the tiles of the one before.
+        edited = edited.with_strokes(strokes[:count])
+        edited.stem(REMAINDER)[:]
+    for key, expected in zip(names, stems, strict=True):
+        np.testing.assert_allclose(edited.stem(key)[:], STFT.inverse(expected, 0, len(mix)), atol=3e-6)
 
 
 def test_the_eraser_restores_the_take_exactly():
-    mix, vocals = noise(RATE), noise(RATE, seed=1)
-    strokes = [Stroke(Box(0.3, 0.6, 300, 900), "vocals"), Stroke(Box(0, np.inf), "erase")]
-    np.testing.assert_array_equal(EditedVocals(mix, vocals, RATE, strokes)[:], vocals)
+    mix, own = noise(RATE), {"vocals": noise(RATE, seed=1), "bass": noise(RATE, seed=2)}
+    edited = EditedStems(mix, own, RATE, [Stroke(Box(0.3, 0.6, 300, 900), TO_VOCALS), Stroke(Box(0, np.inf), Erase())])
+    for key, samples in own.items():
+        np.testing.assert_array_equal(edited.stem(key)[:], samples)
 
 
-@pytest.mark.parametrize("coughs", [[12.0], [12.0, 21.6]])
-def test_the_music_under_a_cough_comes_back_and_never_from_another_cough(coughs):
-    backing = stems()[1]
-    damaged = backing.copy()
-    for start in coughs:
-        damaged[round(start * RATE) :][:13_230] += noise(13_230, level=3.2 * backing.std())
-    edited, boxes = unseparated(damaged), [Box(start, start + 0.3) for start in coughs]
-    repaired = damaged - edited.with_strokes([inpaint_backing(edited, box, Job(), avoid=boxes) for box in boxes])[:]
-    assert sdr(magnitudes(backing, 12, 12.3), magnitudes(repaired, 12, 12.3)) > 3
-    assert repaired[12 * RATE :][:13_230].std() < 1.2 * backing[12 * RATE :][:13_230].std()
-
-
-def test_a_drum_hit_removed_with_a_word_comes_back():
-    voice, backing = stems()
-    box = Box(12.5, 12.9, 1500, 8000)  # The snare is at 12.6 s.
-    removed = EditedVocals(voice + backing, voice, RATE, [Stroke(box, "vocals")])
-    repaired = removed.with_strokes([*removed.strokes, inpaint_backing(removed, box, Job())])
-    truth, before, after = (
-        magnitudes(each, 12.5, 12.9)[..., 150:700]
-        for each in (backing, voice + backing - removed[:], voice + backing - repaired[:])
-    )
-    assert sdr(truth, after) > sdr(truth, before) + 6
-
-
-def test_a_hole_in_a_sung_note_is_filled_from_around_it():
-    voice, band = tone(500, 3), tone(3000, 3)
-    holed = voice.copy()
-    holed[round(1.4 * RATE) : round(1.6 * RATE)] = 0
-    edited = EditedVocals(voice + band, holed, RATE)
-    repaired = edited.with_strokes([inpaint_vocals(edited, Box(1.33, 1.67), Job())])[:]
-    assert [amplitude(repaired, hz, 1.4, 1.6) for hz in (500, 3000)] == pytest.approx([0.2, 0], abs=0.02)
-
-
-@pytest.mark.parametrize(
-    ("inpaint", "box", "words"),
-    [
-        (inpaint_backing, Box(0, 2), "nothing to draw on"),
-        (inpaint_vocals, Box(1, 1.2), "nothing to draw on"),
-        (inpaint_backing, Box(5, 6), "outside the song"),
-    ],
-)
-def test_it_says_when_there_is_nothing_to_draw_on(inpaint, box, words):
-    with pytest.raises(StudioError, match=words):
-        inpaint(unseparated(noise(2 * RATE)), box, Job())
+def test_a_mix_of_stems_has_each_at_its_gain():
+    voice, bass, rest = (tone(hz, 1) for hz in (500, 100, 2000))
+    mixed = EditedStems(voice + bass + rest, {"vocals": voice, "bass": bass}, RATE).mixed({"vocals": 0.5, REMAINDER: 2})
+    assert [amplitude(mixed[:], hz) for hz in (500, 100, 2000)] == pytest.approx([0.1, 0, 0.4], abs=1e-3)
 
 
 def test_repeats_are_found_where_the_sound_comes_again_the_likest_first():

@@ -12,14 +12,19 @@ import pytest
 
 import studio
 from studio.audio.files.decode import read_song
+from studio.dsp.signals import round_to_24_bits
+from studio.editing.actions import Inpaint
+from studio.editing.inpainting.inpaint import inpainted
+from studio.editing.stems import REMAINDER
 from studio.errors import StudioError
+from studio.folders import user_folder
 from studio.jobs import Job
 from studio.project import project_file
 from studio.project.autosave import Autosave
-from studio.project.document import Document, inpainted
+from studio.project.document import Document
 from studio.project.project_file import load_project, save_project
-from studio.project.takes import Take
-from tests.support.edits import random_shape, random_stroke
+from tests.support import sounds
+from tests.support.edits import random_shape, random_stroke, take_of
 from tests.support.fuzz import mutated
 from tests.support.sounds import RATE, ROOT, noise, read, write
 
@@ -47,44 +52,86 @@ def test_a_version_1_project_opens_whole_and_sounds_as_it_did(saved):
     assert [take.name for take in document.takes] == ["Harmonic", "Renamed 東京"]
     assert (document.method, document.settings["tolerance"]) == ("neighbours", 0.5)
     assert (len(document.history.steps), document.history.position) == (11, 10)
-    np.testing.assert_allclose(document.vocals()[:], read(FIXTURES / "version-1.vocals.wav"), atol=1e-6)
+    np.testing.assert_allclose(document.stems().stem("vocals")[:], read(FIXTURES / "version-1.vocals.wav"), atol=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_random_edits_keep_every_promise(tmp_path, seed):
     chance, mix = np.random.default_rng(seed), noise(4 * RATE, 1 + seed % 2)
-    document = Document(read_song(write(tmp_path / "a.wav", mix)))
-    for number in range(2):
-        document.add_take(Take("Take", "pan", {}, noise(*mix.shape, seed=number + 1)))
-    states = [document.vocals()[:].copy()]
+    document, keys = Document(read_song(write(tmp_path / "a.wav", mix))), ["vocals", "drums", "bass"][: 1 + seed % 3]
+    for number, own in enumerate((["vocals"], keys)):
+        stems = {key: noise(*mix.shape, 1 + number + 2 * index, 0.05) for index, key in enumerate(own)}
+        document = document.with_take(
+            take_of(**{key: round_to_24_bits(each, abs(mix).max()) for key, each in stems.items()})
+        )
+
+    def sound(document):
+        return np.array([document.stems().stem(key)[:] for key in (*keys, "cough", REMAINDER)])
+
+    states = [sound(document)]
     for _ in range(10):
         start = chance.uniform(0.4, 2.6)
         if chance.random() < 0.25:
-            strokes = inpainted(
-                document.vocals(),
-                [random_shape(chance, start, start + 1, False)],
-                chance.choice(["vocals", "backing"]),
-                1,
-                Job(),
-            )
+            action = Inpaint.of(str(chance.choice([*keys, "backing"])))
+            strokes = inpainted(document.stems(), [random_shape(chance, start, start + 1, False)], action, 1, Job())
         else:
             strokes = [
-                random_stroke(chance, start, start + 1, document.takes[:1]) for _ in range(chance.integers(1, 3))
+                random_stroke(chance, start, start + 1, document.takes[:1], [*keys, "cough"])
+                for _ in range(chance.integers(1, 3))
             ]
-        document.apply("Step", strokes)
-        states.append(document.vocals()[:].copy())
+        document = document.with_edit("Brush", strokes)
+        states.append(sound(document))
         untouched = np.r_[: round((start - 0.3) * RATE), round((start + 1.3) * RATE) : len(mix)]
-        np.testing.assert_array_equal(states[-1][untouched], states[-2][untouched])
+        np.testing.assert_array_equal(states[-1][:-1, untouched], states[-2][:-1, untouched])
     assert not np.array_equal(states[0], states[-1])
-    assert abs(np.add(*studio.Project(document).stems()) - mix).max() < 1e-6
 
-    document.move(-3)
-    document.remove_take(document.takes[0])
+    document = document.stepped(-3).without_take(document.takes[0])
     save_project(document, tmp_path / "a.unmix", Job())
     for each in (document, load_project(tmp_path / "a.unmix", Job())):
         for position in chance.permutation(len(states)):
-            each.move(int(position) - each.history.position)
-            np.testing.assert_array_equal(each.vocals()[:], states[position])
+            np.testing.assert_allclose(sound(each.stepped(int(position) - 7)), states[position], atol=1e-7, rtol=0)
+
+
+@pytest.mark.parametrize("level", [1e-4, 1, 30_000])
+def test_a_take_is_stored_without_loss_in_under_half_its_raw_size(tmp_path, level):
+    project = studio.Project.from_song(write(tmp_path / "a.wav", level * sounds.mix(6, start=2)))
+    project.separate("hpss")
+    project.save(tmp_path / "a.unmix")
+    np.testing.assert_array_equal(studio.Project.load(tmp_path / "a.unmix").stems(), project.stems())
+    assert (tmp_path / "a.unmix").stat().st_size < project.stems().vocals.nbytes / 2
+
+
+def test_a_version_2_project_opens_whole_and_sounds_as_it_did():
+    document = load_project(FIXTURES / "version-2.unmix", Job())
+    assert list(document.names.values()) == ["lead", "guitar", "cough <b>", "other"]
+    assert [(take.name, take.final) for take in document.takes][2:] == [
+        ("Stopped", (slice(800, 1600),)),
+        ("Renamed 東京 + guitar", None),
+    ]
+    assert [edit.enabled for edit in document.history.edits.values()].count(False) == 1
+    assert (len(document.history.shelved), document.markers, document.beats.bpm) == (
+        2,
+        ((0.25, "Verse"),),
+        pytest.approx(240),
+    )
+    assert document.reviewed == (("vocals", 0.1, 0.5),)
+    stems = np.hstack([document.stems().stem(key)[:] for key in document.names])
+    np.testing.assert_allclose(stems, read(FIXTURES / "version-2.stems.wav"), atol=1e-6)
+
+
+def test_a_version_1_autosave_is_restored_and_then_kept_in_the_present_format(saved):
+    with zipfile.ZipFile(saved) as archive:
+        archive.extractall(user_folder("autosave") / "left")
+    for version in (1, 2):
+        found = Autosave.abandoned()
+        assert json.loads((found.folder / "project.json").read_bytes())["version"] == version
+        document, _ = found.read(Job(), saved.with_suffix(".wav"))
+        np.testing.assert_allclose(
+            document.stems().stem("vocals")[:], read(FIXTURES / "version-1.vocals.wav"), atol=1e-6
+        )
+        found.write(document, None, Job())
+        found.release()
+    assert not list(found.folder.glob("takes/*.f32"))
 
 
 def test_a_song_that_moved_is_asked_for_and_checked_by_hash(saved, tmp_path):
@@ -118,7 +165,7 @@ def flip_a_byte(path):
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
-        (lambda path: rewrite(path, lambda manifest: manifest | {"version": 2}), "newer Unmix Studio"),
+        (lambda path: rewrite(path, lambda manifest: manifest | {"version": 3}), "newer Unmix Studio"),
         (lambda path: rewrite(path, lambda manifest: manifest | {"position": 99}), "damaged.*position"),
         (lambda path: path.write_bytes(path.read_bytes()[:5000]), "damaged"),
         (lambda path: path.write_bytes(b""), "damaged"),
@@ -142,6 +189,7 @@ def test_a_project_that_unpacks_past_the_limit_is_refused_unread(saved, monkeypa
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(int(os.environ.get("FUZZ_RUNS", 4))))
 def test_a_fuzzed_project_renders_or_is_refused(saved, seed):
+    saved = saved.with_name(f"version-{1 + seed % 2}.unmix")
     chance, clean, outcomes = random.Random(seed), saved.read_bytes(), set()
     for turn in range(80):
         data = bytearray(clean)
@@ -155,7 +203,7 @@ def test_a_fuzzed_project_renders_or_is_refused(saved, seed):
         except StudioError:
             outcomes.add("refused")
         else:
-            assert np.isfinite(project.stems()).all()
+            assert np.isfinite([project.stem(name) for name in project.stem_names]).all()
             project.save(saved)
             outcomes.add("opened")
     assert outcomes == {"opened", "refused"}
@@ -195,6 +243,6 @@ def test_a_running_windows_autosave_is_not_offered_to_another(saved):
     found = Autosave.abandoned()
     restored, path = found.read(Job())
     assert path == saved
-    np.testing.assert_array_equal(restored.vocals()[:], document.vocals()[:])
+    np.testing.assert_allclose(restored.stems().stem("vocals")[:], document.stems().stem("vocals")[:], atol=1e-6)
     found.discard()
     assert Autosave.abandoned() is None

@@ -13,11 +13,18 @@ from tests.support.sounds import RATE, ROOT, amplitude, noise, tone, write
 
 
 def test_the_public_surface_is_what_was_promised():
-    assert dir(studio) == ["Box", "Project", "Stems", "StudioError", "__version__", "separate"]
-    calls = {name: getattr(studio.Project, name) for name in dir(studio.Project) if name[0] != "_" and name != "rate"}
+    assert dir(studio) == ["Box", "Project", "Stems", "StudioError", "__version__", "separate", "separate_stems"]
+    calls = {name: getattr(studio.Project, name) for name in dir(studio.Project) if name[0] != "_"}
+    for name in ("rate", "stem_names", "take_names"):
+        assert isinstance(calls.pop(name), property)
     arguments = {
         name: " ".join(inspect.signature(call).parameters)
-        for name, call in {**calls, "": studio.separate, "Box": studio.Box}.items()
+        for name, call in {
+            **calls,
+            "": studio.separate,
+            "Box": studio.Box,
+            "separate_stems": studio.separate_stems,
+        }.items()
     }
     assert arguments == {
         "": "samples rate method settings",
@@ -25,7 +32,13 @@ def test_the_public_surface_is_what_was_promised():
         "from_song": "path",
         "load": "path song",
         "separate": "self method settings",
-        "paint": "self box to opacity",
+        "paint": "self box to opacity source",
+        "separate_stems": "samples rate method settings",
+        "stem": "self name",
+        "add_stem": "self name",
+        "split": "self stem into method settings",
+        "paint_from": "self box take opacity",
+        "doubts": "self count stem",
         "inpaint": "self box stem",
         "undo": "self",
         "redo": "self",
@@ -104,6 +117,12 @@ def test_strokes_survive_a_new_separation(song):
         lambda p, box: p.paint(box, to="drums"),
         lambda p, box: p.paint(box, opacity=2),
         lambda p, box: p.paint((0, 1)),
+        lambda p, box: p.paint(box, to="vocals", source="bass"),
+        lambda p, box: p.paint(box, to="vocals", source="vocals"),
+        lambda p, box: p.paint_from(box, "Blend"),
+        lambda p, box: p.split("other", "guitar", "pan"),
+        lambda p, box: p.separate("drums"),
+        lambda p, box: p.doubts(),
         lambda p, box: p.inpaint(box, stem="mix"),
     ],
 )

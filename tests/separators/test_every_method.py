@@ -10,7 +10,7 @@ from studio.separators.registry import METHODS, Recipe
 from tests.support.sounds import RATE, mix, noise, sdr, stems
 
 
-@pytest.fixture(params=METHODS)
+@pytest.fixture(params=[name for name, method in METHODS.items() if not method.only_splits])
 def method(request):
     if request.param == "neural":
         request.getfixturevalue("spleeter")

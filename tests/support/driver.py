@@ -48,17 +48,32 @@ def drag_over(widget, points, keys=NO_KEYS, step_s=0.0):
 
 class Driver:
     def __init__(self, window):
-        self.window, self.session = window, window.session
+        self.window, self.work = window, window.work
         window.show()
         self.activate()
+
+    def stem(self, name="vocals"):
+        """All the samples of a stem as it is seen and heard."""
+        return self.work.stems.stem(self.work.names.key_of(name))[:].copy()
+
+    def heard(self):
+        """What the player is given, before any change of key or tempo."""
+        return self.window.listening.mixdown().source[:]
+
+    def name(self, text):
+        """Type a name into the dialog that has opened, and press Return."""
+        dialog = self.dialog()
+        dialog.name.setText(text)
+        dialog.name.setModified(True)
+        QTest.keyClick(dialog.name, Qt.Key.Key_Return)
+        self.settle()
 
     def activate(self):
         self.window.activateWindow()
         until(self.window.isActiveWindow)
 
     def settle(self):
-        session = self.session
-        until(lambda: not (session.long_jobs.tasks or session.short_jobs.tasks or self.window.queue.worker.tasks))
+        until(lambda: not any(worker.tasks for worker in (*self.window.jobs.shown, self.window.queue.worker)))
 
     def drawn(self):
         self.window.canvas.repaint()
@@ -81,7 +96,7 @@ class Driver:
         QTest.keyClick(self.window.focusWidget() or self.window, combination.key(), combination.keyboardModifiers())
 
     def separate(self, method, **values):
-        self.session.choose(method, values)
+        self.window.methods.choose(method, values)
         self.press("Ctrl+Return")
         self.settle()
 
@@ -133,11 +148,13 @@ class Driver:
         return asked
 
     def export(self, folder, what="both", format="wav 32", range="whole", split=False):
-        """Through the dialog. Returns what was written, by stem."""
+        """Through the dialog, where None leaves a choice as it opened. Returns what was written, by stem."""
         self.press("Ctrl+E")
         dialog = self.dialog(ExportDialog)
         for box, value in ((dialog.what, what), (dialog.destination.format, format), (dialog.range, range)):
-            box.setCurrentIndex(box.findData(value))
+            assert value is None or box.findData(value) >= 0
+            if value:
+                box.setCurrentIndex(box.findData(value))
         dialog.split.setChecked(split)
         dialog.destination.folder.setText(str(folder))
         QTest.mouseClick(dialog.go, LEFT)

@@ -1,9 +1,13 @@
-"""Random strokes of every kind."""
+"""Random strokes of every kind, and takes of known stems."""
 
 import numpy as np
 
+from studio.editing.actions import Erase, FromTake, Move
 from studio.editing.shapes import Box, Brush, Harmonics, Lasso, Region, Selection
+from studio.editing.stems import REMAINDER, StemSet
 from studio.editing.strokes import Stroke
+from studio.project.stem_audio import StemAudio
+from studio.project.takes import Take
 
 
 def random_shape(random, start, end, nested=True):
@@ -27,7 +31,17 @@ def random_shape(random, start, end, nested=True):
     return Selection(parts, 0.05, 0.1, 0.01)
 
 
-def random_stroke(random, start, end, takes=()):
-    target = random.choice(["vocals", "backing", "erase", *["take"] * bool(takes)])
-    take = takes[random.integers(len(takes))] if target == "take" else None
-    return Stroke(random_shape(random, start, end), str(target), random.uniform(0.2, 1), take)
+def random_stroke(random, start, end, takes=(), keys=("vocals",)):
+    keys = [*keys, REMAINDER]
+    action = Erase()
+    if (kind := random.integers(3 + bool(takes))) < 2:
+        sources = StemSet(frozenset(key for key in keys if random.random() < 0.4), bool(random.integers(2)))
+        action = Move(keys[random.integers(len(keys))], sources)
+    elif kind == 3:
+        take = takes[random.integers(len(takes))]
+        action = FromTake(take, tuple(take.stems))
+    return Stroke(random_shape(random, start, end), action, random.uniform(0.2, 1))
+
+
+def take_of(name="Take", span=None, **stems):
+    return Take(name, "pan", {}, {key: StemAudio(samples) for key, samples in stems.items()}, span)

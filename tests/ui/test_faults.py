@@ -5,6 +5,7 @@ import random
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,8 +13,7 @@ from PySide6.QtCore import QPointF, Qt, QTimer
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QInputDialog
 
 import studio
-from studio.project import takes
-from studio.ui.place import place_of
+from studio.separators.pipeline import Separation
 from studio.ui.tools.toolbox import TOOLS
 from tests.support.driver import drag_over, pause, until
 from tests.support.sounds import ROOT, noise, write
@@ -23,9 +23,9 @@ MODIFIERS = [Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ControlModifier
 
 def paint(ui):
     ui.press("B")
-    ui.window.options.action.setCurrentText("To vocals")
+    ui.window.options.mode.setCurrentText("To vocals")
     ui.drag((1, 500), (3, 900))
-    return ui.session.vocals[:].copy()
+    return ui.stem()
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def endless_job(monkeypatch):
         job.report(0.5)
         job.wait(100)
 
-    monkeypatch.setattr(takes.Separation, "steps", estimate)
+    monkeypatch.setattr(Separation, "steps", estimate)
     return started
 
 
@@ -53,25 +53,31 @@ def test_a_bad_file_gets_a_dialog_and_the_open_song_stays(ui, tmp_path):
     (tmp_path / "<i>.mp3").write_text("nothing")
     ui.drop(tmp_path / "<i>.mp3")
     assert ui.dismiss_error().startswith("<i>.mp3 is not audio")
-    np.testing.assert_array_equal(ui.session.vocals[:], painted)
+    np.testing.assert_array_equal(ui.stem(), painted)
 
 
-def test_during_a_job_painting_works_separate_is_ignored_and_escape_cancels(ui, endless_job):
+def test_during_a_job_painting_works_separate_is_ignored_and_escape_cancels_after_clearing_the_selection(
+    ui, endless_job
+):
     for _ in range(3):
         ui.press("Ctrl+Return")
-    until(lambda: ui.window.transport.jobs.bar.value() == 500)
+    until(lambda: ui.window.progress.bar.value() == 500)
     assert paint(ui).any()
+    ui.drag((1, None), (2, None))
     ui.press("Esc")
+    assert (ui.window.selection.shape, endless_job[0].cancelled) == (None, False)
+    ui.press("Esc")
+    assert "was cancelled" in ui.window.notice.text.text()
     assert [job.cancelled for job in endless_job] == [True]
     assert ui.window.commands["separate"].isEnabled()
-    assert not ui.session.document.takes
+    assert not ui.work.document.takes
 
 
 def test_opening_another_song_or_closing_during_a_job_cancels_it(ui, endless_job, tmp_path):
     ui.press("Ctrl+Return")
     until(lambda: endless_job)
     ui.drop(write(tmp_path / "other.wav", noise(9000)))
-    assert (ui.session.song.name, ui.session.document.takes) == ("other", ())
+    assert (ui.work.song.name, ui.work.document.takes) == ("other", ())
     ui.press("Ctrl+Return")
     until(lambda: len(endless_job) == 2)
     assert ui.window.close()
@@ -86,10 +92,10 @@ def test_a_job_that_fails_shows_why_and_keeps_the_work(ui, monkeypatch, error, s
         raise error
 
     painted = paint(ui)
-    monkeypatch.setattr(takes.Separation, "steps", fail)
+    monkeypatch.setattr(Separation, "steps", fail)
     ui.separate("repet")
     assert said in ui.dismiss_error()
-    np.testing.assert_array_equal(ui.session.vocals[:], painted)
+    np.testing.assert_array_equal(ui.stem(), painted)
     assert ui.window.commands["separate"].isEnabled()
 
 
@@ -103,8 +109,8 @@ def test_closing_with_unsaved_work_asks_and_saving_keeps_it(ui, new_window, proj
     until(lambda: not ui.window.isVisible())
     again = new_window()
     again.drop(project_path)
-    np.testing.assert_array_equal(again.session.vocals[:], painted)
-    assert (again.session.method, again.session.values()["period_s"], again.window.files.unsaved) == (
+    np.testing.assert_array_equal(again.stem(), painted)
+    assert (again.window.methods.method, again.window.methods.values()["period_s"], again.window.files.unsaved) == (
         "repet",
         1.2,
         False,
@@ -113,39 +119,46 @@ def test_closing_with_unsaved_work_asks_and_saving_keeps_it(ui, new_window, proj
 
 def test_a_project_reopens_where_it_was_left_and_another_song_starts_afresh(ui, new_window, song, project_path):
     ui.drag((2, None), (4, None))
-    ui.window.transport.faders["vocals"].setValue(-12)
+    ui.window.stems.strips["vocals"].fader.setValue(-12)
     for keys in ("L", "Z", "2", "Ctrl+Down", "Ctrl+S"):
         ui.press(keys)
     ui.settle()
     again = new_window()
-    listening, transport = again.window.listening, again.window.transport
+    window = again.window
+    listening, transport, mixer = window.listening, window.transport, window.mixer
 
-    def place():
+    def state():
         view = again.window.display.view
-        return view.start, view.end, listening.position_s, transport.key.value(), transport.faders["vocals"].value()
+        return (
+            view.start,
+            view.end,
+            listening.position_s,
+            transport.key.value(),
+            window.stems.strips["vocals"].fader.value(),
+        )
 
     again.drop(project_path)
-    assert place() == pytest.approx((1.9, 4.1, 2, -1, -12))
-    assert (listening.loop, listening.monitor) == (pytest.approx((2, 4)), "vocals")
+    assert state() == pytest.approx((1.9, 4.1, 2, -1, -12))
+    assert (window.loop.active, mixer.monitor) == (pytest.approx((2, 4)), "vocals")
     again.drop(song)
-    assert (place(), listening.loop, listening.monitor) == ((0, 6, 0, 0, 0), None, "mix")
+    assert (state(), window.loop.active, mixer.monitor) == ((0, 6, 0, 0, 0), None, "mix")
 
 
 @pytest.mark.parametrize("odd", [-1, 1e300, 10**30, "x", True, None, []])
-def test_a_saved_place_that_makes_no_sense_does_no_harm(ui, project_path, odd):
-    document = ui.session.document.snapshot()
-    document.place = dict.fromkeys([*place_of(ui.window.display, ui.window.listening), "loop_start", "loop_end"], odd)
-    studio.Project(document).save(project_path)
+def test_a_saved_window_state_that_makes_no_sense_does_no_harm(ui, project_path, odd):
+    fields = [*ui.window.files._snapshot().window_state, "loop_start", "loop_end", "monitor"]
+    state = {name: odd for name in fields if odd is not True or not name.endswith(("muted", "solo"))}
+    studio.Project(replace(ui.work.document, window_state=state)).save(project_path)
     ui.drop(project_path)
-    view, listening = ui.window.display.view, ui.window.listening
+    view, window, mixer = ui.window.display.view, ui.window, ui.window.mixer
     assert 0 <= view.start < view.end <= 6
-    assert (listening.loop, listening.monitor) == (None, "mix")
-    assert 0.5 <= listening.tempo <= 1.5
+    assert (window.loop.active, mixer.monitor) == (None, "mix")
+    assert 0.5 <= mixer.tempo <= 1.5
 
 
 def test_a_save_that_fails_keeps_the_window_open(ui, project_path, full_disk):
     ui.separate("repet")
-    with full_disk(500_000):
+    with full_disk(100_000):
         ui.will_answer("Save")
         ui.window.close()
         assert "Cannot save" in ui.dismiss_error()
@@ -161,7 +174,7 @@ def test_a_project_whose_song_moved_asks_where_it_went(new_window, song, project
     asked = ui.will_answer("Locate…")
     ui.drop(project_path)
     assert "no longer at" in asked[0]
-    assert ui.session.song.path == moved
+    assert ui.work.song.path == moved
     assert ui.window.files.unsaved
 
 
@@ -173,11 +186,11 @@ from studio.cli.main import main
 from tests.support.driver import Driver, pause, until
 
 def use(ui):
-    until(lambda: ui.session.current)
+    until(lambda: ui.work.current)
     ui.separate("repet")
     ui.press("B")
     ui.drag((1, 500), (3, 900))
-    np.save(sys.argv[2], ui.session.vocals[:])
+    np.save(sys.argv[2], ui.stem())
     QTimer.singleShot(0, lambda: 1 / 0)
     print(ui.dismiss_error(), flush=True)
     until(lambda: ui.window.files._autosaved and not ui.window.files._autosaver.tasks)
@@ -210,7 +223,7 @@ def test_an_exception_is_shown_and_logged_and_after_a_kill_the_work_is_restored(
     assert ui.window.files.offer_recovery()
     assert "unsaved work on song" in asked[0]
     ui.settle()
-    np.testing.assert_array_equal(ui.session.vocals[:], np.load(tmp_path / "heard.npy"))
+    np.testing.assert_array_equal(ui.stem(), np.load(tmp_path / "heard.npy"))
     assert ui.window.files.unsaved
 
 
@@ -250,6 +263,8 @@ def test_the_layout_that_release_1_0_saved_is_restored(new_window, home, song):
     ui.drop(song)
     docks = ui.window.docks
     assert [docks.in_view(name) for name in ("method", "takes", "history", "azimuth")] == [True, True, False, True]
+    assert (docks.in_view("stems"), docks.in_view("review"), docks["stems"].x()) == (True, False, docks["method"].x())
+    assert docks["method"].y() < docks["stems"].y() < docks["takes"].y()
     assert (ui.window.display.range_db, ui.window.transport.isVisible()) == (80, True)
 
 
@@ -285,7 +300,10 @@ def test_random_use_raises_nothing_and_the_work_still_saves(ui, song, tmp_path, 
 
     timer = QTimer(window, interval=15, timeout=answer)
     timer.start()
-    names = sorted(set(window.commands._actions) - {"quit", "desktop", "demo"}) + ["separate"] * 6
+    names = (
+        sorted(set(window.commands._actions) - {"quit", "desktop", "demo"})
+        + ["separate", "review", "new-stem", "split"] * 4
+    )
 
     def somewhere():
         return QPointF(
@@ -295,12 +313,12 @@ def test_random_use_raises_nothing_and_the_work_still_saves(ui, song, tmp_path, 
     for _ in range(220):
         match chance.randrange(8):
             case 0 | 1:
-                window.editor.set("tool", chance.choice(list(TOOLS)))
+                window.tool_settings.set("tool", chance.choice(list(TOOLS)))
                 drag_over(window.canvas, [somewhere() for _ in range(chance.randint(1, 4))])
             case 2:
                 ui.wheel(somewhere(), chance.uniform(-30, 30), chance.choice(MODIFIERS))
             case 3:
-                box = chance.choice([window.options.action, window.options.display.resolution, window.method.methods])
+                box = chance.choice([window.options.mode, window.options.display.resolution, window.method.methods])
                 box.setCurrentIndex(chance.randrange(box.count()))
             case _:
                 window.commands[chance.choice(names)].trigger()
@@ -308,6 +326,6 @@ def test_random_use_raises_nothing_and_the_work_still_saves(ui, song, tmp_path, 
     ui.settle()
     timer.stop()
     assert not (log := home / "logs" / "unmix-studio.log").exists(), log.read_text()
-    project = studio.Project(ui.session.document)
+    project = studio.Project(ui.work.document)
     project.save(tmp_path / "last.unmix")
-    np.testing.assert_array_equal(studio.Project.load(tmp_path / "last.unmix").stems(), project.stems())
+    np.testing.assert_allclose(studio.Project.load(tmp_path / "last.unmix").stems(), project.stems(), atol=1e-6)

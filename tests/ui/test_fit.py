@@ -28,9 +28,9 @@ def test_every_tools_options_fit_the_bar(ui):
     ui.separate("hpss")
     ui.press("Ctrl+A")
     for action in ("take", "select"):
-        ui.window.editor.set("action", action)
+        ui.window.tool_settings.set("mode", action)
         for tool in TOOLS:
-            ui.window.editor.set("tool", tool)
+            ui.window.tool_settings.set("tool", tool)
             pause(0.02)
             assert ui.window.options.minimumSizeHint().width() <= 1268, tool
     assert not squeezed(ui.window.takes) + squeezed(ui.window.method)
@@ -38,7 +38,7 @@ def test_every_tools_options_fit_the_bar(ui):
 
 @pytest.mark.parametrize("method", ["neural", "blend", "neighbours", "kam", "hpss", "pan", "repet"])
 def test_the_main_settings_need_no_scrolling(ui, spleeter, method):
-    ui.session.choose(method)
+    ui.window.methods.choose(method)
     pause(0.05)
     form = ui.window.method.form
     assert not [name for name, field in form.fields.items() if field.isVisible() and field.visibleRegion().isEmpty()]

@@ -14,17 +14,17 @@ def test_the_key_of_a_disabled_action_says_why_and_presses_nothing_else(new_wind
     ui.press("Ctrl+Return")
     ui.settle()
     assert ui.window.notice.text.text() == "Separate: Open a song first."
-    assert ui.session.current is None
+    assert ui.work.current is None
     ui.press("Return")
     ui.settle()
-    assert ui.session.song.seconds == 30
+    assert ui.work.song.seconds == 30
 
 
 def test_a_stretch_is_selected_zoomed_to_and_scrolled_from(ui):
     for seconds, keys in ((2, "Ctrl+["), (4, "Ctrl+]")):
         ui.window.listening.seek(seconds)
         ui.press(keys)
-    assert ui.session.selected_span() == (2, 4)
+    assert ui.window.selection.span() == (2, 4)
     for keys in ("Z", "PgDown", "Shift+PgUp", "Ctrl+PgUp"):
         ui.press(keys)
     view = ui.window.display.view
@@ -36,7 +36,7 @@ def test_the_key_and_tempo_step_within_their_limits_and_the_bar_follows(ui):
     transport = ui.window.transport
     for keys in ["Ctrl+Up"] * 8 + ["Ctrl+Shift+Down"] * 3:
         ui.press(keys)
-    assert (transport.key.text(), transport.tempo.value(), ui.window.listening.tempo) == ("+6 st", 85, 0.85)
+    assert (transport.key.text(), transport.tempo.value(), ui.window.mixer.tempo) == ("+6 st", 85, 0.85)
     ui.press("Ctrl+U")
     assert (transport.key.value(), transport.tempo.value()) == (0, 100)
 
@@ -45,12 +45,12 @@ def test_the_method_brush_and_picture_have_keys_that_their_controls_follow(ui):
     window = ui.window
     for keys in ("Ctrl+4", "X", "7", "9"):
         ui.press(keys)
-    assert (window.method.methods.currentText(), window.options.action.currentText()) == ("REPET", "To vocals")
+    assert (window.method.methods.currentText(), window.options.mode.currentText()) == ("REPET", "To vocals")
     assert (window.options.display.resolution.currentText(), window.options.display.range.value()) == (
         "Sharp in pitch",
         72,
     )
-    ui.session.choose("repet", {"period_s": 2})
+    ui.window.methods.choose("repet", {"period_s": 2})
     ui.press("Ctrl+R")
     assert window.method.form.fields["period_s"].text() == "Automatic"
 
@@ -59,7 +59,7 @@ def test_a_panel_is_called_up_with_the_focus_put_away_and_restored(ui):
     window = ui.window
     ui.press("F7")
     until(lambda: window.docks.in_view("history"))
-    assert QApplication.focusWidget() is window.history
+    assert QApplication.focusWidget() is window.edits.list
     for keys in ("F7", "F5"):
         ui.press(keys)
         pause(0.05)
@@ -70,13 +70,13 @@ def test_a_panel_is_called_up_with_the_focus_put_away_and_restored(ui):
 
 
 def test_a_number_field_gives_the_keys_back_after_its_arrows_or_a_letter(ui):
-    key, listening = ui.window.transport.key, ui.window.listening
+    key, mixer = ui.window.transport.key, ui.window.mixer
     key.setFocus()
     QTest.mouseClick(key, LEFT, pos=QPoint(key.width() - 6, key.height() - 5))
     ui.press("3")
-    assert (listening.semitones, listening.monitor) == (-1, "backing")
+    assert (mixer.semitones, mixer.monitor) == (-1, "backing")
     key.setFocus()
     key.selectAll()
     for keys in ("4", "B", "2"):
         ui.press(keys)
-    assert (listening.semitones, ui.window.editor.tool, listening.monitor) == (4, "brush", "vocals")
+    assert (mixer.semitones, ui.window.tool_settings.tool, mixer.monitor) == (4, "brush", "vocals")

@@ -19,16 +19,15 @@ from PySide6.QtWidgets import (
 
 import studio
 from studio.audio.playback import devices
-from studio.separators.registry import METHODS
 from studio.ui import desktop
 from studio.ui.canvas import axes
-from studio.ui.dialogs.export import ExportDialog
+from studio.ui.state.method_choice import whole_song_methods
 from tests.support.driver import LEFT, mouse, pause, until
-from tests.support.sounds import RATE, amplitude, noise, read, share_found_in, tone, write
+from tests.support.sounds import RATE, noise, read, share_found_in, tone, write
 
 
 def test_drop_separate_export_writes_the_same_samples_as_the_api(ui, song, tmp_path):
-    assert ui.window.windowTitle() == "song - Unmix Studio"
+    assert ui.window.windowHandle().title() == "song - Unmix Studio"
     ui.press("Ctrl+Return")
     ui.settle()
     written = ui.export(tmp_path / "out")
@@ -43,7 +42,7 @@ def test_the_empty_window_offers_the_demo(new_window):
     assert "Open a song first" in ui.window.commands["separate"].toolTip()
     QTest.mouseClick(ui.window.welcome.demo, LEFT)
     ui.settle()
-    assert ui.session.song.seconds == 30
+    assert ui.work.song.seconds == 30
 
 
 def test_a_song_opens_by_dialog_and_from_the_recent_list(ui, tmp_path, monkeypatch):
@@ -57,19 +56,17 @@ def test_a_song_opens_by_dialog_and_from_the_recent_list(ui, tmp_path, monkeypat
     assert recent.actions()[0].text().startswith("<b>R&&B")
     recent.actions()[1].trigger()
     ui.settle()
-    assert ui.session.song.name == "song"
+    assert ui.work.song.name == "song"
 
 
-@pytest.mark.parametrize("method", sorted(set(METHODS) - {"neural"}))
+@pytest.mark.parametrize("method", sorted(set(whole_song_methods()) - {"neural", "subtract"}))
 def test_every_method_runs_with_the_panels_settings(ui, song, method):
     panel = ui.window.method
     panel.methods.setCurrentIndex(panel.methods.findData(method))
     panel.form.fields["low_cut_hz"].setValue(250)
     ui.press("Ctrl+Return")
     ui.settle()
-    np.testing.assert_array_equal(
-        ui.session.vocals[:], studio.separate(read(song), RATE, method, low_cut_hz=250).vocals
-    )
+    np.testing.assert_array_equal(ui.stem(), studio.separate(read(song), RATE, method, low_cut_hz=250).vocals)
 
 
 def test_the_canvas_shows_each_stem_in_its_colour_where_the_axes_say(new_window, tmp_path):
@@ -94,7 +91,7 @@ def test_the_canvas_shows_each_stem_in_its_colour_where_the_axes_say(new_window,
     ui.press("1")
     ui.drawn()
     mouse(ui.window.canvas, QEvent.Type.MouseMove, ui.at(2, 440))
-    assert ui.window.read_out.text().startswith("0:02.00   440 Hz   A4 +0¢   -1")
+    assert ui.window.notice.read_out.text().startswith("0:02.00   440 Hz   A4 +0¢   -1")
 
 
 def test_the_wheel_zooms_about_the_cursor_and_a_drag_pans(ui):
@@ -119,9 +116,9 @@ def test_a_loop_plays_the_chosen_stem_through_the_sound_card(ui, sound_card):
     until(lambda: ui.window.listening.position_s > 2.3)
     with sound_card.capture() as heard:
         until(lambda: len(heard()) > 2 * RATE)
-        assert share_found_in(np.array(heard()), ui.session.vocals[2 * RATE : round(3.5 * RATE)]) > 0.5
+        assert share_found_in(np.array(heard()), ui.work.stems.stem("vocals")[2 * RATE : round(3.5 * RATE)]) > 0.5
     assert 2 <= ui.window.listening.position_s <= 3.5
-    assert ui.window.transport.meters["vocals"].level > 0 == ui.window.transport.meters["backing"].level
+    assert ui.window.stems.strips["vocals"].meter.level > 0 == ui.window.stems.strips[""].meter.level
 
 
 def test_with_no_device_it_says_why_it_is_silent(ui, monkeypatch):
@@ -129,48 +126,7 @@ def test_with_no_device_it_says_why_it_is_silent(ui, monkeypatch):
     ui.press("Space")
     until(lambda: "No sound output device" in ui.window.notice.text.text())
     ui.separate("repet")
-    assert ui.session.vocals[:].any()
-
-
-def test_the_mix_is_exported_as_heard_and_the_stems_untouched(new_window, tmp_path):
-    ui = new_window()
-    ui.drop(write(tmp_path / "a.wav", tone(440, 4) + tone(3000, 4, gains=(1, 0))))
-    ui.separate("pan", inpaint=False)
-    ui.window.transport.faders["vocals"].setValue(-20)
-    ui.drag((1, None), (3, None))
-    part = ui.export(tmp_path / "part", "mix", "flac 24", "selection")["mix"]
-    assert (len(part), amplitude(part, 440), amplitude(part, 3000)) == pytest.approx((2 * RATE, 0.02, 0.2), rel=0.01)
-    ui.window.transport.key.setValue(-5)
-    ui.window.transport.tempo.setValue(80)
-    sung = ui.export(tmp_path / "sung", "mix", "mp3 0")["mix"]
-    assert (len(sung), abs(np.fft.rfft(sung[:, 0])).argmax() / 5) == pytest.approx(
-        (5 * RATE, 3000 * 2 ** (-5 / 12)), rel=0.003
-    )
-    assert (tmp_path / "sung" / "a (key -5, tempo 80).mix.mp3").exists()
-    assert amplitude(ui.export(tmp_path / "stem", "vocals")["vocals"], 440) == pytest.approx(0.2, rel=0.01)
-
-
-def test_the_export_dialog_warns_of_a_preview_and_remembers_what_was_exported(ui, tmp_path):
-    ui.drag((2, None), (4, None))
-    ui.press("Ctrl+Shift+Return")
-    ui.settle()
-    parts = ui.export(tmp_path / "out", "backing", range="selection", split=True)
-    np.testing.assert_allclose(parts["drums"] + parts["pitched"], parts["backing"], atol=1e-6)
-    assert len(parts["drums"]) == pytest.approx(2 * RATE, abs=2)
-    ui.press("Ctrl+E")
-    dialog = ui.dialog(ExportDialog)
-    assert dialog.what.currentData() == "backing"
-    assert "Outside 0:02 to 0:04 the voice is still in the backing" in dialog.note.text()
-    dialog.range.setCurrentIndex(1)
-    assert not dialog.note.text()
-
-
-def test_export_asks_before_replacing(ui, tmp_path):
-    ui.export(tmp_path / "out")
-    ui.separate("repet")
-    asked = ui.will_answer("Replace")
-    assert ui.export(tmp_path / "out")["vocals"].any()
-    assert "song.vocals.wav" in asked[0]
+    assert ui.stem().any()
 
 
 def test_keys_work_wherever_the_focus_is_except_in_a_field(ui):
@@ -178,17 +134,17 @@ def test_keys_work_wherever_the_focus_is_except_in_a_field(ui):
     for widget, key, stem in (
         (window.method.methods, "2", "vocals"),
         (window.takes.list, "3", "backing"),
-        (window.transport.faders["vocals"], "1", "mix"),
+        (window.stems.strips["vocals"].fader, "1", "mix"),
     ):
         widget.setFocus()
         ui.press(key)
-        assert window.listening.monitor == stem
+        assert window.mixer.monitor == stem
     field = window.method.form.fields["low_cut_hz"]
     field.setFocus()
     field.selectAll()
     for key in ("2", "3", "Return", "3"):
         ui.press(key)
-    assert (ui.session.values()["low_cut_hz"], window.listening.monitor) == (23, "backing")
+    assert (ui.window.methods.values()["low_cut_hz"], window.mixer.monitor) == (23, "backing")
 
 
 def test_every_control_has_a_name_and_every_disabled_action_a_reason(ui):
@@ -204,7 +160,8 @@ def test_every_control_has_a_name_and_every_disabled_action_a_reason(ui):
     actions = [action for menu in ui.window.menuBar().findChildren(QMenu) for action in menu.actions()]
     assert not [action.text() for action in actions if not action.isEnabled() and "<br>" not in action.toolTip()]
     keys = [key.toString() for action in actions for key in action.shortcuts()]
-    assert len(keys) == len(set(keys))
+    # These remove a picked edit, and otherwise move the selection to the backing.
+    assert {key for key in keys if keys.count(key) > 1} == {"Del", "Backspace"}
     assert not [action.text() for action in actions if action.text() and not action.menu() and not action.shortcuts()]
 
 
@@ -232,7 +189,7 @@ def test_the_layout_and_display_are_remembered_and_the_hint_is_not_repeated(ui, 
     again.drop(song)
     assert [again.window.docks[name].isVisible() for name in ("method", "azimuth")] == [True, False]
     assert not again.window.display.view.logarithmic
-    assert not again.window.notice.isVisible()
+    assert again.window.notices.current is None
 
 
 @pytest.mark.skipif(not desktop.HAS_ENTRIES, reason="desktop entries are Linux's")

@@ -45,13 +45,13 @@ def test_the_brush_removes_what_it_crosses_and_the_eraser_and_undo_restore_it(ui
     ui.press("E")
     ui.drag((3.5, 800), (4.5, 800))
     assert left(2, 4) == [[1, 0, 1, 1], [1, 1, 1, 1]]
-    assert [ui.window.history.item(row).text() for row in (1, 2)] == [
+    assert [ui.window.edits.list.item(row).text() for row in (0, 1)] == [
         "Brush: to backing, at 0:01",
         "Eraser: erase edits, at 0:03",
     ]
     ui.press("Ctrl+Z")
     assert left(4) == [[1, 0, 1, 1]]
-    ui.window.history.setCurrentRow(0)
+    ui.press("Ctrl+Z")
     assert left(4) == [[1, 1, 1, 1]]
     ui.press("Ctrl+Shift+Z")
     assert left(4) == [[1, 0, 1, 1]]
@@ -111,7 +111,7 @@ def test_a_selection_can_come_from_another_take_and_strokes_survive_a_change_of_
 
 def test_a_preview_gives_only_its_own_stretch_to_another_take(ui, left):
     ui.drag((1, None), (3, None))
-    ui.session.choose("pan", {"low_cut_hz": 1000})
+    ui.window.methods.choose("pan", {"low_cut_hz": 1000})
     ui.press("Ctrl+Shift+Return")
     ui.settle()
     ui.press(",")
@@ -128,14 +128,14 @@ def test_repeats_are_sought_of_the_stroke_or_the_selection_whichever_is_newer(ui
     ui.drag((1, None), (5, None))
     ui.press("B")
     ui.drag((2, 800), (2.5, 800))
-    assert ui.window.editor.sought()[0] is ui.session.document.history.strokes[0].shape
+    assert ui.window.selection.subject().shapes[0] is ui.work.document.history.strokes[0].shape
     ui.drag((3, None), (4, None))
-    assert ui.window.editor.sought()[0] is ui.session.selection
+    assert ui.window.selection.subject().shapes[0] is ui.window.selection.shape
 
 
 def test_edits_are_marked_and_a_held_key_bypasses_them_for_eye_and_ear(ui):
     def heard():
-        return round(10 * amplitude(ui.window.listening.player._wish.stems[:], 800, 2, 3), 1)
+        return round(10 * amplitude(ui.window.listening.player._request.source[:], 800, 2, 3), 1)
 
     ui.press("2")
     before = ui.drawn()
@@ -146,7 +146,8 @@ def test_edits_are_marked_and_a_held_key_bypasses_them_for_eye_and_ear(ui):
     ui.press("5")
     assert before != marked != ui.drawn() != before
     QTest.keyPress(ui.window.canvas, Qt.Key.Key_C)
-    assert (ui.drawn(), heard()) == (before, 1)
+    above_the_caption = before.rect().adjusted(0, 0, 0, -30)
+    assert (ui.drawn().copy(above_the_caption), heard()) == (before.copy(above_the_caption), 1)
     QTest.keyRelease(ui.window.canvas, Qt.Key.Key_C)
     assert heard() == 0
 
@@ -181,7 +182,7 @@ def test_a_cough_is_inpainted_at_every_ticked_repeat_as_one_step(new_window, tmp
     ui.settle()
     repaired = ui.export(tmp_path / "out", "backing")["backing"]
     assert {start for start in (5, 13, 22) if repaired[start * RATE :][:11_025].std() < 0.15} == {13, ticked}
-    assert len(ui.session.document.history.steps) == 1
+    assert len(ui.work.document.history.steps) == 1
 
 
 def test_with_nothing_to_draw_on_it_says_so(ui):
@@ -189,4 +190,4 @@ def test_with_nothing_to_draw_on_it_says_so(ui):
     ui.press("I")
     ui.settle()
     assert "nothing to draw on" in ui.window.notice.text.text()
-    assert not ui.session.document.history.steps
+    assert not ui.work.document.history.steps

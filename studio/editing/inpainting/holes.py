@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from studio.dsp.stft import Stft
-from studio.editing.render import EditedVocals
+from studio.editing.render import EditedStems
 from studio.editing.strokes import Stroke, cells_of, edit_stft
 from studio.errors import StudioError
 from studio.jobs import within
 from studio.limits import MAX_INPAINT_S
 
 
-def hole_cells(stroke: Stroke, edited: EditedVocals) -> tuple[slice, slice]:
+def hole_cells(stroke: Stroke, edited: EditedStems) -> tuple[slice, slice]:
     stft = edit_stft(edited.rate)
     frames, bins = cells_of(stroke.bounds, stft, edited.shape[0])
     if (frames.stop - frames.start) * stft.hop_s > MAX_INPAINT_S + 0.5:

@@ -6,10 +6,10 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
 from studio.timecode import clock
-from studio.ui.canvas.viewport import Viewport
+from studio.ui.state.viewport import Viewport
 from studio.ui.theme import colour
 
-LEFT, TOP = 58, 22
+LEFT, TOP = 58, 35
 _TIME_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1200, 1800, 3600)
 _NOTES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 

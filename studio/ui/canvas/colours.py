@@ -1,53 +1,53 @@
-"""From the two stems' level codes to a colour: brightness is level, amber is vocals and blue is backing."""
+"""How levels become colours: brightness is level, and hue is the stems'."""
 
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from math import log10
 
 import numpy as np
-from PySide6.QtGui import QImage
+from PySide6.QtGui import QColor, QImage
 
-from studio.dsp.levels import FLOOR_DB, STEP_DB
+from studio.dsp.levels import STEP_DB, amplitudes
+from studio.dsp.raster import CODES, Layer, Palette
+from studio.ui.theme import STEM_COLOURS, colour, stem_colours
 
 _STOPS = (0.0, 0.3, 0.6, 0.82, 1.0)
-_AMBER = ((11, 13, 17), (62, 33, 12), (176, 98, 18), (255, 176, 59), (255, 244, 214))
-_BLUE = ((11, 13, 17), (14, 32, 66), (28, 92, 176), (77, 163, 255), (214, 238, 255))
 _CEILING_DB = -14.0
-_FAINTEST_EDIT_DB = -80.0
 
 
-def _ramp(stops: tuple[tuple[int, int, int], ...], brightness: np.ndarray) -> np.ndarray:
-    return np.stack([np.interp(brightness, _STOPS, channel) for channel in zip(*stops, strict=True)], axis=-1)
+def _ramp(name: str) -> np.ndarray:
+    """256 colours from the background, through the stem's own, to nearly white."""
+    dark, own = (np.array([c.red(), c.green(), c.blue()], np.float64) for c in (colour("canvas"), QColor(name)))
+    # A colour darkens towards its strongest channel, which keeps it from turning grey.
+    deep = own * (own / own.max()) ** 0.5 if own.min() < 255 else 0.8 * own
+    stops = np.array([dark, dark + 0.21 * deep, 0.69 * deep, own, own + 0.7 * (255 - own)])
+    brightness = np.linspace(0, 1, 256)
+    red, green, blue = (np.interp(brightness, _STOPS, channel).round().astype(np.uint32) for channel in stops.T)
+    return red << 16 | green << 8 | blue
 
 
-def stem_levels(codes: np.ndarray) -> dict[str, np.ndarray]:
-    """Amplitudes against the song's peak, from the codes that `LevelGrid.sample` gives."""
-    vocals, backing = ((code > 0) * 10 ** ((FLOOR_DB + code * STEP_DB) / 20) for code in (codes & 255, codes >> 8))
-    return {"vocals": vocals, "backing": backing, "mix": vocals + backing}
+@lru_cache(maxsize=8)
+def palette_for(range_db: int, *, mask: bool = False) -> Palette:
+    """With `mask`, brightness is the first stem's share instead."""
+    first = amplitudes(np.arange(CODES))[:, None]
+    second, total = first.T, first + first.T + 1e-12
+    brightness = np.clip(1 + (20 * np.log10(total) - _CEILING_DB) / range_db, 0, 1)
+    if mask:
+        brightness = 0.92 * first / total * np.minimum(brightness * 8, 1)
+    share = 0 if mask else np.minimum(256 * second**2 / (first**2 + second**2 + 1e-24), 255).astype(np.uint16)
+    shades = (255 * brightness).round().astype(np.uint16) + 256 * share
+    ramps = np.array([_ramp(name) for name in STEM_COLOURS])
+    return Palette(ramps, shades.astype(np.uint16), colour("edit").rgb() & 0xFFFFFF, mask)
 
 
-@lru_cache(maxsize=16)
-def colour_table(shown: str, range_db: int) -> np.ndarray:
-    """A 32-bit colour for every pair of codes. `shown` is "mix", "vocals", "backing" or "mask"."""
-    levels = stem_levels(np.arange(2**16))
-    level_db = 20 * np.log10(levels["mix" if shown == "mask" else shown] + 1e-12)
-    brightness = np.clip(1 + (level_db - _CEILING_DB) / range_db, 0, 1)
-    share = levels["vocals"] / (levels["mix"] + 1e-12)
-    if shown == "mask":
-        rgb = _ramp(_AMBER, 0.92 * share * np.minimum(brightness * 8, 1))
-    else:
-        hue = {"vocals": 1.0, "backing": 0.0}.get(shown, (share**2 / (share**2 + (1 - share) ** 2))[:, None])
-        rgb = hue * _ramp(_AMBER, brightness) + (1 - hue) * _ramp(_BLUE, brightness)
-    red, green, blue = rgb.round().astype(np.uint32).T
-    return 0xFF000000 | red << 16 | green << 8 | blue
-
-
-def edit_marks(edited: np.ndarray, unedited: np.ndarray) -> np.ndarray:
-    """Where the codes differ by more than rounding: a translucent green, as premultiplied 32-bit colours."""
-    pairs = [codes.view(np.uint8) for codes in (edited, unedited)]
-    louder = np.maximum(*pairs)
-    changed = ((louder - np.minimum(*pairs) > 1) & (louder > round((_FAINTEST_EDIT_DB - FLOOR_DB) / STEP_DB))).view(
-        np.uint16
-    ) > 0
-    return changed * np.uint32(0x28_0F_23_1A)
+def layers_for(keys: Sequence[str], gains: Mapping[str, float], first_plane: int = 0) -> list[Layer]:
+    """The stems in `gains`, in that order, of a grid whose planes hold `keys` from `first_plane` on."""
+    colours = stem_colours(keys)
+    return [
+        Layer(first_plane + keys.index(key), round(20 * log10(gain) / STEP_DB), colours[key])
+        for key, gain in gains.items()
+        if key in keys
+    ]
 
 
 def as_image(pixels: np.ndarray, scale: float = 1.0) -> QImage:

@@ -1,4 +1,4 @@
-"""The strip above the canvas: the whole song's waveform, the loop, the part in view and the playhead."""
+"""The strip above the canvas: the whole song, with the loop, the doubtful passages and the part in view."""
 
 import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt
@@ -6,23 +6,29 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QWidget
 
 from studio.ui.canvas.axes import LEFT
-from studio.ui.canvas.display import Display
-from studio.ui.listening import Listening
-from studio.ui.session import Session
+from studio.ui.canvas.ruler import draft_spans, hatch
+from studio.ui.controllers.listening import Listening
+from studio.ui.controllers.reviewing import Reviewing
+from studio.ui.state.display import Display
+from studio.ui.state.loop import Loop
+from studio.ui.state.open_document import OpenDocument
 from studio.ui.theme import colour
-from studio.ui.widgets import described
+from studio.ui.widgets.controls import described
 
 
 class Overview(QWidget):
-    def __init__(self, session: Session, display: Display, listening: Listening) -> None:
+    def __init__(
+        self, work: OpenDocument, display: Display, loop: Loop, listening: Listening, reviewing: Reviewing
+    ) -> None:
         super().__init__()
-        self._session, self._display, self._listening = session, display, listening
+        self._work, self._display, self._listening = work, display, listening
+        self._loop, self._reviewing = loop, reviewing
         self._waveform: tuple[object, QPixmap] = None, QPixmap()
         self._pressed_x, self._grip_s, self._dragged = 0.0, 0.0, False
         self.setFixedHeight(38)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         described(self, "Overview", "The whole song. Click to go there, or drag to move the view.")
-        for signal in (display.changed, listening.changed, listening.moved):
+        for signal in (display.changed, work.changed, loop.changed, reviewing.changed, listening.moved):
             signal.connect(lambda *_: self.update())
 
     def _x(self, seconds: float) -> float:
@@ -35,8 +41,8 @@ class Overview(QWidget):
         return QRectF(self._x(start_s), 0, max(self._x(end_s) - self._x(start_s) - 1, 2), self.height() - 1)
 
     def _drawn_waveform(self) -> QPixmap:
-        scale, outline = self.devicePixelRatioF(), self._session.outline
-        key = self.size(), scale, self._session.song
+        scale, outline = self.devicePixelRatioF(), self._work.peaks
+        key = self.size(), scale, self._work.song
         if self._waveform[0] != key:
             width = round((self.width() - LEFT) * scale)
             height = round(self.height() * scale)
@@ -55,13 +61,24 @@ class Overview(QWidget):
             self._waveform = key, pixmap
         return self._waveform[1]
 
+    def _draw_marks(self, painter: QPainter) -> None:
+        if loop := self._loop.active:
+            painter.fillRect(self._band(*loop), colour("edit", 60))
+        for span in draft_spans(self._work):
+            hatch(painter, self._band(*span))
+        for passage in self._reviewing.passages or ():
+            band = self._band(passage.start, passage.end)
+            band.setTop(self.height() - 6)
+            painter.fillRect(band, colour("dim" if self._reviewing.is_reviewed(passage) else "danger"))
+        for marker in self._work.document.markers:
+            painter.fillRect(QRectF(self._x(marker.seconds), 0, 2, 7), colour("text"))
+
     def paintEvent(self, event: QPaintEvent) -> None:
-        if self._session.current is None:
+        if self._work.current is None:
             return
         with QPainter(self) as painter:
             painter.drawPixmap(LEFT, 0, self._drawn_waveform())
-            if self._listening.loop:
-                painter.fillRect(self._band(*self._listening.loop), colour("edit", 60))
+            self._draw_marks(painter)
             painter.setPen(colour("dim"))
             painter.setBrush(colour("text", 22))
             painter.drawRect(self._band(self._display.view.start, self._display.view.end))

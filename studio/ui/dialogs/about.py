@@ -2,8 +2,8 @@
 
 from PySide6.QtWidgets import QMainWindow
 
-from studio.ui.dialogs.dialog import Dialog
-from studio.ui.widgets import column, label
+from studio.ui.widgets.controls import column, label
+from studio.ui.widgets.dialog import Dialog
 from studio.version import __version__
 
 _ABOUT = """\

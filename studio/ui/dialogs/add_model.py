@@ -5,17 +5,16 @@ from pathlib import Path
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from studio.separators.models import mdx
-from studio.ui.dialogs.dialog import Dialog
-from studio.ui.installing import install
-from studio.ui.number_field import NumberField
-from studio.ui.session import Session
-from studio.ui.widgets import choice, described, label
+from studio.ui.controllers.installing import Installing
+from studio.ui.widgets.controls import choice, described, label
+from studio.ui.widgets.dialog import Dialog
+from studio.ui.widgets.number_field import NumberField
 
 
 class AddModelDialog(Dialog):
-    def __init__(self, parent: QWidget, session: Session, path: Path) -> None:
+    def __init__(self, parent: QWidget, installing: Installing, path: Path) -> None:
         super().__init__(parent, "Add an MDX-Net model")
-        self._session, self._path = session, path
+        self._installing, self._path = installing, path
         details = mdx.suggested_details(path)
         self.name = described(QLineEdit(mdx.suggested_name(path)), "Name")
         self.fft_size = NumberField("FFT size", "The size that the model was trained with.", mdx.FFT_SIZES, 0)
@@ -45,8 +44,8 @@ class AddModelDialog(Dialog):
         self.lay_out(form, "Add", self._add)
 
     def _add(self) -> None:
-        session, path, name = self._session, self._path, self.name.text().strip()
+        installing, path, name = self._installing, self._path, self.name.text().strip()
         details = mdx.Details(round(self.fft_size.value()), self.compensation.value(), self.primary.currentData())
 
-        install(session, f"Checking {path.name}", lambda job: mdx.add_model(path, name, details, job))
+        installing.install(f"Checking {path.name}", lambda job: mdx.add_model(path, name, details, job))
         self.accept()

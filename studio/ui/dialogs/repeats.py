@@ -1,71 +1,59 @@
-"""The places where a sound comes again, for the user to tick."""
+"""A sound's repeats, for the user to tick."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
-from studio.editing.repeats import Repeat, find_repeats
-from studio.editing.shapes import Shape, bounds, shifted
-from studio.editing.strokes import Target
+from studio.editing.repeats import Repeat
+from studio.editing.shapes import bounds, shifted
 from studio.errors import StudioError
+from studio.project.edit_labels import action_label
 from studio.timecode import clock
-from studio.ui.canvas.display import Display
-from studio.ui.dialogs.dialog import Dialog
-from studio.ui.editor import ACTIONS, Editor
-from studio.ui.listening import Listening
-from studio.ui.session import Session
-from studio.ui.widgets import button, choice, column, described, label, row
-from studio.ui.worker import Task
+from studio.ui.controllers.editor import Editor
+from studio.ui.controllers.listening import Listening
+from studio.ui.controllers.repeats import Repeats
+from studio.ui.state.display import Display
+from studio.ui.state.open_document import OpenDocument
+from studio.ui.state.selection import SelectionState
+from studio.ui.state.tool_settings import TAKE, modes_for
+from studio.ui.widgets.controls import button, choice, column, described, label, row
+from studio.ui.widgets.dialog import Dialog
 
-
-def offer_repeats(window: QWidget, session: Session, display: Display, listening: Listening, editor: Editor) -> None:
-    if (sought := editor.sought()) is None:
-        return
-    song, (shape, target) = session.song, sought
-    # The selection itself is listed too, unless the last stroke has dealt with it.
-    strokes = session.document.history.strokes
-    itself = [] if strokes and strokes[-1].shape is shape else [Repeat(0.0, 1.0)]
-
-    def done(repeats: list[Repeat]) -> None:
-        if session.song is song and repeats:
-            RepeatsDialog(window, session, display, listening, editor, shape, target, itself + repeats).show()
-        elif session.song is song:
-            session.tell("This sound does not seem to come again in the song.")
-
-    session.short_jobs.submit(
-        Task("Finding repeats", lambda job: find_repeats(song.samples, song.rate, shape, job), done)
-    )
+_SAME = "same"
 
 
 class RepeatsDialog(Dialog):
-    """It is not modal, so each place can be seen and heard before it is ticked."""
+    """It is not modal, so each repeat can be seen and heard before it is ticked."""
 
     def __init__(
         self,
         parent: QWidget,
-        session: Session,
+        work: OpenDocument,
+        selection: SelectionState,
         display: Display,
         listening: Listening,
         editor: Editor,
-        shape: Shape,
-        target: Target,
-        repeats: list[Repeat],
+        proposal: Repeats,
     ) -> None:
         super().__init__(parent, "Repeats")
-        self._session, self._display, self._listening, self._editor = session, display, listening, editor
+        self._selection, self._display, self._listening, self._editor = selection, display, listening, editor
+        shape, self._edit, repeats = proposal
+        # The sound itself is listed too, unless an edit has dealt with it.
+        repeats = repeats if self._edit else [Repeat(0.0, 1.0), *repeats]
         self._shapes = [shifted(shape, repeat.shift_s) for repeat in repeats]
-        self.list = described(QListWidget(), "Repeats", "Click a place to see it. Tick those to fix.")
-        for repeat, place in zip(repeats, self._shapes, strict=True):
+        self.list = described(QListWidget(), "Repeats", "Click a repeat to see it. Tick those to fix.")
+        for repeat, moved in zip(repeats, self._shapes, strict=True):
             likeness = f"{repeat.likeness:.0%} alike" if repeat.shift_s else "the selection itself"
-            item = QListWidgetItem(f"{clock(bounds(place).start, 1)}     {likeness}", self.list)
+            item = QListWidgetItem(f"{clock(bounds(moved).start, 1)}     {likeness}", self.list)
             item.setCheckState(Qt.CheckState.Unchecked if repeat.shift_s else Qt.CheckState.Checked)
         self.list.currentRowChanged.connect(self._visit)
-        actions: dict[Target, str] = {action: text for action, text in ACTIONS.items() if action != "take"}
-        if editor.source:
-            actions["take"] = f"From {editor.source.name}"
-        self.action = choice("Action", "What to do at each ticked place.", actions, target)
+        actions = {_SAME: f"The same: {action_label(self._edit.action, work.document)}"} if self._edit else {}
+        actions |= {mode: title for mode, title in modes_for(work.names).items() if mode != TAKE}
+        if other := editor.settings.other_take:
+            actions[TAKE] = f"From {other.name}"
+        self.action = choice("Action", "What to do at each ticked repeat.", actions)
         controls = row(
-            button("Tick all", "Tick every place.", self._tick_all),
-            button("Play", "Play or pause at this place.", listening.toggle),
+            button("Tick all", "Tick every repeat.", self._tick_all),
+            button("Play", "Play or pause at this repeat.", listening.toggle),
             None,
             self.action,
         )
@@ -74,14 +62,14 @@ class RepeatsDialog(Dialog):
             "Fix the ticked",
             self._fix,
         )
-        session.opened.connect(self.reject)
+        work.opened.connect(self.reject)
         # Over the side panels, which leaves the picture in view.
         self.adjustSize()
         self.move(parent.geometry().right() - self.width() - 8, parent.geometry().top() + 110)
 
     def _visit(self, index: int) -> None:
-        self._session.select(self._shapes[index])
-        if span := self._session.selected_span():
+        self._selection.select(self._shapes[index], "Repeat")
+        if span := self._selection.span():
             view, middle = self._display.view, sum(span) / 2
             self._display.look(view.showing(middle - (view.end - view.start) / 2, middle + (view.end - view.start) / 2))
             self._listening.seek(span[0])
@@ -97,6 +85,10 @@ class RepeatsDialog(Dialog):
             if self.list.item(index).checkState() == Qt.CheckState.Checked
         ]
         if not ticked:
-            raise StudioError("Tick at least one place.")
-        self._editor.apply(ticked, self.action.currentData(), f"{len(ticked)} repeat{'s' * (len(ticked) > 1)}")
+            raise StudioError("Tick at least one repeat.")
+        tool = f"{len(ticked)} repeat{'s' * (len(ticked) > 1)}"
+        if self._edit and self.action.currentData() == _SAME:
+            self._editor.apply(ticked, self._edit.action, self._edit.opacity, tool)
+        else:
+            self._editor.paint(ticked, self.action.currentData(), tool)
         self.accept()

@@ -5,10 +5,10 @@ import html
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QMainWindow, QMenu, QTextBrowser
 
-from studio.ui.commands import key_name
-from studio.ui.dialogs.dialog import Dialog
 from studio.ui.theme import COLOURS
-from studio.ui.widgets import column, described
+from studio.ui.widgets.commands import key_name
+from studio.ui.widgets.controls import column, described
+from studio.ui.widgets.dialog import Dialog
 
 _MOUSE = {
     "Zoom time": "Wheel",
@@ -17,6 +17,8 @@ _MOUSE = {
     "Pan, with any tool": "Right-drag",
     "Seek, with any tool": "Click the ruler",
     "Select time": "Drag the ruler",
+    "Make or move the loop": "Drag above the ruler",
+    "Ignore the bars": "Ctrl",
     "Add to a selection": "Shift",
     "Subtract from it": "Alt",
 }

@@ -1,1 +1,1 @@
-"""Every action of the window, in its menu, with its key. Each menu has a file with a function `fill`."""
+"""Every action of the window, in its menu, with its key. Each menu is given only the parts that it uses."""

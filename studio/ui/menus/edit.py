@@ -1,86 +1,135 @@
 """The Edit menu."""
 
-from __future__ import annotations
-
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
-from studio.ui.dialogs.repeats import offer_repeats
-from studio.ui.editor import ACTIONS
+from PySide6.QtWidgets import QMenu
+
+from studio.editing.history import Edit
+from studio.editing.stems import BACKING, VOCALS
+from studio.ui.controllers.editor import Editor
+from studio.ui.controllers.listening import Listening
+from studio.ui.controllers.repeats import RepeatFinder
+from studio.ui.controllers.selecting import Selecting
 from studio.ui.menus.menu import Menu
+from studio.ui.state.mixer import Mixer
+from studio.ui.state.open_document import OpenDocument
+from studio.ui.state.selection import SelectionState
+from studio.ui.state.tool_settings import ERASE, MOVE_TO_BACKING, MOVE_TO_VOCALS, TAKE, modes_for
+from studio.ui.widgets.commands import Needs
+from studio.ui.widgets.controls import literal
 
-if TYPE_CHECKING:
-    from studio.ui.window import Window
-
-
-_ACTION_KEYS: dict[str, tuple[str, ...] | str] = {
-    "backing": ("Delete", "Backspace"),
-    "vocals": "V",
-    "take": "Shift+V",
-    "inpaint-backing": "I",
-    "inpaint-vocals": "Shift+I",
-    "erase": "Shift+E",
+# Each action's mode, text, keys and help.
+_ACTIONS: dict[str, tuple[str, str, tuple[str, ...] | str, str]] = {
+    "backing": (MOVE_TO_BACKING, "To backing", ("Delete", "Backspace"), "Move the selected sound out of the vocals."),
+    "vocals": (
+        MOVE_TO_VOCALS,
+        "To vocals",
+        "V",
+        "Move the selected sound to the vocals, from the stems that are shown.",
+    ),
+    "take": (TAKE, "From another take", "Shift+V", "Use another take's result in the selection."),
+    "inpaint-backing": (
+        f"inpaint:{BACKING}",
+        "Inpaint backing",
+        "I",
+        "Rebuild the backing from like moments of the song, in the selection or the last stroke, whichever is newer.",
+    ),
+    "inpaint-vocals": (
+        f"inpaint:{VOCALS}",
+        "Inpaint vocals",
+        "Shift+I",
+        "Rebuild the vocals from their surroundings, in the selection or the last stroke, whichever is newer.",
+    ),
+    "erase": (ERASE, "Erase edits", "Shift+E", "Go back to the separator's own result in the selection."),
 }
-_ACTION_HELP = {
-    "backing": "Move the selected sound out of the vocals.",
-    "vocals": "Move the selected sound out of the backing.",
-    "take": "Use another take's result in the selection.",
-    "inpaint-backing": "Rebuild the backing here from the moments of the song most like this one.",
-    "inpaint-vocals": "Rebuild the vocals here from what surrounds the selection.",
-    "erase": "Go back to the separator's own result in the selection.",
-}
 
 
-def fill(menu: Menu, window: Window) -> None:
-    _add_history(menu, window)
+def fill(
+    menu: Menu,
+    work: OpenDocument,
+    selecting: Selecting,
+    editor: Editor,
+    listening: Listening,
+    mixer: Mixer,
+    repeats: RepeatFinder,
+) -> None:
+    selection = selecting.state
+    _add_history(menu, work, editor)
     menu.rule()
-    _add_actions(menu, window)
-    menu.rule()
-    _add_selecting(menu, window)
-
-
-def _add_history(menu: Menu, window: Window) -> None:
-    def needs_step(steps: int, name: str) -> str:
-        history = window.session.document.history
-        return "" if 0 <= history.position + steps <= len(history.steps) else f"There is no edit to {name}."
-
-    for name, keys, steps in (("undo", ("Ctrl+Z",), -1), ("redo", ("Ctrl+Shift+Z", "Ctrl+Y"), 1)):
-        needs = window.needs(partial(needs_step, steps, name))
-        menu.add(name, f"&{name.capitalize()}", keys, partial(window.editor.move, steps), needs=needs, picture=name)
-
-
-def _add_actions(menu: Menu, window: Window) -> None:
-    session, listening, editor = window.session, window.listening, window.editor
-    selected = window.needs(session.needs_selection)
-    for target, text in ACTIONS.items():
-        needs = window.needs(session.needs_selection, editor.needs_source) if target == "take" else selected
-        apply = partial(editor.apply_to_selection, target)
-        menu.add(f"apply-{target}", text, _ACTION_KEYS[target], apply, _ACTION_HELP[target], needs=needs)
+    _add_actions(menu, work, selection, editor)
     menu.rule()
     menu.add(
         "solo",
         "&Listen to the selection",
         "S",
-        listening.set_selection_only,
+        listening.listen,
         "Hear only what is selected.",
-        needs=selected,
-        checked=lambda: listening.selection_only,
+        needs=menu.needs(selection.needs_shape),
+        checked=lambda: mixer.selection_only,
         short="Listen",
     )
+    help = "Find where else the selected or last painted sound occurs, and fix it there too."
+    menu.add("repeats", "&Find repeats…", "Ctrl+F", repeats.find, help, needs=menu.needs(selection.needs_subject))
+    menu.rule()
+    _add_picked(menu, selection, editor)
+    menu.rule()
+    song = menu.needs()
+    menu.add("select-all", "Select &all", "Ctrl+A", selecting.select_all, needs=song)
+    menu.add("select-from", "Select from the &playhead", "Ctrl+[", selecting.select_from_playhead, needs=song)
+    menu.add("select-to", "Select &to the playhead", "Ctrl+]", selecting.select_to_playhead, needs=song)
     menu.add(
-        "repeats",
-        "&Find repeats…",
-        "Ctrl+F",
-        lambda: offer_repeats(window, session, window.display, listening, editor),
-        "Find where else the selected or last painted sound occurs, and fix it there too.",
-        needs=window.needs(lambda: "" if editor.sought() else "Select a sound, or paint one, first."),
+        "deselect",
+        "Select &none",
+        "Ctrl+Shift+A",
+        lambda: selection.select(None),
+        needs=menu.needs(selection.needs_shape),
     )
 
 
-def _add_selecting(menu: Menu, window: Window) -> None:
-    session, editor, song = window.session, window.editor, window.needs()
-    menu.add("select-all", "Select &all", "Ctrl+A", editor.select_all, needs=song)
-    menu.add("select-from", "Select from the &playhead", "Ctrl+[", editor.select_from_playhead, needs=song)
-    menu.add("select-to", "Select &to the playhead", "Ctrl+]", editor.select_to_playhead, needs=song)
-    selected = window.needs(session.needs_selection)
-    menu.add("deselect", "Select &none", "Ctrl+Shift+A", lambda: session.select(None), needs=selected)
+def _add_history(menu: Menu, work: OpenDocument, editor: Editor) -> None:
+    def needs_step(steps: int, name: str) -> str:
+        history = work.document.history
+        return "" if 0 <= history.position + steps <= len(history.steps) else f"There is no edit to {name}."
+
+    for name, keys, steps in (("undo", ("Ctrl+Z",), -1), ("redo", ("Ctrl+Shift+Z", "Ctrl+Y"), 1)):
+        needs = menu.needs(partial(needs_step, steps, name))
+        menu.add(name, f"&{name.capitalize()}", keys, partial(editor.step, steps), needs=needs, picture=name)
+
+
+def _add_actions(menu: Menu, work: OpenDocument, selection: SelectionState, editor: Editor) -> None:
+    def needs_no_pick() -> str:
+        return "An edit is picked. Press Esc to go back to the selection." if selection.picked else ""
+
+    def needs_for(mode: str) -> Needs:
+        def needs_stem() -> str:
+            return "" if mode in modes_for(work.names) else "This take has no vocals."
+
+        target = [selection.needs_subject] if mode.startswith("inpaint") else [selection.needs_shape, needs_no_pick]
+        return menu.needs(*target, editor.settings.needs_other_take if mode == TAKE else needs_stem)
+
+    def list_modes(listing: QMenu) -> None:
+        for mode, title in modes_for(work.names).items():
+            if ":" in mode:
+                listing.addAction(literal(title), partial(editor.apply_to_selection, mode)).setEnabled(
+                    not needs_for(mode)()
+                )
+
+    for name, (mode, text, keys, help) in _ACTIONS.items():
+        menu.add(f"apply-{name}", text, keys, partial(editor.apply_to_selection, mode), help, needs=needs_for(mode))
+    menu.listing("Any &stem", list_modes)
+
+
+def _add_picked(menu: Menu, selection: SelectionState, editor: Editor) -> None:
+    picked = menu.needs(
+        lambda: "" if selection.picked else "Click an edit first, in the Edits panel or on the picture."
+    )
+
+    def to_picked(change: Callable[[Edit], None]) -> None:
+        if edit := selection.picked:
+            change(edit)
+
+    menu.add("switch-edit", "Switch the edit &off or on", "Shift+O", partial(to_picked, editor.switch), needs=picked)
+    # While an edit is picked, these keys are not "To backing".
+    remove, help = partial(to_picked, editor.remove), "Remove the picked edit."
+    menu.add("remove-edit", "Re&move the edit", ("Delete", "Backspace"), remove, help, needs=picked, short="Remove")

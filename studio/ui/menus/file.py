@@ -1,76 +1,83 @@
 """The File menu."""
 
-from __future__ import annotations
-
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMenu, QWidget
 
 from studio.ui import desktop
+from studio.ui.controllers.files import Files
+from studio.ui.controllers.separating import Separating
+from studio.ui.dialogs.as_heard import AsHeard
 from studio.ui.dialogs.export import ExportDialog
-from studio.ui.dialogs.pickers import pick_target
 from studio.ui.menus.menu import Menu
-from studio.ui.widgets import literal
+from studio.ui.panels.docks import Docks
+from studio.ui.panels.queue import QueuePanel
+from studio.ui.state.jobs import Jobs
+from studio.ui.state.notices import Notices
+from studio.ui.state.open_document import OpenDocument
+from studio.ui.widgets.controls import literal
+from studio.ui.widgets.pickers import pick_target
 
-if TYPE_CHECKING:
-    from studio.ui.window import Window
 
-
-def fill(menu: Menu, window: Window) -> None:
-    session, files, add = window.session, window.files, menu.add
-    add("open", "&Open…", "Ctrl+O", files.browse, "A song, or a saved project.", picture="open")
-    menu.listing("Open &recent", partial(_list_recent, window))
-    add("demo", "Open the &demo song", "Ctrl+D", files.open_demo)
+def add_opening(menu: Menu, work: OpenDocument, files: Files) -> None:
+    menu.add("open", "&Open…", "Ctrl+O", files.browse, "A song, or a saved project.", picture="open")
+    menu.listing("Open &recent", partial(_list_recent, files))
+    menu.add("demo", "Open the &demo song", "Ctrl+D", files.open_demo)
     menu.rule()
     help = "Keep the takes and edits as a project."
-    add("save", "&Save", "Ctrl+S", files.save, help, needs=session.needs_song, picture="save")
-    add("save-as", "Save &as…", "Ctrl+Shift+S", lambda: files.save(choose=True), needs=session.needs_song)
+    menu.add("save", "&Save", "Ctrl+S", files.save, help, needs=work.needs_song, picture="save")
+    menu.add("save-as", "Save &as…", "Ctrl+Shift+S", lambda: files.save(choose=True), needs=work.needs_song)
     menu.rule()
-    _add_exports(menu, window)
-    _add_queue(menu.submenu("Q&ueue"), window)
-    menu.rule()
-    add("quit", "&Quit", "Ctrl+Q", window.close)
 
 
-def _add_exports(menu: Menu, window: Window) -> None:
-    session, idle = window.session, window.needs(window.separating.needs_idle)
-
+def add_exports(
+    menu: Menu,
+    work: OpenDocument,
+    heard: Callable[[], AsHeard],
+    separating: Separating,
+    canvas: QWidget,
+    jobs: Jobs,
+    notices: Notices,
+) -> None:
     def export() -> None:
-        ExportDialog(window, session, window.listening).open()
+        ExportDialog(menu.owner, work, heard(), jobs, notices).open()
 
     def save_view() -> None:
-        suggestion = session.song.path.with_name(f"{session.song.name}.png")
-        if path := pick_target(window, "Save the view", suggestion, "PNG images (*.png)"):
-            desktop.save_png(window.canvas.grab(), path)
-            session.tell(f"Saved {path.name}.", files=(path,))
+        suggestion = work.song.path.with_name(f"{work.song.name}.png")
+        if path := pick_target(menu.owner, "Save the view", suggestion, "PNG images (*.png)"):
+            desktop.save_png(canvas.grab(), path)
+            notices.tell(f"Saved {path.name}.", files=(path,))
 
     def reveal() -> None:
-        if session.last_written:
-            desktop.show_in_folder(session.last_written)
+        if notices.last_written:
+            desktop.show_in_folder(notices.last_written)
 
     def needs_file() -> str:
-        return "" if session.last_written else "Export something first."
+        return "" if notices.last_written else "Export something first."
 
+    idle = menu.needs(separating.needs_idle)
     menu.add("export", "&Export…", "Ctrl+E", export, "Write the stems as audio files.", needs=idle, picture="export")
-    menu.add("png", "Save the view as &PNG…", "Ctrl+Shift+P", save_view, needs=window.needs())
+    menu.add("png", "Save the view as &PNG…", "Ctrl+Shift+P", save_view, needs=menu.needs())
     menu.add("reveal", "Show in &folder", "Ctrl+Shift+E", reveal, "Where the last export went.", needs=needs_file)
 
 
-def _add_queue(menu: Menu, window: Window) -> None:
-    queue = window.queue
-    for name, text, keys, button in (
+def add_queue_and_quit(menu: Menu, queue: QueuePanel, docks: Docks) -> None:
+    submenu = menu.submenu("Q&ueue")
+    for name, text, keys, control in (
         ("songs", "&Add songs…", "Ctrl+J", queue.add_songs),
         ("folder", "Add a &folder…", "Ctrl+Shift+J", queue.add_folder),
         ("start", "&Start the queue", "F9", queue.start),
         ("stop", "S&top the queue", "Shift+F9", queue.stop),
         ("clear", "&Clear the queue", "Ctrl+Shift+Delete", queue.clear),
     ):
-        menu.add_button(f"queue-{name}", text, keys, button, reveal=lambda: window.docks.reveal("queue"))
+        submenu.add_button(f"queue-{name}", text, keys, control, reveal=lambda: docks.reveal("queue"))
+    menu.rule()
+    menu.add("quit", "&Quit", "Ctrl+Q", menu.owner.close)
 
 
-def _list_recent(window: Window, menu: QMenu) -> None:
-    for path in window.files.recent:
-        menu.addAction(literal(f"{path.name}  ({path.parent})"), partial(window.files.open, path))
+def _list_recent(files: Files, menu: QMenu) -> None:
+    for path in files.recent:
+        menu.addAction(literal(f"{path.name}  ({path.parent})"), partial(files.open, path))
     if menu.isEmpty():
         menu.addAction("Nothing has been opened yet").setEnabled(False)

@@ -1,29 +1,23 @@
 """The Live menu."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 from studio.ui.menus.menu import Menu
-
-if TYPE_CHECKING:
-    from studio.ui.window import Window
+from studio.ui.panels.live import LiveView
 
 
-def fill(menu: Menu, window: Window) -> None:
-    view = window.live
-
+def fill(menu: Menu, view: LiveView, show: Callable[[bool], None], is_live: Callable[[], bool]) -> None:
     def needs_view() -> str:
-        return "" if window.is_live else "Open the live view first."
+        return "" if is_live() else "Open the live view first."
 
     help = "Remove the voice from whatever is playing."
     menu.add(
         "live",
         "&Live view",
         "Ctrl+L",
-        window.show_live,
+        show,
         help,
-        checked=lambda: window.is_live,
+        checked=is_live,
         picture="live",
         short="Live",
     )

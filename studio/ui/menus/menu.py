@@ -6,8 +6,8 @@ from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QAbstractButton, QMenu
 
-from studio.ui.commands import Commands, Needs, Rules
 from studio.ui.theme import icon
+from studio.ui.widgets.commands import Commands, Needs, Rules
 
 
 class _Follower(QObject):
@@ -26,10 +26,17 @@ class _Follower(QObject):
 
 
 class Menu:
-    def __init__(self, menu: QMenu, commands: Commands) -> None:
-        self._menu, self._commands = menu, commands
+    def __init__(self, menu: QMenu, commands: Commands, needs_song: Needs) -> None:
+        """`needs_song` says why no action on the song can run now, if none can."""
+        self._menu, self._commands, self._needs_song = menu, commands, needs_song
+        # What a dialog that an action opens belongs to.
+        self.owner = commands.owner
         menu.setToolTipsVisible(True)
         menu.aboutToShow.connect(commands.refresh)
+
+    def needs(self, *rules: Needs) -> Needs:
+        """For an action on the song: it must be on show, and then each of `rules` must allow it."""
+        return lambda: next(filter(None, (rule() for rule in (self._needs_song, *rules))), "")
 
     def add(
         self,
@@ -80,7 +87,7 @@ class Menu:
         self._menu.addSeparator()
 
     def submenu(self, title: str) -> "Menu":
-        return Menu(self._menu.addMenu(title), self._commands)
+        return Menu(self._menu.addMenu(title), self._commands, self._needs_song)
 
     def listing(self, title: str, fill: Callable[[QMenu], object]) -> None:
         """A submenu that is filled afresh each time it opens."""

@@ -1,45 +1,96 @@
 """The Takes menu."""
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING
 
-from studio.project.combining import COMBINATIONS
+from studio.project.combining import COMBINATIONS, combination_title
+from studio.ui.controllers.scoring import Scoring
+from studio.ui.controllers.separating import Separating
+from studio.ui.dialogs.truth import TruthDialog
 from studio.ui.menus.menu import Menu
-
-if TYPE_CHECKING:
-    from studio.ui.window import Window
-
+from studio.ui.panels.docks import Docks
+from studio.ui.panels.takes import TakesPanel
+from studio.ui.state.method_choice import MethodChoice, whole_song_methods
+from studio.ui.state.mixer import Mixer
+from studio.ui.state.open_document import OpenDocument
+from studio.ui.widgets.controls import literal
+from studio.ui.widgets.messages import ask
 
 _COMBINING_KEYS = ("K", "Shift+K", "Ctrl+K")
 
 
-def fill(menu: Menu, window: Window) -> None:
-    takes, separating, add = window.takes, window.separating, menu.add
-    in_use = window.needs(takes.needs_take)
-    several = window.needs(takes.needs_several)
+def fill(
+    menu: Menu, work: OpenDocument, methods: MethodChoice, separating: Separating, panel: TakesPanel, docks: Docks
+) -> None:
+    def needs_take() -> str:
+        return "" if work.document.take else "Separate the song first."
+
+    def needs_recipe() -> str:
+        made = work.document.take and work.document.take.method in whole_song_methods()
+        return "" if made else "This take was not made by a method that separates a song."
+
+    def step(by: int) -> None:
+        document = work.document
+        index = document.takes.index(document.take) if document.take else 0
+        work.update(document.with_take(document.takes[(index + by) % len(document.takes)]))
 
     def rename() -> None:
-        window.docks.reveal("takes")
-        takes.rename()
+        docks.reveal("takes")
+        panel.rename()
 
+    def recall_settings() -> None:
+        if take := work.document.take:
+            methods.recall(take.method, take.settings)
+
+    def delete() -> None:
+        if (take := work.document.take) and ask(menu.owner, f"Delete the take {take.name}? Your edits stay.", "Delete"):
+            work.update(work.document.without_take(take))
+
+    in_use, several = menu.needs(needs_take), menu.needs(partial(_needs_several, work), separating.needs_idle)
+    menu.add("previous-take", "&Previous take", ",", lambda: step(-1), needs=several)
+    menu.add("next-take", "&Next take", ".", lambda: step(1), needs=several)
+    menu.rule()
+    menu.add("rename-take", "Rena&me the take", "F2", rename, needs=in_use, short="Rename")
+    help, recallable = "Put this take's method and settings in the panel.", menu.needs(needs_take, needs_recipe)
+    menu.add(
+        "recall-take", "&Recall its settings", "Ctrl+Shift+R", recall_settings, help, needs=recallable, short="Recall"
+    )
+    menu.add("delete-take", "&Delete the take…", "Ctrl+Delete", delete, needs=in_use, short="Delete")
+    menu.rule()
+
+
+def _needs_several(work: OpenDocument) -> str:
+    return "" if len(work.document.takes) > 1 else "There must be two finished takes or more."
+
+
+def add_comparing(
+    menu: Menu, work: OpenDocument, mixer: Mixer, separating: Separating, scoring: Scoring, panel: TakesPanel
+) -> None:
     def combine(how: str) -> None:
-        separating.combine(takes.chosen(), how)
+        separating.combine(panel.chosen(), how)
 
-    add("previous-take", "&Previous take", ",", lambda: takes.step(-1), needs=several)
-    add("next-take", "&Next take", ".", lambda: takes.step(1), needs=several)
+    help, needs = (
+        "Of the selected takes, or else of all.",
+        menu.needs(partial(_needs_several, work), separating.needs_idle),
+    )
+    actions = {
+        how: menu.add(
+            f"combine-{how}", f"Combine: {how.replace('-', ' ')}", keys, partial(combine, how), help, needs=needs
+        )
+        for how, keys in zip(COMBINATIONS, _COMBINING_KEYS, strict=True)
+    }
+
+    def name_the_stem() -> None:
+        for how, action in actions.items():
+            action.setText(literal(f"Combine: {combination_title(how, separating.combined_stem(), work.names)}"))
+
+    mixer.chosen_changed.connect(name_the_stem)
     menu.rule()
-    add("rename-take", "Rena&me the take", "F2", rename, needs=in_use, short="Rename")
-    help = "Put this take's method and settings in the panel."
-    recallable = window.needs(takes.needs_recipe)
-    add("recall-take", "&Recall its settings", "Ctrl+Shift+R", takes.recall, help, needs=recallable, short="Recall")
-    add("delete-take", "&Delete the take…", "Ctrl+Delete", takes.delete, needs=in_use, short="Delete")
-    menu.rule()
-    help = "Of the selected takes, or else of all."
-    idle = window.needs(takes.needs_several, separating.needs_idle)
-    for (how, title), keys in zip(COMBINATIONS.items(), _COMBINING_KEYS, strict=True):
-        add(f"combine-{how}", f"Combine: {title.lower()}", keys, partial(combine, how), help, needs=idle)
-    menu.rule()
-    help = "Load the real vocals and backing, and score each take."
-    add("truth", "Score against &true stems…", "Ctrl+T", takes.load_truth, help, needs=window.needs())
+    help = "Load the real stems, and score each take."
+    menu.add(
+        "truth",
+        "Score against &true stems…",
+        "Ctrl+T",
+        lambda: TruthDialog(menu.owner, work.names, scoring.load).open(),
+        help,
+        needs=menu.needs(),
+    )

@@ -1,48 +1,44 @@
 """The View menu."""
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING
 
-from studio.ui.commands import Needs
+from studio.ui.controllers.listening import Listening
 from studio.ui.menus.menu import Menu
-
-if TYPE_CHECKING:
-    from studio.ui.window import Window
-
+from studio.ui.panels.docks import Docks
+from studio.ui.state.display import Display
+from studio.ui.state.selection import SelectionState
+from studio.ui.widgets.commands import Needs
 
 _ZOOM = 1.6
-_DOCK_KEYS = {"method": "F5", "takes": "F6", "history": "F7", "azimuth": "F8"}
+_DOCK_KEYS = {"method": "F5", "stems": "F3", "takes": "F6", "history": "F7", "review": "Shift+F7", "azimuth": "F8"}
 
 
-def fill(menu: Menu, window: Window) -> None:
-    _add_zoom(menu, window)
-    _add_moving(menu.submenu("Mo&ve"), window)
+def fill(menu: Menu, display: Display, selection: SelectionState, listening: Listening, docks: Docks) -> None:
+    _add_zoom(menu, display, selection, listening)
+    _add_moving(menu.submenu("Mo&ve"), display)
     menu.rule()
-    _add_picture(menu, window)
+    _add_picture(menu, display)
     menu.rule()
-    _add_docks(menu, window)
+    _add_docks(menu, docks)
 
 
-def _add_zoom(menu: Menu, window: Window) -> None:
-    session, display, song = window.session, window.display, window.needs()
+def _add_zoom(menu: Menu, display: Display, selection: SelectionState, listening: Listening) -> None:
+    song = menu.needs()
 
     def zoom(factor: float) -> None:
-        display.zoom(factor, window.listening.position_s)
+        display.zoom(factor, listening.position_s)
 
     def show_selection() -> None:
-        display.zoom_to(session.selected_span())
+        display.zoom_to(selection.span())
 
     menu.add("zoom-in", "Zoom &in", ("+", "=", "Ctrl++"), lambda: zoom(_ZOOM), needs=song)
     menu.add("zoom-out", "Zoom &out", ("-", "Ctrl+-"), lambda: zoom(1 / _ZOOM), needs=song)
-    selected = window.needs(session.needs_selection)
+    selected = menu.needs(selection.needs_shape)
     menu.add("zoom-selection", "Zoom to the &selection", "Z", show_selection, needs=selected)
     menu.add("zoom-all", "Show the &whole song", ("0", "Ctrl+0"), lambda: display.zoom_to(None), needs=song)
 
 
-def _add_moving(menu: Menu, window: Window) -> None:
-    display = window.display
+def _add_moving(menu: Menu, display: Display) -> None:
     for name, text, keys, run in (
         ("earlier", "Scroll &earlier", "PgUp", lambda: display.scroll(-0.5, 0)),
         ("later", "Scroll &later", "PgDown", lambda: display.scroll(0.5, 0)),
@@ -51,11 +47,11 @@ def _add_moving(menu: Menu, window: Window) -> None:
         ("taller", "Zoom frequency &in", "Shift+PgUp", lambda: display.zoom_frequency(_ZOOM)),
         ("shorter", "Zoom frequency &out", "Shift+PgDown", lambda: display.zoom_frequency(1 / _ZOOM)),
     ):
-        menu.add(name, text, keys, run, needs=window.needs())
+        menu.add(name, text, keys, run, needs=menu.needs())
 
 
-def _add_picture(menu: Menu, window: Window) -> None:
-    display, song = window.display, window.needs()
+def _add_picture(menu: Menu, display: Display) -> None:
+    song = menu.needs()
     menu.add(
         "logarithmic",
         "&Logarithmic frequency",
@@ -69,7 +65,7 @@ def _add_picture(menu: Menu, window: Window) -> None:
         "&Mask view",
         "4",
         partial(display.set, "mask"),
-        "Show the vocals' share of each point.",
+        "Show the chosen stem's share of each point.",
         needs=song,
         checked=lambda: display.mask,
         picture="mask",
@@ -89,9 +85,7 @@ def _add_picture(menu: Menu, window: Window) -> None:
     menu.add("brighter", "Show fai&nter sounds", "9", lambda: display.step_range(6), needs=song)
 
 
-def _add_docks(menu: Menu, window: Window) -> None:
-    docks = window.docks
-
+def _add_docks(menu: Menu, docks: Docks) -> None:
     def add_dock(name: str, keys: str, help: str = "", *, needs: Needs | None = None, picture: str = "") -> None:
         title = docks[name].windowTitle()
         toggle = partial(docks.set_in_view, name)
@@ -99,6 +93,6 @@ def _add_docks(menu: Menu, window: Window) -> None:
         menu.add(f"dock-{name}", title, keys, toggle, help, needs=needs, checked=in_view, picture=picture)
 
     for name, keys in _DOCK_KEYS.items():
-        add_dock(name, keys, needs=window.needs())
+        add_dock(name, keys, needs=menu.needs())
     add_dock("queue", "Ctrl+B", "Separate many songs in a row.", picture="queue")
-    menu.add("layout", "&Reset the layout", "F12", docks.reset, needs=window.needs())
+    menu.add("layout", "&Reset the layout", "F12", docks.reset, needs=menu.needs())

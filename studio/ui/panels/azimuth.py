@@ -1,4 +1,4 @@
-"""The azimuth map: where the song's energy lies between the speakers. A region dragged on it sets `pan`."""
+"""The azimuth map: where what is heard lies between the speakers. A region dragged on it sets `pan`."""
 
 from functools import partial
 from typing import Any
@@ -14,19 +14,24 @@ from studio.errors import SettingError
 from studio.separators.insight import likeliest_vocal_position
 from studio.separators.methods.pan import PanSettings, region_mask
 from studio.ui.canvas.axes import hz_name
-from studio.ui.canvas.display import Display
-from studio.ui.listening import Listening
-from studio.ui.panels.plot import Plot
-from studio.ui.session import Session
+from studio.ui.controllers.listening import Listening
+from studio.ui.state.display import Display
+from studio.ui.state.jobs import Jobs
+from studio.ui.state.method_choice import MethodChoice
+from studio.ui.state.mixer import Audition, Mixer
+from studio.ui.state.open_document import OpenDocument
+from studio.ui.state.selection import SelectionState
 from studio.ui.theme import COLOURS, colour
-from studio.ui.widgets import allow, button, column, label, row
+from studio.ui.widgets.commands import Commands
+from studio.ui.widgets.controls import action_button, allow, button, column, label, row
+from studio.ui.widgets.plot import Plot
 from studio.ui.worker import Task
 
 _OCTAVES = (np.log2(LOWEST_HZ), np.log2(HIGHEST_HZ))
 _PROFILE_OCTAVES = 2.2
 _AROUND_S = 1.0
 _REFRESH_MS = 200
-_HOW = "Drag a box round a ridge, then press Separate."
+_HOW = "Drag a box round a ridge, then press Split."
 _HELP = {
     True: "Play only what lies in the region.",
     False: "Play the song without the region.",
@@ -44,9 +49,19 @@ class _Field(pg.ViewBox):
 
 
 class AzimuthPanel(QWidget):
-    def __init__(self, session: Session, listening: Listening, display: Display) -> None:
+    def __init__(
+        self,
+        work: OpenDocument,
+        methods: MethodChoice,
+        mixer: Mixer,
+        selection: SelectionState,
+        listening: Listening,
+        display: Display,
+        jobs: Jobs,
+    ) -> None:
         super().__init__()
-        self._session, self._listening, self._display = session, listening, display
+        self._work, self._choice, self._mixer, self._selection = work, methods, mixer, selection
+        self._listening, self._display, self._jobs = listening, display, jobs
         self._task: Task | None = None
         self._mapped: object = None
         self.energy: np.ndarray | None = None
@@ -54,11 +69,11 @@ class AzimuthPanel(QWidget):
         self.field.dragged.connect(self._set_region)
         self.plot = Plot(
             "Azimuth map",
-            "Each instrument is an upright ridge. Drag a box round one, then listen to it or press Separate.",
+            "Each instrument is an upright ridge. Drag a box round one, then listen to it or split it off.",
             self.field,
         )
         self.plot.setCursor(Qt.CursorShape.CrossCursor)
-        self.plot.setMinimumHeight(100)
+        self.plot.setMinimumHeight(60)
         self.plot.setRange(xRange=(-1.02, 1.02), yRange=(_OCTAVES[0], _OCTAVES[1] + _PROFILE_OCTAVES), padding=0)
         self.plot.getAxis("bottom").setTicks([[(-0.9, "Left"), (0, "Centre"), (0.88, "Right")]])
         self.plot.getAxis("left").setTicks([[(np.log2(hz), hz_name(hz)) for hz in (100, 1000, 10_000)]])
@@ -75,18 +90,19 @@ class AzimuthPanel(QWidget):
             self.plot.addItem(item)
         self.hear = {
             inside: button(text, "", partial(self._hear, inside))
-            for inside, text in ((True, "Hear region"), (False, "Hear the rest"))
+            for inside, text in ((True, "Hear region"), (False, "Hear rest"))
         }
         for each in self.hear.values():
             each.setCheckable(True)
         self.find_vocals = button("Find vocals", "", self._find_vocals)
         self._caption = label(role="dim")
+        self._buttons = row(*self.hear.values(), self.find_vocals, None, spacing=2)
         self.setFocusProxy(self.hear[True])
         self.setLayout(
             column(
                 self._caption,
                 (self.plot, 1),
-                row(*self.hear.values(), None, self.find_vocals, spacing=4),
+                self._buttons,
                 margin=6,
                 spacing=4,
             )
@@ -94,16 +110,19 @@ class AzimuthPanel(QWidget):
         self._timer = QTimer(self, interval=_REFRESH_MS)
         self._timer.timeout.connect(self._remap)
         self._timer.start()
-        session.opened.connect(self._opened)
-        session.recipe_changed.connect(self._show_region)
-        listening.changed.connect(self._show_audition)
+        work.opened.connect(self._opened)
+        methods.changed.connect(self._show_region)
+        mixer.changed.connect(self._show_audition)
+
+    def add_buttons(self, commands: Commands) -> None:
+        self._buttons.addWidget(action_button(commands["split"], role="solid"))
 
     @property
     def _stereo(self) -> bool:
-        return self._session.current is not None and self._session.song.samples.shape[1] == 2
+        return self._work.current is not None and self._work.song.samples.shape[1] == 2
 
     def _opened(self) -> None:
-        self._session.chores.cancel(self._task)
+        self._jobs.chores.cancel(self._task)
         self._image.clear()
         self._profile.clear()
         self._caption.setText(_HOW if self._stereo else "This song is mono: everything lies at the centre.")
@@ -111,20 +130,20 @@ class AzimuthPanel(QWidget):
             allow(control, "" if self._stereo else "This song is mono.", _HELP[key])
 
     def _remap(self) -> None:
-        if not self._stereo or self.visibleRegion().isEmpty() or self._task in self._session.chores.tasks:
+        if not self._stereo or self.visibleRegion().isEmpty() or self._task in self._jobs.chores.tasks:
             return
-        song, now = self._session.song, self._listening.position_s
+        song, now = self._work.song, self._listening.position_s
         span = (
             (now - _AROUND_S, now + _AROUND_S)
             if self._listening.player.playing
-            else self._session.selected_span() or (0, song.seconds)
+            else self._selection.span() or (0, song.seconds)
         )
-        if self._mapped != (song, span):
-            self._mapped = song, span
-            work = Task(
-                "", lambda job: azimuth_map(song.samples, song.rate, song.samples_between(*span), job), self._show_map
-            )
-            self._task = self._session.chores.submit(work)
+        # The edits are left out, so that a stroke does not set it working again.
+        stems, gains = self._work.stems, self._mixer.gains()
+        if self._mapped != (wanted := (song, span, id(stems.unedited), self._work.arriving, gains)):
+            self._mapped, heard = wanted, stems.with_strokes(()).mixed(gains)
+            work = Task("", lambda job: azimuth_map(heard, song.rate, song.samples_between(*span), job), self._show_map)
+            self._task = self._jobs.chores.submit(work)
 
     def _show_map(self, energy: np.ndarray) -> None:
         self.energy = energy
@@ -144,7 +163,7 @@ class AzimuthPanel(QWidget):
         left, right = np.clip([box.left(), box.right()], -1, 1).tolist()
         low = 0.0 if box.top() <= _OCTAVES[0] else min(float(round(2 ** box.top())), 20_000.0)
         high = 24_000.0 if box.bottom() >= _OCTAVES[1] else max(float(round(2 ** box.bottom())), low + 20)
-        self._session.choose(
+        self._choice.choose(
             "pan",
             {
                 "position": round((left + right) / 2, 2),
@@ -152,55 +171,56 @@ class AzimuthPanel(QWidget):
                 "low_cut_hz": low,
                 "high_cut_hz": high,
             },
+            boxed=True,
         )
 
     def _show_region(self) -> None:
         position, width, low_hz, high_hz = (
-            float(self._session.values("pan")[name]) for name in ("position", "width", "low_cut_hz", "high_cut_hz")
+            float(self._choice.values("pan")[name]) for name in ("position", "width", "low_cut_hz", "high_cut_hz")
         )
         low, high = np.log2(np.clip([low_hz, high_hz], LOWEST_HZ, HIGHEST_HZ))
         self._region.setRect(QRectF(position - width, low, 2 * width, high - low))
-        self._region.setVisible(self._session.method == "pan")
-        if audition := self._listening.audition:
-            self._audition(audition[1])
+        self._region.setVisible(self._choice.method == "pan")
+        if audition := self._mixer.audition:
+            self._audition(audition.inside)
 
     def _hear(self, inside: bool) -> None:
         if not self.hear[inside].isChecked():
-            self._listening.set_audition(None)
+            self._mixer.set_audition(None)
             return
-        self._session.choose("pan")
+        self._choice.choose("pan", boxed=self._choice.boxed)
         self._audition(inside)
         if not self._listening.player.playing:
             view = self._display.view
-            start_s, end_s = self._listening.loop or self._session.selected_span() or (view.start, view.end)
+            start_s, end_s = self._listening.repeated() or self._selection.span() or (view.start, view.end)
             if not start_s <= self._listening.position_s < end_s:
                 self._listening.seek(start_s)
             self._listening.toggle()
 
     def _audition(self, inside: bool) -> None:
         try:
-            settings = PanSettings.of(self._session.values("pan"))
+            settings = PanSettings.of(self._choice.values("pan"))
         except SettingError:
             return  # The method's panel says what is wrong.
-        stft = Stft.from_duration(settings.window_s, self._session.song.rate)
-        region = stft.masked(self._session.song.samples, lambda spectra, _: region_mask(spectra, stft, settings))
-        self._listening.set_audition((region, inside) if self._session.method == "pan" and self._stereo else None)
+        stft = Stft.from_duration(settings.window_s, self._work.song.rate)
+        region = partial(stft.masked, mask=lambda spectra, _: region_mask(spectra, stft, settings))
+        self._mixer.set_audition(Audition(region, inside) if self._choice.method == "pan" and self._stereo else None)
 
     def _show_audition(self) -> None:
         for inside, each in self.hear.items():
-            each.setChecked(self._listening.audition is not None and self._listening.audition[1] == inside)
+            each.setChecked(self._mixer.audition is not None and self._mixer.audition.inside == inside)
 
     def _find_vocals(self) -> None:
-        song = self._session.song
+        song = self._work.song
 
         def done(position: float) -> None:
-            if self._session.song is song:
+            if self._work.song is song:
                 usual = PanSettings().values()
-                self._session.choose(
+                self._choice.choose(
                     "pan",
                     {name: usual[name] for name in ("width", "low_cut_hz", "high_cut_hz")} | {"position": position},
                 )
 
-        self._session.short_jobs.submit(
+        self._jobs.short.submit(
             Task("Finding the voice", lambda job: likeliest_vocal_position(song.samples, song.rate, job), done)
         )

@@ -6,18 +6,20 @@ from PySide6.QtGui import QShowEvent
 
 from studio.separators.insight import Beats, song_beats
 from studio.separators.methods.repet import SHORTEST_CHOSEN_S
-from studio.ui.panels.plot import Plot
-from studio.ui.session import Session
+from studio.ui.state.jobs import Jobs
+from studio.ui.state.method_choice import MethodChoice
+from studio.ui.state.open_document import OpenDocument
 from studio.ui.theme import COLOURS
+from studio.ui.widgets.plot import Plot
 from studio.ui.worker import Task
 
 _LAGS_SHOWN_S = 10
 
 
 class BeatPlot(Plot):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, work: OpenDocument, methods: MethodChoice, jobs: Jobs) -> None:
         super().__init__("Beat spectrum", "Peaks are the song's periods. Drag the marker to one of them.")
-        self._session = session
+        self._work, self._choice, self._jobs = work, methods, jobs
         self._task: Task | None = None
         self.beats: Beats | None = None
         self.setFixedHeight(96)
@@ -35,24 +37,24 @@ class BeatPlot(Plot):
         )
         self.marker.sigPositionChangeFinished.connect(self._dropped)
         self.addItem(self.marker)
-        session.opened.connect(self._opened)
-        session.recipe_changed.connect(self._refresh)
+        work.opened.connect(self._opened)
+        methods.changed.connect(self._refresh)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
 
     def _opened(self) -> None:
-        self._session.chores.cancel(self._task)
+        self._jobs.chores.cancel(self._task)
         self._task = self.beats = None
         self._curve.clear()
         self._refresh()
 
     def _refresh(self) -> None:
         if self.beats:
-            self.marker.setValue(self._session.values("repet")["period_s"] or self.beats.period_s)
-        elif self._session.method == "repet" and self._session.current and self._task is None:
-            song = self._session.song
-            self._task = self._session.chores.submit(
+            self.marker.setValue(self._choice.values("repet")["period_s"] or self.beats.period_s)
+        elif self._choice.method == "repet" and self._work.current and self._task is None:
+            song = self._work.song
+            self._task = self._jobs.chores.submit(
                 Task("", lambda job: song_beats(song.samples, song.rate, job), self._found)
             )
 
@@ -67,4 +69,4 @@ class BeatPlot(Plot):
         period_s = self.marker.value()
         if self.beats and (near := np.abs(self.beats.lags_s - period_s) < 0.08).any():
             period_s = self.beats.lags_s[near][np.argmax(self.beats.strength[near])]
-        self._session.choose("repet", {"period_s": round(float(period_s), 3)})
+        self._choice.choose("repet", {"period_s": round(float(period_s), 3)})

@@ -4,8 +4,8 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from studio.ui.canvas.display import RANGE_DB, WINDOWS_S, Display
-from studio.ui.widgets import choice, label, row, show_value, slider
+from studio.ui.state.display import RANGE_DB, WINDOWS_S, Display
+from studio.ui.widgets.controls import choice, label, row, show_value, slider
 
 
 class DisplayOptions(QWidget):

@@ -13,31 +13,32 @@ from studio.separators.live import LiveRecipe, live_forms
 from studio.separators.registry import METHODS
 from studio.separators.settings import Value, labelled
 from studio.timecode import clock
-from studio.ui.dialogs.messages import ask
-from studio.ui.live_control import LiveControl
+from studio.ui.controllers.live import LiveControl
 from studio.ui.panels.live_scope import LiveScope
-from studio.ui.panels.meter import Meter
-from studio.ui.panels.settings_form import SettingsForm
 from studio.ui.preferences import recall, remember
-from studio.ui.session import Session
-from studio.ui.theme import icon
-from studio.ui.widgets import allow, button, choice, column, described, holder, label, refill, row, slider
+from studio.ui.state.jobs import Jobs
+from studio.ui.state.notices import Notices
+from studio.ui.theme import colour, icon
+from studio.ui.widgets.controls import allow, button, choice, column, described, holder, label, refill, row, slider
+from studio.ui.widgets.messages import ask
+from studio.ui.widgets.meter import Meter
+from studio.ui.widgets.settings_form import SettingsForm
 
 _FEEDBACK = (
     "If the input can hear the output, as a microphone hears speakers, the sound will feed back and can get very loud. "
     "Use headphones, and start with the volume low."
 )
-SIDE_WIDTH = 330
+_SIDE_WIDTH = 330
 _DIRECTIONS: tuple[Direction, Direction] = ("input", "output")
 
 
 class LiveView(QWidget):
     open_requested = Signal(object)
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, jobs: Jobs, notices: Notices) -> None:
         super().__init__()
-        self._session = session
-        self.control = LiveControl(session)
+        self._notices = notices
+        self.control = LiveControl(jobs, notices)
         self._values: dict[str, Value] = {}
         self.devices = {each: choice(f"{each.capitalize()} device", "", {}) for each in _DIRECTIONS}
         self.method = choice(
@@ -57,7 +58,7 @@ class LiveView(QWidget):
         self.open_recording = button(
             "Open the recording", "", lambda: self.open_requested.emit(self.control.last_recording)
         )
-        self.meters = [Meter("Input level", "vocals"), Meter("Output level", "backing")]
+        self.meters = [Meter("Input level", colour("vocals")), Meter("Output level", colour("backing"))]
         self.status, self.scope = label(role="clock"), LiveScope()
         self._lay_out()
         self._timer = QTimer(self, interval=40)
@@ -75,7 +76,7 @@ class LiveView(QWidget):
             form.addRow(text, widget)
         side = QScrollArea(widgetResizable=True)
         side.setWidget(holder(column(form, self.start, self.form, None, margin=8, spacing=8)))
-        side.setFixedWidth(SIDE_WIDTH)
+        side.setFixedWidth(_SIDE_WIDTH)
         side.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         meters = QFormLayout()
@@ -128,7 +129,7 @@ class LiveView(QWidget):
             with labelled(live_forms()[method].settings):
                 recipe = LiveRecipe.of(method, self._values)
         except StudioError as error:
-            self._session.tell(str(error), warning=True)
+            self._notices.tell(str(error), warning=True)
             return
         if recall("warned_of_feedback", False) or ask(self, _FEEDBACK, "Start"):
             source, sink = (box.currentData() or "" for box in self.devices.values())

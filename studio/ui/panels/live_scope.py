@@ -7,12 +7,15 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from studio.dsp.levels import HIGHEST_HZ, LevelGrid, level_codes
+from studio.dsp.levels import LevelGrid, level_codes
+from studio.dsp.multiresolution import HIGHEST_HZ, MultiResolution
+from studio.dsp.raster import rasterise
 from studio.dsp.stft import Stft
 from studio.dsp.streaming import Queue
+from studio.editing.stems import REMAINDER, VOCALS
 from studio.ui.canvas import axes
-from studio.ui.canvas.colours import as_image, colour_table
-from studio.ui.canvas.viewport import Viewport
+from studio.ui.canvas.colours import as_image, layers_for, palette_for
+from studio.ui.state.viewport import Viewport
 from studio.ui.theme import colour
 
 _ROWS, _COLUMNS = 400, 480
@@ -27,6 +30,7 @@ class LiveScope(QWidget):
 
     def restart(self, rate: int, channels: int) -> None:
         self._stft = Stft.from_duration(0.093, rate)
+        self._transform = MultiResolution(self._stft)
         self._view = Viewport(highest_hz=min(rate / 2, HIGHEST_HZ), height=_ROWS)
         self._waiting = Queue(2 * channels)
         self.pixels = np.full((_ROWS, _COLUMNS), colour("canvas").rgb(), np.uint32)
@@ -35,13 +39,14 @@ class LiveScope(QWidget):
     def add(self, mix: np.ndarray, vocals: np.ndarray) -> None:
         stft, channels = self._stft, mix.shape[1]
         self._waiting.put(np.concatenate([mix, vocals], axis=1))
-        first, last = stft.overlap - 1, len(self._waiting) // stft.hop
+        transform = self._transform
+        first = -(transform.samples_under(slice(0, 1)).start // stft.hop)
+        last = (len(self._waiting) - transform.samples_under(slice(0, 0)).stop) // stft.hop
         if (count := last - first) > 0:
-            both = self._waiting.samples
-            grid = LevelGrid(
-                level_codes(stft, both[:, :channels], both[:, channels:], slice(first, last), 1.0), 0.5, 1, stft.bin_hz
-            )
-            columns = colour_table("mix", 72).take(grid.sample(np.arange(count + 1.0), self._view.edges(1)[1]))
+            both = transform.forward(self._waiting.samples, slice(first, last))
+            grid = LevelGrid(level_codes(both[:channels], [both[channels:]], 1.0), 0.5, 1, transform.hz)
+            layers = layers_for([VOCALS, REMAINDER], {VOCALS: 1, REMAINDER: 1})
+            columns = rasterise(grid, np.arange(count + 1.0), self._view.edges(1)[1], layers, palette_for(72))
             self.pixels = np.concatenate([self.pixels, columns], axis=1)[:, -_COLUMNS:]
             self._waiting.take(count * stft.hop)
             self.update()

@@ -3,10 +3,10 @@
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from studio.ui.commands import Commands
 from studio.ui.theme import icon
 from studio.ui.tools.toolbox import TOOLS
-from studio.ui.widgets import action_button, row
+from studio.ui.widgets.commands import Commands
+from studio.ui.widgets.controls import action_button, row
 
 
 class MainBar(QWidget):
@@ -23,11 +23,11 @@ class MainBar(QWidget):
 
         commands["separate"].setIcon(icon("separate", "canvas"))
         groups = (
-            group("open", "separate", "preview", "export", text=True),
+            group("open", "separate", "preview", "review", "export", text=True),
             group(*(f"tool-{name}" for name in TOOLS)),
             group("undo", "redo", "save"),
             group("bypass", "mask"),
             None,
             group("dock-queue", "live", text=True),
         )
-        self.setLayout(row(*groups, spacing=18))
+        self.setLayout(row(*groups, spacing=12))

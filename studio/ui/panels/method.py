@@ -1,6 +1,5 @@
 """The method, a line on when it works, its presets and its settings."""
 
-from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -8,24 +7,28 @@ from PySide6.QtWidgets import QInputDialog, QMenu, QScrollArea
 
 from studio.errors import StudioError
 from studio.project.presets import delete_preset, load_presets, save_preset
-from studio.separators.models import store
 from studio.separators.registry import METHODS
-from studio.ui.dialogs.messages import show_error
+from studio.ui.controllers.installing import Installing
 from studio.ui.panels.beat_plot import BeatPlot
 from studio.ui.panels.model_offer import ModelOffer
 from studio.ui.panels.response_plot import ResponsePlot
-from studio.ui.panels.settings_form import SettingsForm
-from studio.ui.session import Session
-from studio.ui.widgets import button, choice, column, holder, label, literal, menu_button, row, show_value
+from studio.ui.state.jobs import Jobs
+from studio.ui.state.method_choice import MethodChoice, options_of, whole_song_methods
+from studio.ui.state.notices import Notices
+from studio.ui.state.open_document import OpenDocument
+from studio.ui.widgets.controls import button, choice, column, holder, label, literal, menu_button, row, show_value
+from studio.ui.widgets.messages import attempt
+from studio.ui.widgets.settings_form import SettingsForm
 
 
 class MethodPanel(QScrollArea):
-    def __init__(self, session: Session) -> None:
+    def __init__(
+        self, work: OpenDocument, methods: MethodChoice, installing: Installing, jobs: Jobs, notices: Notices
+    ) -> None:
         super().__init__()
-        self._session = session
-        titles = {name: method.title for name, method in METHODS.items()}
-        self.methods = choice("Method", "How the song is taken apart.", titles)
-        self.methods.currentIndexChanged.connect(lambda: session.choose(self.methods.currentData()))
+        self._choice, self._notices = methods, notices
+        self.methods = choice("Method", "How the song is taken apart.", whole_song_methods())
+        self.methods.currentIndexChanged.connect(lambda: methods.choose(self.methods.currentData()))
         self.presets = QMenu(self)
         self.presets.aboutToShow.connect(self._fill_presets)
         heading = row(
@@ -35,70 +38,62 @@ class MethodPanel(QScrollArea):
         )
         self._summary = label(role="dim", wrap=True)
         self._problem = label(role="warning", wrap=True)
-        self.offer = ModelOffer(session, for_methods=("blend", "neural"))
-        self.plots = {"repet": BeatPlot(session), "bandstop": ResponsePlot(session)}
+        self.offer = ModelOffer(installing, for_methods=("blend", "neural"))
+        self.plots = {"repet": BeatPlot(work, methods, jobs), "bandstop": ResponsePlot(work, methods, jobs)}
         self.form = SettingsForm()
-        self.form.edited.connect(lambda name, value: session.choose(session.method, {name: value}))
+        self.form.edited.connect(lambda name, value: methods.choose(methods.method, {name: value}))
         parts = (heading, self._summary, self._problem, self.offer, *self.plots.values(), self.form, None)
         self.setWidget(holder(column(*parts, margin=8, spacing=5)))
         self.setWidgetResizable(True)
         self.setAccessibleName("Method and settings")
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setFocusProxy(self.methods)
-        self.setMinimumWidth(320)
+        self.setMinimumSize(320, 56)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        session.recipe_changed.connect(self._refresh)
+        methods.changed.connect(self._refresh)
         self._refresh()
         self.offer.refresh()
 
     def _refresh(self) -> None:
-        session, method = self._session, METHODS[self._session.method]
-        models = [model.name for model in store.installed()] if method.name == "neural" else []
-        options = {"": f"Default ({models[0]})" if models else "None"} | {name: name for name in models}
-        self.form.show_specs(method.settings.specs(), {"model": options})
-        self.form.show_values(session.values())
+        methods, method = self._choice, METHODS[self._choice.method]
+        self.form.show_specs(method.settings.specs(), options_of(method.name))
+        self.form.show_values(methods.values())
         show_value(self.methods, method.name)
         self._summary.setText(method.summary)
         for name, plot in self.plots.items():
             plot.setVisible(name == method.name)
         try:
-            session.recipe()
+            methods.recipe()
             self._problem.hide()
         except StudioError as error:
             self._problem.setText(str(error))
             self._problem.show()
 
     def reset(self) -> None:
-        self._session.recall(self._session.method, {})
+        self._choice.recall(self._choice.method, {})
 
     def save_preset(self) -> None:
         name, accepted = QInputDialog.getText(self, "Save a preset", "Name:")
         if accepted:
-            self._attempt(lambda: save_preset(name, self._session.recipe()))
+            attempt(self, lambda: save_preset(name, self._choice.recipe()))
 
     def list_presets(self, menu: QMenu) -> None:
         """Add an entry for each preset of the method, and one to delete each of the user's own."""
         presets, warnings = load_presets()
         if warnings:
-            self._session.tell(" ".join(warnings), warning=True)
-        method = self._session.method
+            self._notices.tell(" ".join(warnings), warning=True)
+        method = self._choice.method
         ours = [preset for preset in presets if preset.recipe.method.name == method]
         for preset in ours:
-            menu.addAction(literal(preset.name), partial(self._session.recall, method, preset.recipe.settings.values()))
+            menu.addAction(literal(preset.name), partial(self._choice.recall, method, preset.recipe.settings.values()))
         if not ours:
             menu.addAction(f"{METHODS[method].title} has no presets yet").setEnabled(False)
         menu.addSeparator()
         for preset in ours:
             if preset.path:
-                menu.addAction(f"Delete {literal(preset.name)}", partial(self._attempt, partial(delete_preset, preset)))
+                menu.addAction(f"Delete {literal(preset.name)}", partial(attempt, self, partial(delete_preset, preset)))
 
     def _fill_presets(self) -> None:
         self.presets.clear()
         self.list_presets(self.presets)
         self.presets.addAction("Save these settings…", self.save_preset)
-
-    def _attempt(self, act: Callable[[], object]) -> None:
-        try:
-            act()
-        except StudioError as error:
-            show_error(self.window(), error)

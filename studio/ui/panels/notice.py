@@ -1,35 +1,40 @@
-"""The strip over the canvas that says what has happened, without getting in the way."""
+"""The strip under the canvas that says what has happened, without getting in the way."""
 
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QMimeData, QObject, Qt, QTimer, QUrl
-from PySide6.QtGui import QDrag, QMouseEvent
-from PySide6.QtWidgets import QFrame, QPushButton, QToolButton, QWidget
+from PySide6.QtCore import QMimeData, Qt, QUrl
+from PySide6.QtGui import QDrag, QMouseEvent, QResizeEvent
+from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy, QToolButton
 
-from studio.project.stems import BOTH, SPLIT
 from studio.ui.desktop import show_in_folder
-from studio.ui.session import Notice
+from studio.ui.state.notices import Notices
 from studio.ui.theme import icon
-from studio.ui.widgets import button, described, label, row, set_role
+from studio.ui.widgets.controls import button, described, label, literal, row, set_role
 
-_BRIEF_MS = 6000
-_LEFT, _TOP, _RIGHT = 66, 66, 8
+_MOST_CHIPS = 2
 
 
 class FileChip(QPushButton):
-    """Drag it into another program to take the file there."""
+    """Drag it into another program to take the files there."""
 
-    def __init__(self, path: Path) -> None:
-        stem = Path(path.stem).suffix[1:]
-        super().__init__(icon("file"), stem if stem in (*BOTH, *SPLIT, "mix") else path.suffix[1:].upper())
-        self.path = path
+    def __init__(self, paths: tuple[Path, ...]) -> None:
+        self.paths, self.path = paths, (path := paths[0])
+        word = Path(path.stem).suffix[1:]
+        text = (
+            f"{len(paths)} files"
+            if len(paths) > 1
+            else word
+            if 0 < len(word) <= 14 and not word.isdigit()
+            else path.suffix[1:].upper()
+        )
+        super().__init__(icon("file"), literal(text))
         self.setCursor(Qt.CursorShape.OpenHandCursor)
-        described(self, path.name, f"Drag {path.name} into another program.")
+        described(self, path.name, f"Drag {path.name if len(paths) == 1 else text} into another program.")
         self.clicked.connect(lambda: show_in_folder(path))
 
     def mime_data(self) -> QMimeData:
         data = QMimeData()
-        data.setUrls([QUrl.fromLocalFile(str(self.path.absolute()))])
+        data.setUrls([QUrl.fromLocalFile(str(path.absolute())) for path in self.paths])
         return data
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -41,69 +46,75 @@ class FileChip(QPushButton):
             drag.exec(Qt.DropAction.CopyAction)
 
 
-class NoticeBar(QFrame):
-    def __init__(self) -> None:
+class NoticeStrip(QFrame):
+    """With no notice it shows the idle text. It keeps its height, so that the canvas does not shift under a brush."""
+
+    def __init__(self, notices: Notices) -> None:
         super().__init__()
-        self.text = label(wrap=True)
+        self._notices, self._idle = notices, ""
+        self.text, self.read_out = label(wrap=True), label()
+        self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.chips: list[FileChip] = []
-        self.notice = Notice("")
-        self._inset = 0
-        self._chip_row = row()
-        self._drag = label("Drag:", "dim")
-        self._folder = button(
-            "Show in folder", "Open the folder in the file manager.", lambda: show_in_folder(self.chips[0].path)
-        )
-        close = described(QToolButton(), "Dismiss")
-        close.setIcon(icon("close", "dim"))
-        close.clicked.connect(self.hide)
-        layout = row((self.text, 1), self._drag, self._chip_row, self._folder, close)
-        layout.setContentsMargins(12, 3, 3, 3)
+        self._chip_row = row(spacing=3)
+        self._folder = button("Show in folder", "Open the folder in the file manager.", self._show_folder)
+        self.offer = button("", "", self._take_offer)
+        self._close = described(QToolButton(), "Dismiss")
+        self._close.setIcon(icon("close", "dim"))
+        self._close.clicked.connect(notices.dismiss)
+        layout = row((self.text, 1), self.read_out, self._chip_row, self._folder, self.offer, self._close)
+        layout.setContentsMargins(10, 1, 4, 1)
         self.setLayout(layout)
-        self._timer = QTimer(self, interval=_BRIEF_MS, singleShot=True)
-        self._timer.timeout.connect(self.hide)
-        self.hide()
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        notices.changed.connect(self._show_notice)
+        self._show_notice()
 
-    @property
-    def stays(self) -> bool:
-        """Whether it holds a warning or a file, which a passing remark must not replace."""
-        return self.isVisible() and not (self.notice.hint or self._timer.isActive())
+    def set_idle_text(self, text: str) -> None:
+        if text != self._idle:
+            self._idle = text
+            self._show_text()
 
-    def float_over(self, area: QWidget) -> None:
-        """It covers the top of the picture, so that the canvas never shifts under a brush."""
-        self.setParent(area)
-        self.hide()
-        area.installEventFilter(self)
+    def _show_folder(self) -> None:
+        show_in_folder(self.chips[0].path)
 
-    def keep_clear_of(self, right_pixels: int) -> None:
-        self._inset = right_pixels
-        self._place()
+    def _take_offer(self) -> None:
+        if (notice := self._notices.current) and notice.offer:
+            self._notices.dismiss()
+            notice.offer[1]()
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Resize:
-            self._place()
-        return False
-
-    def _place(self) -> None:
-        if area := self.parentWidget():
-            width = area.width() - _LEFT - _RIGHT - self._inset
-            self.setGeometry(_LEFT, _TOP, width, max(self.heightForWidth(width), 34))
-
-    def show_notice(self, notice: Notice) -> None:
-        """Good news fades. A warning, a hint or a file stays until it is dismissed."""
-        self.notice = notice
+    def _show_notice(self) -> None:
+        notice = self._notices.current
         for chip in self.chips:
             chip.hide()
             chip.deleteLater()
-        self.chips = [FileChip(path) for path in notice.files]
+        files = notice.files if notice else ()
+        self.chips = [
+            FileChip(each) for each in ([(path,) for path in files] if len(files) <= _MOST_CHIPS else [files])
+        ]
         for chip in self.chips:
             self._chip_row.addWidget(chip)
-        for widget in (self._drag, self._folder):
-            widget.setVisible(bool(self.chips))
-        self.text.setText(notice.text.encode(errors="replace").decode())
-        set_role(self, "warning-notice" if notice.warning else "notice")
-        self._timer.stop()
-        if notice.brief or not (notice.warning or notice.files or notice.hint):
-            self._timer.start()
-        self._place()
-        self.show()
-        self.raise_()
+            chip.show()
+        if notice and notice.offer:
+            described(self.offer, notice.offer[0]).setText(notice.offer[0])
+        self.offer.setVisible(bool(notice and notice.offer))
+        self._folder.setVisible(bool(files))
+        self._close.setVisible(notice is not None)
+        self.read_out.setVisible(notice is None)
+        set_role(self, "" if notice is None else "warning-notice" if notice.warning else "notice")
+        self._show_text()
+
+    def _show_text(self) -> None:
+        notice = self._notices.current
+        self.text.setText(notice.text.encode(errors="replace").decode() if notice else self._idle)
+        set_role(self.text, "" if notice else "dim")
+        self._fit()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit()
+
+    def _fit(self) -> None:
+        """Only a notice too long for two lines makes it grow."""
+        if layout := self.layout():
+            layout.activate()
+        line = self.fontMetrics().lineSpacing()
+        needed = self.text.heightForWidth(self.text.width()) if self._notices.current else 0
+        self.setFixedHeight(min(max(needed, 2 * line + 2), 6 * line) + 4)

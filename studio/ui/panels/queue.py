@@ -7,19 +7,22 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QCheckBox, QTreeWidget, QTreeWidgetItem, QWidget
 
+from studio.editing.stems import BACKING, VOCALS
 from studio.errors import StudioError
 from studio.log import explain
 from studio.project.batch import Order, Outcome, gather, output_names, separate_file
-from studio.separators.registry import METHODS
+from studio.project.stem_names import StemNames
 from studio.storage import check_destination
 from studio.ui.desktop import show_in_folder
-from studio.ui.dialogs import pickers
-from studio.ui.dialogs.messages import show_error
-from studio.ui.panels.destination import STEM_CHOICES, Destination, stems_of
-from studio.ui.panels.job_strip import time_left
-from studio.ui.session import Session
+from studio.ui.state.jobs import Jobs
+from studio.ui.state.method_choice import MethodChoice, whole_song_methods
 from studio.ui.theme import colour
-from studio.ui.widgets import allow, button, choice, column, described, label, row, show_value, tooltip
+from studio.ui.widgets import pickers
+from studio.ui.widgets.controls import allow, button, choice, column, described, label, refill, row, show_value, tooltip
+from studio.ui.widgets.destination import Destination
+from studio.ui.widgets.job_strip import time_left
+from studio.ui.widgets.messages import show_error
+from studio.ui.widgets.stem_choice import requests_for, stem_choices
 from studio.ui.worker import Task, Worker
 
 
@@ -36,9 +39,9 @@ class _Entry:
 
 
 class QueuePanel(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, methods: MethodChoice, jobs: Jobs) -> None:
         super().__init__()
-        self._session = session
+        self._choice, self._jobs = methods, jobs
         self.worker = Worker(self)
         self._entries: dict[Path, _Entry] = {}
         self.list = described(
@@ -55,12 +58,12 @@ class QueuePanel(QWidget):
         self.method = choice(
             "Method",
             "It uses the settings in the Method panel.",
-            {name: each.title for name, each in METHODS.items()},
-            session.method,
+            whole_song_methods(),
+            methods.method,
         )
-        self.method.activated.connect(lambda: session.choose(self.method.currentData()))
-        session.recipe_changed.connect(lambda: show_value(self.method, session.method))
-        self.what = choice("What to write", "Which stems each song gives.", STEM_CHOICES)
+        self.method.activated.connect(lambda: methods.choose(self.method.currentData()))
+        methods.changed.connect(self._show_method)
+        self.what = choice("What to write", "Which stems each song gives.", {})
         self.what.setMinimumContentsLength(20)
         self.overwrite = described(
             QCheckBox("Replace existing"), "Replace existing stems", "Otherwise a song that is done is skipped."
@@ -93,7 +96,20 @@ class QueuePanel(QWidget):
         self._timer = QTimer(self, interval=250)
         self._timer.timeout.connect(self._refresh)
         self.worker.changed.connect(self._refresh)
+        self._show_method()
         self._refresh()
+
+    def _names(self) -> StemNames:
+        """The stems that the method gives. Start says what is wrong with one that cannot run."""
+        try:
+            *keys, remainder = self._choice.recipe().plan().stems
+        except StudioError:
+            keys, remainder = [VOCALS], BACKING
+        return StemNames.of(keys, remainder)
+
+    def _show_method(self) -> None:
+        show_value(self.method, self._choice.method)
+        refill(self.what, stem_choices(self._names()), self.what.currentData())
 
     def _add_songs(self) -> None:
         self.add(pickers.pick_files(self, "Add songs", pickers.SONGS))
@@ -111,12 +127,12 @@ class QueuePanel(QWidget):
                     entry.say("Waiting")
             self._refresh()
 
-        self._session.short_jobs.submit(Task("Looking for songs", lambda job: gather(paths), done))
+        self._jobs.short.submit(Task("Looking for songs", lambda job: gather(paths), done))
 
     def _start(self) -> None:
         try:
-            stems = stems_of(self.what.currentData())
-            order = Order(self._session.recipe(), *self.destination.chosen(), stems, self.overwrite.isChecked())
+            stems = ",".join(requests_for(self.what.currentData(), self._names()))
+            order = Order(self._choice.recipe(), *self.destination.chosen(), stems, self.overwrite.isChecked())
             check_destination(order.folder)
         except StudioError as error:
             show_error(self.window(), error)

@@ -1,5 +1,7 @@
 """The list of takes."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QItemSelectionModel, Qt
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem, QWidget
 
@@ -7,12 +9,10 @@ from studio.dsp.scores import Scores
 from studio.project.combining import COMBINATIONS
 from studio.project.takes import Take
 from studio.separators.registry import METHODS
-from studio.ui.commands import Commands
-from studio.ui.dialogs import pickers
-from studio.ui.dialogs.messages import ask
-from studio.ui.separating import Separating
-from studio.ui.session import Session
-from studio.ui.widgets import action_button, column, label, menu_button, row, tooltip
+from studio.ui.controllers.scoring import Scoring
+from studio.ui.state.open_document import OpenDocument
+from studio.ui.widgets.commands import Commands
+from studio.ui.widgets.controls import action_button, column, label, menu_button, row, tooltip
 
 
 def _about(take: Take, scores: Scores | None) -> str:
@@ -22,7 +22,7 @@ def _about(take: Take, scores: Scores | None) -> str:
         for name, value in take.settings.items()
         if name not in specs or value != specs[name].default
     ]
-    lines = [f"{take.method}: {', '.join(changed) or 'default settings'}"]
+    lines = [f"{take.method}: {', '.join(changed) or 'default settings'}", *filter(None, [take.origin]), *take.remarks]
     if scores:
         lines.append(f"BSS Eval: SDR {scores.bss_sdr:.2f}, SIR {scores.bss_sir:.2f}, SAR {scores.bss_sar:.2f} dB")
         lines.append(f"Over the mix: NSDR {scores.nsdr:.2f}, NSIR {scores.nsir:.2f} dB")
@@ -30,15 +30,15 @@ def _about(take: Take, scores: Scores | None) -> str:
 
 
 class TakesPanel(QWidget):
-    def __init__(self, session: Session, separating: Separating) -> None:
+    def __init__(self, work: OpenDocument, scoring: Scoring) -> None:
         super().__init__()
-        self._session, self._separating = session, separating
+        self._work, self._scoring = work, scoring
         self.list = QTreeWidget()
         self.list.setAccessibleName("Takes")
         self.list.setColumnCount(2)
         self.list.setHeaderHidden(True)
         self.list.setRootIsDecorated(False)
-        self.list.setMinimumHeight(48)
+        self.list.setMinimumHeight(40)
         self.list.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.list.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.list.header().setStretchLastSection(False)
@@ -50,10 +50,12 @@ class TakesPanel(QWidget):
         self._empty = label("Each separation joins this list.", "dim")
         self.list.viewport().setLayout(column(self._empty, None, margin=6))
         self.setFocusProxy(self.list)
-        self._layout = column(self.list, margin=6, spacing=4)
+        self.caption = label(role="dim", wrap=True)
+        self.caption.hide()
+        self._layout = column(self.list, self.caption, margin=6, spacing=4)
         self.setLayout(self._layout)
-        session.takes_changed.connect(self._refresh)
-        separating.scored.connect(self._refresh)
+        work.takes_changed.connect(self._refresh)
+        scoring.changed.connect(self._refresh)
 
     def add_buttons(self, commands: Commands) -> None:
         more = QMenu(self)
@@ -65,53 +67,30 @@ class TakesPanel(QWidget):
 
     @property
     def _takes(self) -> tuple[Take, ...]:
-        return self._session.document.takes if self._session.current else ()
-
-    def needs_take(self) -> str:
-        return "" if self._session.document.take else "Separate the song first."
-
-    def needs_several(self) -> str:
-        return "" if len(self._takes) > 1 else "There must be two finished takes or more."
-
-    def needs_recipe(self) -> str:
-        take = self._session.document.take
-        return self.needs_take() or ("" if take and take.method in METHODS else "This take was not made by one method.")
+        return self._work.document.takes if self._work.current else ()
 
     def chosen(self) -> list[Take]:
         selected = [self._takes[index.row()] for index in self.list.selectionModel().selectedRows()]
         return selected if len(selected) > 1 else list(self._takes)
 
-    def step(self, by: int) -> None:
-        take = self._session.document.take
-        self._session.use_take(self._takes[((self._takes.index(take) if take else 0) + by) % len(self._takes)])
-
     def rename(self) -> None:
         if item := self.list.currentItem():
             self.list.editItem(item, 0)
 
-    def recall(self) -> None:
-        if take := self._session.document.take:
-            self._session.recall(take.method, take.settings)
-
-    def delete(self) -> None:
-        document = self._session.document
-        if (take := document.take) and ask(self, f"Delete the take {take.name}? Your edits stay.", "Delete"):
-            document.remove_take(take)
-            self._session.use_take(self._session.document.take)
-
-    def load_truth(self) -> None:
-        vocals = pickers.pick_file(self, "The true vocals", pickers.SONGS)
-        if vocals and (backing := pickers.pick_file(self, "The true backing", pickers.SONGS)):
-            self._separating.load_truth(vocals, backing)
-
     def _picked(self, item: QTreeWidgetItem | None) -> None:
-        if item and (take := self._takes[self.list.indexOfTopLevelItem(item)]) is not self._session.document.take:
-            self._session.use_take(take)
+        if item and (take := self._takes[self.list.indexOfTopLevelItem(item)]) is not self._work.document.take:
+            self._work.update(self._work.document.with_take(take))
 
     def _renamed(self, item: QTreeWidgetItem) -> None:
         take = self._takes[self.list.indexOfTopLevelItem(item)]
-        take.name = item.text(0).strip() or take.name
-        self._session.takes_changed.emit()
+        self._work.update(
+            self._work.document.with_take(replace(take, name=item.text(0).strip() or take.name), use=False)
+        )
+
+    def _status(self, take: Take) -> str:
+        if take.final is not None:
+            return f"{take.share_done(self._work.song):.0%} done"
+        return f"SDR {scores.sdr:.2f} dB" if (scores := self._scoring.of(take)) else ""
 
     def _refresh(self) -> None:
         """The rows are kept where they can be, so that a selection or a name being typed survives."""
@@ -120,17 +99,19 @@ class TakesPanel(QWidget):
             self.list.takeTopLevelItem(self.list.topLevelItemCount() - 1)
         for index, take in enumerate(self._takes):
             item = self.list.topLevelItem(index) or QTreeWidgetItem(self.list)
-            scores, font = self._separating.scores.get(take), item.font(0)
-            font.setBold(take is self._session.document.take)
+            scores, font = self._scoring.of(take), item.font(0)
+            font.setBold(take is self._work.document.take)
             item.setFont(0, font)
             item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
             item.setText(0, take.name)
-            item.setText(1, f"SDR {scores.sdr:.2f} dB" if scores else "")
-            for place in (0, 1):
-                item.setToolTip(place, tooltip(_about(take, scores)))
+            item.setText(1, self._status(take))
+            for part in (0, 1):
+                item.setToolTip(part, tooltip(_about(take, scores)))
             if font.bold() and self.list.currentItem() is not item:
                 self.list.setCurrentItem(
                     item, 0, QItemSelectionModel.SelectionFlag.ClearAndSelect | QItemSelectionModel.SelectionFlag.Rows
                 )
         self.list.blockSignals(False)
         self._empty.setVisible(not self._takes)
+        self.caption.setText(self._scoring.caption())
+        self.caption.setVisible(bool(self.caption.text()))

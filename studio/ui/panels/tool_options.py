@@ -5,13 +5,15 @@ from functools import partial
 from PySide6.QtWidgets import QLabel, QMenu, QSlider, QWidget
 
 from studio.project.takes import Take
-from studio.ui.canvas.display import Display
-from studio.ui.commands import Commands
-from studio.ui.editor import ACTIONS, SIZES, Editor
+from studio.ui.controllers.editor import Editor
 from studio.ui.panels.display_options import DisplayOptions
-from studio.ui.session import Session
+from studio.ui.state.display import Display
+from studio.ui.state.open_document import OpenDocument
+from studio.ui.state.selection import SelectionState
+from studio.ui.state.tool_settings import ERASE, SELECT, SIZES, TAKE, modes_for
 from studio.ui.tools.toolbox import TOOLS
-from studio.ui.widgets import (
+from studio.ui.widgets.commands import Commands
+from studio.ui.widgets.controls import (
     action_button,
     choice,
     holder,
@@ -40,43 +42,80 @@ _SELECTION_ACTIONS = (
     "solo",
     "repeats",
 )
+_SHOWN = "shown"
 
 
 class ToolOptions(QWidget):
-    def __init__(self, session: Session, editor: Editor, display: Display, commands: Commands) -> None:
+    def __init__(
+        self, work: OpenDocument, selection: SelectionState, editor: Editor, display: Display, commands: Commands
+    ) -> None:
         super().__init__()
-        self._session, self._editor = session, editor
+        self._work, self._selection, self._editor, self._settings = (
+            work,
+            selection,
+            editor,
+            (settings := editor.settings),
+        )
         self.display = DisplayOptions(display)
         self.sliders: dict[str, QSlider] = {}
         self._readings: dict[str, QLabel] = {}
-        options = {str(target): text for target, text in ACTIONS.items() if target != "erase"} | {"select": "Select"}
-        self.action = choice("Brush action", "What the brush does to what it touches.", options, editor.action)
-        self.action.currentIndexChanged.connect(lambda: editor.set("action", self.action.currentData()))
-        self.source = choice("Other take", "The take that “From another take” draws on.", {})
-        self.source.setMinimumContentsLength(24)
-        self.source.currentIndexChanged.connect(lambda index: editor.set("source", editor.other_takes[index]))
-        buttons = [action_button(commands[name], role="solid") for name in _SELECTION_ACTIONS]
+        self.mode = choice("Brush action", "What the brush does to what it touches.", {})
+        self.mode.setMinimumContentsLength(15)
+        self.mode.currentIndexChanged.connect(lambda: settings.set("mode", self.mode.currentData()))
+        self.source = choice("Stem to move from", "The stems that a move takes its sound from.", {})
+        self.source.setMinimumContentsLength(14)
+        self.source.currentIndexChanged.connect(lambda index: settings.set("source", [None, *work.names][index]))
+        self.take = choice("Other take", "The take that “From another take” draws on.", {})
+        self.take.setMinimumContentsLength(24)
+        self.take.currentIndexChanged.connect(lambda: settings.set("take_id", self.take.currentData()))
+        self._buttons = {name: action_button(commands[name], role="solid") for name in _SELECTION_ACTIONS}
         self.takes = QMenu(self)
         self.takes.aboutToShow.connect(self._list_takes)
         help = "Use another take's result in the selection (Shift+V)."
         from_take = menu_button("From take", help, self.takes, enabled_with=commands["apply-take"])
+        self._by_stem = {kind: self._stem_menu(kind, commands) for kind in ("move", "inpaint")}
+        buttons = list(self._buttons.values())
+        actions = (
+            *buttons[:2],
+            self._by_stem["move"],
+            *buttons[2:4],
+            self._by_stem["inpaint"],
+            *buttons[4:],
+            from_take,
+        )
         self._groups = {
             "display": self.display,
-            "action": holder(row(label("Paint", "dim"), self.action)),
+            "mode": holder(row(label("Paint", "dim"), self.mode)),
+            "source": self.source,
+            "take": self.take,
             **{name: self._slider(name) for name in _SLIDERS},
-            "actions": holder(row(*buttons, from_take, spacing=3)),
+            "actions": holder(row(*actions, spacing=3)),
         }
-        self.setLayout(row(*self._groups.values(), self.source, None, spacing=7))
+        self.setLayout(row(*self._groups.values(), None, spacing=7))
         self.setFixedHeight(30)
-        editor.options_changed.connect(self._refresh)
-        session.takes_changed.connect(self._refresh)
-        session.selection_changed.connect(self._refresh)
+        for signal in (settings.changed, work.takes_changed, work.names_changed, selection.changed):
+            signal.connect(self._refresh)
         self._refresh()
+
+    def _stem_menu(self, kind: str, commands: Commands) -> QWidget:
+        """With more than two stems, a button that lists this kind of action for each."""
+        menu = QMenu(self)
+
+        def fill() -> None:
+            menu.clear()
+            for mode, title in modes_for(self._work.names).items():
+                if mode.startswith(kind):
+                    menu.addAction(literal(title), partial(self._editor.apply_to_selection, mode))
+
+        menu.aboutToShow.connect(fill)
+        if kind == "move":
+            return menu_button("To", "Move the selected sound to a stem.", menu, enabled_with=commands["apply-vocals"])
+        return menu_button("Inpaint", "Rebuild a stem here.", menu, enabled_with=commands["apply-inpaint-backing"])
 
     def _slider(self, name: str) -> QWidget:
         title, _, limits, help = _SLIDERS[name]
         self.sliders[name] = control = slider(
-            title, help, limits, getattr(self._editor, name), partial(self._editor.set, name)
+            title, help, limits, getattr(self._settings, name), partial(self._settings.set, name)
         )
         control.setMinimumWidth(36)
         control.setMaximumWidth(110)
@@ -86,24 +125,45 @@ class ToolOptions(QWidget):
 
     def _list_takes(self) -> None:
         def draw_on(take: Take) -> None:
-            self._editor.set("source", take)
-            self._editor.apply_to_selection("take")
+            self._settings.set("take_id", take.id)
+            self._editor.apply_to_selection(TAKE)
 
         self.takes.clear()
-        for take in self._editor.other_takes:
+        for take in self._settings.other_takes:
             self.takes.addAction(literal(take.name), partial(draw_on, take))
 
-    def _refresh(self) -> None:
-        editor, used = self._editor, TOOLS[self._editor.tool].options
+    def _used(self) -> set[str]:
+        """The groups that the tool in hand needs."""
+        settings, used = self._settings, set(TOOLS[self._settings.tool].options)
         # The ruler selects whatever the tool, and the brushes can select too.
-        if self._session.selection and (editor.tool == "hand" or ("action" in used and editor.action == "select")):
-            used = (*(name for name in used if name != "opacity"), "actions")
+        if self._selection.shape and (settings.tool == "hand" or ("mode" in used and settings.mode == SELECT)):
+            used = used - {"opacity"} | {"actions"}
+        if len(self._work.names) > 2 and ("actions" in used or ("mode" in used and settings.mode.startswith("move"))):
+            used.add("source")
+        return used | ({"take"} if "mode" in used and settings.mode == TAKE and settings.other_take else set())
+
+    def _refresh(self) -> None:
+        settings, names, used = self._settings, self._work.names, self._used()
         # Hide before showing, so that the bar never has to hold two tools' options at once.
         for name, group in sorted(self._groups.items(), key=lambda item: item[0] in used):
             group.setVisible(name in used)
+        for name, each in self._buttons.items():
+            each.setVisible(len(names) <= 2 or name in ("apply-backing", "solo", "repeats"))
+        for menu in self._by_stem.values():
+            menu.setVisible(len(names) > 2)
         for name, control in self.sliders.items():
-            show_value(control, getattr(editor, name))
-            self._readings[name].setText(f"{getattr(editor, name)} {_SLIDERS[name][1]}")
-        show_value(self.action, editor.action)
-        refill(self.source, {take.id: take.name for take in editor.other_takes}, editor.source and editor.source.id)
-        self.source.setVisible(bool(editor.other_takes) and "action" in used and editor.action == "take")
+            show_value(control, getattr(settings, name))
+            self._readings[name].setText(f"{getattr(settings, name)} {_SLIDERS[name][1]}")
+        modes = {mode: title for mode, title in modes_for(names).items() if mode != ERASE} | {SELECT: "Select"}
+        refill(self.mode, modes, settings.mode)
+        sources = {f"stem:{key}": f"from {name}" for key, name in names.items()}
+        refill(
+            self.source,
+            {_SHOWN: "from what is shown"} | sources,
+            _SHOWN if settings.source is None else f"stem:{settings.source}",
+        )
+        refill(
+            self.take,
+            {take.id: take.name for take in settings.other_takes},
+            settings.other_take and settings.other_take.id,
+        )

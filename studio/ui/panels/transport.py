@@ -1,91 +1,49 @@
-"""The bottom bar: play, the clock, which stem is heard, the faders, and the key and tempo."""
+"""The bottom bar: play, the loop, the clock, which stems are heard, and the key and tempo."""
 
-from functools import partial
-
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QLabel, QLayout, QSlider, QWidget
+from PySide6.QtWidgets import QWidget
 
 from studio.audio.playback.stretch import SEMITONES, TEMPO
 from studio.timecode import clock
-from studio.ui.commands import Commands
-from studio.ui.listening import FADER_DB, MONITORS, Listening
-from studio.ui.number_field import NumberField
-from studio.ui.panels.job_strip import JobStrip
-from studio.ui.panels.meter import Meter
-from studio.ui.session import Session
+from studio.ui.controllers.listening import Listening
+from studio.ui.state.mixer import MONITORS, Mixer
 from studio.ui.theme import icon
-from studio.ui.widgets import action_button, column, described, label, row, show_value
-
-
-class _Fader(QSlider):
-    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self.setValue(0)
+from studio.ui.widgets.commands import Commands
+from studio.ui.widgets.controls import action_button, label, row, show_value
+from studio.ui.widgets.number_field import NumberField
 
 
 class Transport(QWidget):
-    def __init__(self, session: Session, listening: Listening, commands: Commands) -> None:
+    def __init__(self, mixer: Mixer, listening: Listening, commands: Commands) -> None:
         super().__init__()
-        self._listening, self._play = listening, commands["play"]
+        self._mixer, self._listening, self._play = mixer, listening, commands["play"]
         self.clock = label("0:00.0", "clock")
         self.clock.setAccessibleName("Playhead")
-        self.clock.setMinimumWidth(88)
-        self.meters = {stem: Meter(f"{stem.capitalize()} level", stem) for stem in ("vocals", "backing")}
-        self.faders: dict[str, QSlider] = {}
-        self._readings: dict[str, QLabel] = {}
-        self.key = NumberField("Key", "Semitones up or down, in playback and in the exported mix.", SEMITONES, 0, "st")
-        self.tempo = NumberField(
-            "Tempo", "In playback and in the exported mix.", (100 * TEMPO[0], 100 * TEMPO[1]), 0, "%"
-        )
+        self.clock.setMinimumWidth(80)
+        help = "In playback and in the exported mix."
+        self.key = NumberField("Key", f"Semitones up or down. {help}", SEMITONES, 0, "st")
+        self.tempo = NumberField("Tempo", help, (100 * TEMPO[0], 100 * TEMPO[1]), 0, "%")
         self.tempo.setValue(100)
         self.tempo.setSingleStep(5)
         for field in (self.key, self.tempo):
             field.setKeyboardTracking(False)
             field.valueChanged.connect(
-                lambda: listening.set_key_and_tempo(round(self.key.value()), self.tempo.value() / 100)
+                lambda: mixer.set_key_and_tempo(round(self.key.value()), self.tempo.value() / 100)
             )
-        self.jobs = JobStrip(session)
-        buttons = [action_button(commands[name], text=False) for name in ("start", "play", "loop")]
+        buttons = [action_button(commands[name], text=False) for name in ("start", "play", "loop", "bars")]
         monitors = row(*(action_button(commands[f"hear-{stem}"], role=stem) for stem in MONITORS), spacing=2)
         singer = row(label("Key", "dim"), self.key, label("Tempo", "dim"), self.tempo)
-        self.setLayout(
-            row(
-                row(*buttons, spacing=0),
-                self.clock,
-                monitors,
-                *map(self._strip, self.meters),
-                singer,
-                (self.jobs, 1),
-                spacing=12,
-            )
-        )
-        listening.moved.connect(self._refresh)
-        listening.changed.connect(self._refresh)
-        listening.changed.connect(self._show_settings)
-
-    def _strip(self, stem: str) -> QLayout:
-        self._readings[stem] = reading = label(role="dim")
-        self.faders[stem] = fader = described(
-            _Fader(Qt.Orientation.Horizontal), f"{stem.capitalize()} fader", "Double-click for 0 dB."
-        )
-        fader.setRange(*FADER_DB)
-        fader.setFixedWidth(112)
-        fader.valueChanged.connect(partial(self._listening.set_fader, stem))
-        return column(row(label(stem.capitalize()), None, reading), fader, self.meters[stem], spacing=0)
+        self.setLayout(row(row(*buttons, spacing=0), self.clock, monitors, singer, None, spacing=10))
+        listening.moved.connect(self._show_playhead)
+        listening.changed.connect(self._show_playhead)
+        mixer.changed.connect(self._show_settings)
 
     def _show_settings(self) -> None:
-        listening = self._listening
-        for stem, level_db in listening.faders_db.items():
-            show_value(self.faders[stem], level_db)
-            self._readings[stem].setText("off" if level_db == FADER_DB[0] else f"{level_db:+d} dB".replace("+0", "0"))
-        show_value(self.key, listening.semitones)
-        show_value(self.tempo, round(100 * listening.tempo))
+        show_value(self.key, self._mixer.semitones)
+        show_value(self.tempo, round(100 * self._mixer.tempo))
 
-    def _refresh(self) -> None:
-        player = self._listening.player
+    def _show_playhead(self) -> None:
+        playing = self._listening.player.playing
         self.clock.setText(clock(self._listening.position_s, 1))
-        if self._play.property("playing") != player.playing:
-            self._play.setProperty("playing", player.playing)
-            self._play.setIcon(icon("pause" if player.playing else "play"))
-        for meter, level in zip(self.meters.values(), self._listening.levels(), strict=True):
-            meter.show_level(level, at_once=not player.playing)
+        if self._play.property("playing") != playing:
+            self._play.setProperty("playing", playing)
+            self._play.setIcon(icon("pause" if playing else "play"))

@@ -6,15 +6,16 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QFrame, QLabel, QWidget
 
 from studio.separators.registry import METHODS
-from studio.ui.files import Files
-from studio.ui.panels.job_strip import JobStrip
+from studio.ui.controllers.files import Files
+from studio.ui.controllers.installing import Installing
 from studio.ui.panels.model_offer import ModelOffer
-from studio.ui.session import Session
-from studio.ui.widgets import button, column, label, literal, row
+from studio.ui.state.jobs import Jobs
+from studio.ui.widgets.controls import button, column, label, literal, row
+from studio.ui.widgets.job_strip import JobStrip
 
 
 class Welcome(QWidget):
-    def __init__(self, session: Session, files: Files) -> None:
+    def __init__(self, files: Files, installing: Installing, jobs: Jobs) -> None:
         super().__init__()
         logo = QLabel()
         logo.setPixmap(QApplication.windowIcon().pixmap(84))
@@ -38,9 +39,9 @@ class Welcome(QWidget):
             for path in files.recent[:3]
         }
         recent = [button(literal(name), str(path), partial(files.open, path)) for path, name in names.items()]
-        jobs = JobStrip(session)
-        jobs.setFixedSize(360, 44)
-        self.offer = ModelOffer(session, for_methods=tuple(METHODS))
+        progress = JobStrip(jobs.shown, jobs.cancel)
+        progress.setFixedSize(360, 44)
+        self.offer = ModelOffer(installing, for_methods=tuple(METHODS))
         self.offer.setFixedWidth(460)
         frame = QFrame()
         frame.setProperty("role", "drop")
@@ -51,10 +52,10 @@ class Welcome(QWidget):
                 choices,
                 row(None, *[label("Recent", "dim")] * bool(recent), *recent, None),
                 row(None, self.offer, None),
-                row(None, jobs, None),
+                row(None, progress, None),
                 None,
                 spacing=14,
             )
         )
-        self.setLayout(row(frame, margin=36))
+        self.setLayout(row(frame, margin=24))
         self.offer.refresh()

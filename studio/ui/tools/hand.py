@@ -1,4 +1,4 @@
-"""The hand: drag to pan, click to move the playhead."""
+"""The hand: drag to pan, click to move the playhead or pick an edit."""
 
 import numpy as np
 from PySide6.QtCore import Qt
@@ -17,8 +17,8 @@ class Hand(Tool):
         super().move(pointer)
         if self.dragged:
             step, self._last = pointer.at - self._last, pointer.at
-            self.display.look(self.view.panned(step.x(), step.y()))
+            self.kit.display.look(self.view.panned(step.x(), step.y()))
 
     def finish(self, points: np.ndarray) -> None:
         if not self.dragged and self.pressed.at.x() >= 0:
-            self.listening.seek(float(points[0, 0]))
+            self.click(*points[0].tolist())

@@ -15,15 +15,13 @@ _RADIUS_HZ = 22.0
 
 
 class HarmonicsTool(BrushTool):
-    noun = "Harmonics"
-
     def shape(self, points: np.ndarray) -> Shape:
-        ridge = snapped(self.editor.shown(), self.session.song.rate, points, _REACH_OCTAVES)
-        softness = self.editor.softness / 100
-        return Harmonics(ridge, self.editor.partials, _RADIUS_HZ * (1 + softness), softness)
+        ridge = snapped(self.shown(), self.kit.work.song.rate, points, _REACH_OCTAVES)
+        softness = self.settings.softness / 100
+        return Harmonics(ridge, self.settings.partials, _RADIUS_HZ * (1 + softness), softness)
 
     def draw(self, painter: QPainter, hover: QPointF | None) -> None:
-        view, multiples = self.view, range(1, self.editor.partials + 1)
+        view, multiples = self.view, range(1, self.settings.partials + 1)
         if self.points:
             painter.setPen(self.ink(3))
             seconds, hz = np.array(self.points[:: 1 + len(self.points) // 100]).T

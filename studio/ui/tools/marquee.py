@@ -17,12 +17,12 @@ class _Marquee(Tool):
     def finish(self, points: np.ndarray) -> None:
         """A click moves the playhead; and on the picture, not the ruler, it clears the selection."""
         if self.dragged and (shape := self.shape(points)):
-            self.editor.select(shape, self.pressed.selection_mode)
+            self.select(shape)
         elif self.pressed.selection_mode == "replace":
-            if self.pressed.at.y() < 0 or self.session.selection is None:
-                self.listening.seek(float(points[0, 0]))
+            if self.pressed.at.y() < 0 or self.kit.selecting.state.shape is None:
+                self.click(*points[0].tolist())
             else:
-                self.session.select(None)
+                self.kit.selecting.state.select(None)
 
 
 class BoxTool(_Marquee):
@@ -32,6 +32,8 @@ class BoxTool(_Marquee):
         (start, low), (end, high) = np.sort(points[[0, -1]], axis=0)
         if not self.in_time:
             start, end = 0, math.inf
+        elif self.snapped(start) < self.snapped(end):
+            start, end = self.snapped(start), self.snapped(end)
         if not self.in_frequency:
             low, high = 0, math.inf
         return Box(start, end, low, high) if start < end and low < high else None
@@ -57,12 +59,6 @@ class BoxTool(_Marquee):
 class TimeTool(BoxTool):
     cursor = Qt.CursorShape.IBeamCursor
     in_frequency = False
-
-    def finish(self, points: np.ndarray) -> None:
-        """A new range of time takes the loop with it. Other selections are made within the loop, and leave it be."""
-        super().finish(points)
-        if self.dragged and self.listening.loop:
-            self.listening.loop_selection(True)
 
 
 class BandTool(BoxTool):

@@ -6,11 +6,18 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF
 
-from studio.ui.canvas.display import Display
-from studio.ui.canvas.viewport import Viewport
-from studio.ui.editor import Editor
-from studio.ui.listening import Listening
-from studio.ui.session import Session
+from studio.dsp.signals import AudioSource
+from studio.editing.shapes import Shape
+from studio.ui.controllers.bars import Bars
+from studio.ui.controllers.editor import Editor
+from studio.ui.controllers.listening import Listening
+from studio.ui.controllers.markers import Markers
+from studio.ui.controllers.selecting import Selecting
+from studio.ui.state.display import Display
+from studio.ui.state.jobs import Jobs
+from studio.ui.state.loop import Loop
+from studio.ui.state.open_document import OpenDocument
+from studio.ui.state.viewport import Viewport
 from studio.ui.theme import colour
 
 _CLICK_PIXELS = 3
@@ -30,25 +37,41 @@ class Pointer(NamedTuple):
         return "add" if self.keys & Qt.KeyboardModifier.ShiftModifier else "replace"
 
 
+class Toolkit(NamedTuple):
+    """What the tools act on."""
+
+    work: OpenDocument
+    display: Display
+    loop: Loop
+    listening: Listening
+    selecting: Selecting
+    editor: Editor
+    bars: Bars
+    markers: Markers
+    jobs: Jobs
+
+
 class Tool:
     cursor = Qt.CursorShape.CrossCursor
 
-    def __init__(self, session: Session, display: Display, listening: Listening, editor: Editor) -> None:
-        self.session, self.display, self.listening, self.editor = session, display, listening, editor
+    def __init__(self, kit: Toolkit, title: str) -> None:
+        """`title` labels the edits that it makes."""
+        self.kit, self.title, self.settings = kit, title, kit.editor.settings
+        self.keys = Qt.KeyboardModifier.NoModifier
         self.points: list[tuple[float, float]] = []
         self.pressed = Pointer(QPointF(), Qt.KeyboardModifier.NoModifier)
         self.dragged = False
 
     @property
     def view(self) -> Viewport:
-        return self.display.view
+        return self.kit.display.view
 
     def press(self, pointer: Pointer) -> None:
         self.pressed, self.dragged, self.points = pointer, False, []
         self.move(pointer)
 
     def move(self, pointer: Pointer) -> None:
-        view = self.view
+        view, self.keys = self.view, pointer.keys
         self.dragged |= (pointer.at - self.pressed.at).manhattanLength() > _CLICK_PIXELS
         x = min(max(pointer.at.x(), 0), view.width)
         y = min(max(pointer.at.y(), 0), view.height)
@@ -59,10 +82,11 @@ class Tool:
     def release(self, pointer: Pointer) -> None:
         self.move(pointer)
         points = np.array(self.points)
-        self.reset()
+        self.points = []
         self.finish(points)
 
-    def reset(self) -> None:
+    def cancel(self) -> None:
+        """Abandon the gesture."""
         self.points = []
 
     def finish(self, points: np.ndarray) -> None:
@@ -71,6 +95,24 @@ class Tool:
 
     def draw(self, painter: QPainter, hover: QPointF | None) -> None:
         """Show the gesture so far, and the tool's reach."""
+
+    def snapped(self, seconds: float) -> float:
+        """To the bars, where they are shown and Ctrl is not held."""
+        free = self.keys & Qt.KeyboardModifier.ControlModifier
+        return seconds if free else self.kit.bars.snapped(seconds, self.view.pixel_s)
+
+    def select(self, shape: Shape) -> None:
+        self.kit.selecting.select(shape, self.pressed.selection_mode, self.title)
+
+    def click(self, seconds: float, hz: float) -> None:
+        """Move the playhead; and on the picture, pick the edit that is there."""
+        self.kit.listening.seek(seconds)
+        if self.pressed.at.y() >= 0:
+            self.kit.selecting.state.pick(self.kit.editor.edit_at(seconds, hz))
+
+    def shown(self) -> AudioSource:
+        """The sound on the canvas, which the wand and the harmonics brush follow."""
+        return self.kit.listening.mixed()
 
     def path(self) -> QPolygonF:
         seconds, hz = np.array(self.points).T

@@ -2,15 +2,11 @@
 
 from typing import NamedTuple
 
-from studio.ui.canvas.display import Display
-from studio.ui.editor import Editor
-from studio.ui.listening import Listening
-from studio.ui.session import Session
 from studio.ui.tools.brush import BrushTool, Eraser
 from studio.ui.tools.hand import Hand
 from studio.ui.tools.harmonics import HarmonicsTool
 from studio.ui.tools.marquee import BandTool, BoxTool, LassoTool, TimeTool
-from studio.ui.tools.tool import Tool
+from studio.ui.tools.tool import Tool, Toolkit
 from studio.ui.tools.wand import Wand
 
 
@@ -27,17 +23,19 @@ _MODIFIERS = "Shift adds, Alt subtracts."
 
 TOOLS = {
     "hand": Entry(
-        Hand, "Hand", "H", "Drag to pan, click to seek. The wheel zooms time; with Ctrl, frequency.", ("display",)
+        Hand,
+        "Hand",
+        "H",
+        "Drag to pan, click to seek or to pick an edit. The wheel zooms time; with Ctrl, frequency.",
+        ("display",),
     ),
-    "brush": Entry(
-        BrushTool, "Brush", "B", "Paint over a sound to move it.", ("action", "size", "softness", "opacity")
-    ),
+    "brush": Entry(BrushTool, "Brush", "B", "Paint over a sound to move it.", ("mode", "size", "softness", "opacity")),
     "harmonics": Entry(
         HarmonicsTool,
         "Harmonics brush",
         "N",
         "Trace a note's lowest line; its multiples follow.",
-        ("action", "partials", "softness", "opacity"),
+        ("mode", "partials", "softness", "opacity"),
     ),
     "eraser": Entry(
         Eraser, "Eraser", "E", "Paint back to the separator's own result.", ("size", "softness", "opacity")
@@ -56,5 +54,5 @@ TOOLS = {
 }
 
 
-def make_tools(session: Session, display: Display, listening: Listening, editor: Editor) -> dict[str, Tool]:
-    return {name: entry.kind(session, display, listening, editor) for name, entry in TOOLS.items()}
+def make_tools(kit: Toolkit) -> dict[str, Tool]:
+    return {name: entry.kind(kit, entry.title) for name, entry in TOOLS.items()}

@@ -12,17 +12,17 @@ from studio.ui.worker import Task
 
 class Wand(Tool):
     def finish(self, points: np.ndarray) -> None:
-        song = self.session.song
-        shown = self.editor.shown()
-        tolerance_db = self.editor.tolerance_db
+        song = self.kit.work.song
+        shown = self.shown()
+        tolerance_db = self.settings.tolerance_db
         mode = self.pressed.selection_mode
 
         def done(region: Region) -> None:
-            if self.session.song is song:
-                self.editor.select(region, mode)
+            if self.kit.work.song is song:
+                self.kit.selecting.select(region, mode, self.title)
 
         at_s, at_hz = points[0].tolist()
-        self.session.short_jobs.submit(
+        self.kit.jobs.short.submit(
             Task("Selecting", lambda job: like_level(shown, song.rate, at_s, at_hz, tolerance_db), done)
         )
 

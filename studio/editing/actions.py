@@ -1,0 +1,131 @@
+"""What a stroke does. Each action gives stems their targets `T`; a stem with none keeps what it has."""
+
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from studio.dsp.masks import TINY
+from studio.dsp.signals import AudioSource
+from studio.editing.spectra import TileSpectra
+from studio.editing.stems import BACKING, EVERY_STEM, REMAINDER, VOCALS, StemSet
+
+Targets = Mapping[str, np.ndarray | float]
+
+
+def new_id() -> str:
+    return uuid.uuid4().hex[:16]
+
+
+@dataclass(frozen=True)
+class Move:
+    """Empty the `sources` into the stem `to`."""
+
+    to: str
+    sources: StemSet = EVERY_STEM
+
+    @property
+    def fills(self) -> tuple[str, ...]:
+        """The stems that it may put sound in. A take that lacks one has it as silence."""
+        return (self.to,)
+
+    def targets(self, spectra: TileSpectra) -> Targets:
+        others = [key for key in spectra.keys if key != self.to]
+        emptied = [key for key in others if key in self.sources]
+        targets: dict[str, np.ndarray | float] = dict.fromkeys(emptied, 0.0)
+        if self.to != REMAINDER and REMAINDER in self.sources:
+            targets[self.to] = spectra.mix() - sum(spectra.stem(key) for key in others if key not in emptied)
+        elif self.to != REMAINDER:
+            targets[self.to] = sum(map(spectra.stem, emptied), spectra.stem(self.to))
+        return targets
+
+
+TO_VOCALS = Move(VOCALS)
+TO_BACKING = Move(REMAINDER, StemSet.of(VOCALS))
+
+
+@dataclass(frozen=True)
+class Erase:
+    """Go back to the take's own stems."""
+
+    fills = ()
+
+    def targets(self, spectra: TileSpectra) -> Targets:
+        return {key: spectra.unedited(key) for key in spectra.edited}
+
+
+class OtherTake(Protocol):
+    """A take, as far as a stroke needs to know it."""
+
+    @property
+    def id(self) -> str: ...
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def stems(self) -> Mapping[str, AudioSource]: ...
+
+
+@dataclass(frozen=True)
+class FromTake:
+    """Use another take's result for the stems in `fills`. The difference goes to the remainder."""
+
+    take: OtherTake
+    fills: tuple[str, ...]
+
+    def targets(self, spectra: TileSpectra) -> Targets:
+        return {key: spectra.of(self.take.stems[key]) for key in self.fills}
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """Rebuilt magnitudes, (channels, frames, bins), from a first frame and bin of the edit grid."""
+
+    magnitude: np.ndarray
+    frame: int
+    bin: int
+    id: str = field(default_factory=new_id)
+
+    def over(self, frames: slice, bins: slice) -> np.ndarray:
+        channels, length, width = self.magnitude.shape
+        columns = np.clip(np.arange(frames.start, frames.stop) - self.frame, 0, length - 1)
+        rows = np.clip(np.arange(bins.start, bins.stop) - self.bin, 0, width - 1)
+        return self.magnitude[np.ix_(range(channels), columns, rows)]
+
+
+@dataclass(frozen=True)
+class Inpaint:
+    """Rebuild `stem`, which may be `BACKING`, while `partner` takes up the difference.
+
+    The patch is capped at what the two hold together, and takes its phase. It is None until it has been found.
+    """
+
+    stem: str
+    partner: str
+    patch: Patch | None = None
+
+    @classmethod
+    def of(cls, stem: str) -> "Inpaint":
+        """With the usual partner: the vocals for the backing or the remainder, and the remainder for any other."""
+        return cls(stem, VOCALS if stem in (BACKING, REMAINDER) else REMAINDER)
+
+    @property
+    def from_repeats(self) -> bool:
+        """Instruments repeat, so they are rebuilt from like moments. A voice is rebuilt from its surroundings."""
+        return self.stem != VOCALS
+
+    @property
+    def fills(self) -> tuple[str, ...]:
+        return (self.partner,) if self.stem == BACKING else (self.stem, self.partner)
+
+    def targets(self, spectra: TileSpectra) -> Targets:
+        assert self.patch is not None
+        both = spectra.mix() if self.stem == BACKING else spectra.stem(self.stem) + spectra.stem(self.partner)
+        rebuilt = both * np.minimum(self.patch.over(spectra.frames, spectra.bins) / (np.abs(both) + TINY), 1)
+        return {self.partner: both - rebuilt} | ({} if self.stem == BACKING else {self.stem: rebuilt})
+
+
+Action = Move | Erase | FromTake | Inpaint

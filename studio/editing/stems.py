@@ -1,0 +1,32 @@
+"""How takes and strokes refer to stems.
+
+A stem is known by a key that never changes, so renaming it disturbs nothing. A method's stems have their
+usual names as keys.
+"""
+
+from dataclasses import dataclass
+
+VOCALS = "vocals"
+# The last stem of every take: the mix less all the others. It is never stored.
+REMAINDER = ""
+# Not a stem of its own, but the mix less the vocals, whatever the take.
+BACKING = "backing"
+
+
+@dataclass(frozen=True)
+class StemSet:
+    """The stems with these keys, or if `inverted` all the others, including any that a later take brings."""
+
+    keys: frozenset[str] = frozenset()
+    inverted: bool = False
+
+    @classmethod
+    def of(cls, key: str) -> "StemSet":
+        """One stem, or for `BACKING` all but the vocals."""
+        return cls(frozenset([VOCALS]), True) if key == BACKING else cls(frozenset([key]))
+
+    def __contains__(self, key: str) -> bool:
+        return (key in self.keys) != self.inverted
+
+
+EVERY_STEM = StemSet(inverted=True)

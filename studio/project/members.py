@@ -1,0 +1,43 @@
+"""The members of a project that hold samples, which a project file and an autosave store alike."""
+
+import math
+from collections.abc import Callable
+from typing import IO
+
+import numpy as np
+
+from studio.audio.files.decode import LOUDEST
+from studio.jobs import Job, blocks
+from studio.project.fields import Malformed
+from studio.storage import scratch_array
+
+_BLOCK_VALUES = 2**20
+
+# Opens the member with a name, and gives its size in bytes too. Any thread may call it.
+OpenMember = Callable[[str], tuple[IO[bytes], int]]
+
+
+def write_member(file: IO[bytes], array: np.ndarray, job: Job) -> None:
+    """Bytes as they are, and floats in little-endian order."""
+    values = np.ascontiguousarray(array).reshape(-1)
+    for part in job.steps(blocks(0, len(values), _BLOCK_VALUES)):
+        file.write(values[part].astype(values.dtype.newbyteorder("<"), copy=False).data.cast("B"))
+
+
+def read_floats(open_member: OpenMember, name: str, shape: tuple[int, ...], job: Job) -> np.ndarray:
+    """A member of raw float32 values, which must have this shape."""
+    file, size = open_member(name)
+    with file:
+        if size != 4 * math.prod(shape):
+            raise Malformed("some of its audio has the wrong length")
+        array = scratch_array(shape)
+        values = array.reshape(-1)
+        for part in blocks(0, len(values), _BLOCK_VALUES):
+            job.check()
+            data = file.read(4 * (part.stop - part.start))
+            if len(data) != 4 * (part.stop - part.start):
+                raise Malformed("some of its audio is cut short")
+            values[part] = np.frombuffer(data, "<f4")
+            if not (np.abs(values[part]) < 1e5 * LOUDEST).all():
+                raise Malformed("some of its audio is not numbers")
+    return array

@@ -1,0 +1,148 @@
+"""Making a take by running a method on the song, so that it can be heard while it arrives."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+from studio.audio.files.song import Song
+from studio.errors import SettingError
+from studio.jobs import Job
+from studio.project.stem_audio import StemAudio
+from studio.project.takes import Take, take_name
+from studio.separators.method import Plan
+from studio.separators.pipeline import Separation
+from studio.separators.registry import Recipe
+from studio.storage import scratch_array
+
+# The draft is worked on only while the slow method is at least this far ahead of the playhead.
+_LEAD_S = 9.0
+
+
+def whole_song_plan(recipe: Recipe) -> Plan:
+    """The recipe's plan. A method that only splits stems is a wrong call."""
+    if recipe.method.only_splits:
+        raise SettingError(f"{recipe.method.title} splits one stem of a project, and cannot separate a whole song.")
+    return recipe.plan()
+
+
+def _is_run_of(take: Take, recipe: Recipe) -> bool:
+    """Whether just this recipe made the take, from the whole song."""
+    if take.span or take.origin or take.method != recipe.method.name:
+        return False
+    plan = recipe.plan()
+    return take.settings == recipe.settings.values() | dict(plan.resolved) and tuple(take.stems) == plan.stems[:-1]
+
+
+def unfinished_run(takes: Sequence[Take], recipe: Recipe) -> Take | None:
+    """The latest take from which a run of this recipe can go on."""
+    return next((take for take in reversed(takes) if take.final is not None and _is_run_of(take, recipe)), None)
+
+
+class Run:
+    """One run of a method. `take` is its result so far, whose samples change until the run ends.
+
+    Make it and call `run` on a worker. Any thread may read `take` and `final`, and call `stopped`.
+    """
+
+    def __init__(
+        self,
+        song: Song,
+        recipe: Recipe,
+        *,
+        span: tuple[float, float] | None = None,
+        playhead_s: Callable[[], float] = lambda: 0.0,
+        resumes: Take | None = None,
+        drafts: Sequence[Take] | None = None,
+    ) -> None:
+        """With `drafts`, a slow method's quick stand-in fills `take` meanwhile.
+
+        It is copied if it is among those takes. Otherwise it is run too, as `draft`.
+        """
+        self.plan = plan = whole_song_plan(recipe)
+        self._song, self._playhead_s = song, playhead_s
+        stems = {key: StemAudio(scratch_array(song.samples.shape)) for key in plan.stems[:-1]}
+        name = take_name(plan.title or recipe.method.title, span)
+        settings = recipe.settings.values() | dict(plan.resolved)
+        self.take = Take(name, recipe.method.name, settings, stems, span, plan.stems[-1])
+        if resumes:
+            for key, stem in stems.items():
+                stem.samples[:] = resumes.stems[key].samples
+            self.take = replace(resumes, stems=stems, final=None)
+        self._separation = Separation(
+            song.samples,
+            song.rate,
+            recipe,
+            [stem.samples for stem in stems.values()],
+            name=song.path.name,
+            wanted=self.take.extent(song),
+            final=(resumes and resumes.final) or (),
+            playhead_s=playhead_s,
+        )
+        self.draft: Run | None = None
+        if drafts is not None and plan.draft and not span:
+            quick = Recipe.of(recipe.method.name, settings | dict(plan.draft) | {"inpaint": False, "denoise": "off"})
+            if made := next((take for take in drafts if take.final is None and _is_run_of(take, quick)), None):
+                self._copy_draft(made, self.take.extent(song))
+            else:
+                self.draft = Run(song, quick, playhead_s=playhead_s)
+        self.ended = False
+
+    @property
+    def final(self) -> tuple[slice, ...]:
+        return self._separation.stitcher.final
+
+    def run(self, job: Job, on_ready: Callable[[slice], None] = lambda samples: None) -> Take:
+        """`on_ready` hears of the samples that have changed, each time that some have."""
+        draft = self._draft_steps(job.quiet())
+        for samples in islice(draft, self.draft.plan.chunking.together if self.draft else 0):
+            on_ready(samples)
+        for samples in self._steps(job):
+            on_ready(samples)
+            while self._is_ahead() and (drafted := next(draft, None)):
+                on_ready(drafted)
+        for samples in draft:
+            on_ready(samples)
+        return self.take
+
+    def _steps(self, job: Job) -> Iterator[slice]:
+        yield from self._separation.steps(job)
+        self.take = replace(self.take, remarks=self._separation.remarks, warnings=self._separation.warnings)
+        self.ended = True
+
+    def _is_ahead(self) -> bool:
+        rate, length = self._song.rate, len(self._song.samples)
+        playhead = self._playhead_s() * rate
+        # The first chunk fades in from the draft, so what is final may start a little after the playhead.
+        near = playhead + self.plan.chunking.crossfade_s * rate
+        return any(part.start <= near and part.stop >= min(playhead + _LEAD_S * rate, length) for part in self.final)
+
+    def _draft_steps(self, job: Job) -> Iterator[slice]:
+        if (draft := self.draft) is None:
+            return
+        for samples in draft._steps(job):
+            with self._separation.stitcher.writing(job):
+                self._copy_draft(draft.take, samples)
+            yield samples
+
+    def _copy_draft(self, draft: Take, samples: slice) -> None:
+        """Into `take`, wherever the slow method has not been."""
+        for gap in _gaps(samples, self.final, round(self.plan.chunking.crossfade_s * self._song.rate)):
+            for key in self.take.stems.keys() & draft.stems.keys():
+                self.take.stems[key].samples[gap] = draft.stems[key][gap]
+
+    def stopped(self) -> Take | None:
+        """Once its job is cancelled: the take as far as it has come, or None if nothing is final."""
+        final = self._separation.stitcher.settled()
+        return self.take if self.ended else replace(self.take, final=final) if final else None
+
+
+def _gaps(samples: slice, final: tuple[slice, ...], fade: int) -> list[slice]:
+    """The parts of `samples` that are neither final nor in the fade beside what is."""
+    starts = [samples.start, *(max(part.stop + fade, samples.start) for part in final)]
+    stops = [*(min(part.start - fade, samples.stop) for part in final), samples.stop]
+    return [slice(start, stop) for start, stop in zip(starts, stops, strict=True) if start < stop]
+
+
+def run_take(song: Song, recipe: Recipe, job: Job, *, span: tuple[float, float] | None = None) -> Take:
+    """Separate the song, or just `span`, with nobody listening."""
+    return Run(song, recipe, span=span).run(job)

@@ -1,0 +1,1 @@
+"""What the user can do. Controllers change the state, and start the background jobs."""

@@ -1,0 +1,113 @@
+"""The song's beats and bars: finding them, correcting them, and snapping to them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from studio.dsp.beat_grid import BeatGrid
+from studio.dsp.beat_tracking import track_beats
+from studio.dsp.signals import AudioSource
+from studio.ui.state.jobs import Jobs
+from studio.ui.state.loop import Span
+from studio.ui.state.notices import Notices
+from studio.ui.state.open_document import OpenDocument
+from studio.ui.worker import Task
+
+# A bar line this near draws the pointer to it, and beats closer together than this are not snapped to.
+_SNAP_PIXELS = 12
+
+
+class Bars(QObject):
+    changed = Signal()
+
+    def __init__(self, work: OpenDocument, jobs: Jobs, notices: Notices) -> None:
+        super().__init__(work)
+        self._work, self._jobs, self._notices = work, jobs, notices
+        self.shown = False
+        self._task: Task | None = None
+        # The grid that was found, and the drums, if any, that it was found with.
+        self._found: tuple[BeatGrid | None, AudioSource | None] | None = None
+        work.opened.connect(self._opened)
+        work.takes_changed.connect(self._find_if_needed)
+
+    @property
+    def grid(self) -> BeatGrid | None:
+        """The grid on show. The user's own corrections come first."""
+        return (self._work.document.beats or (self._found and self._found[0]) or None) if self.shown else None
+
+    def needs_grid(self) -> str:
+        return "" if self.grid else "Show the bars first."
+
+    def show(self, on: bool) -> None:
+        self.shown = on
+        self._find_if_needed()
+        self.changed.emit()
+
+    def correct(self, change: Callable[[BeatGrid], BeatGrid]) -> None:
+        if grid := self.grid:
+            self._work.update(replace(self._work.document, beats=change(grid)))
+            self._announce()
+
+    def forget_corrections(self) -> None:
+        self._work.update(replace(self._work.document, beats=None))
+        self.show(True)
+
+    def snapped(self, seconds: float, pixel_s: float) -> float:
+        """The nearest bar line if it is close or the beats are crowded, else the nearest beat."""
+        if (grid := self.grid) is None:
+            return seconds
+        beat_s, reach_s = 60 / grid.bpm, _SNAP_PIXELS * pixel_s
+        if not grid.beats_s[0] - beat_s < seconds < grid.beats_s[-1] + beat_s:
+            return seconds
+        bar = min(grid.bars_s, key=lambda start: abs(start - seconds), default=seconds)
+        return bar if abs(bar - seconds) < reach_s or beat_s < reach_s else grid.nearest_beat(seconds)
+
+    def span_from(self, seconds: float, bars: int) -> Span:
+        """So many bars, starting with the one that holds a time."""
+        assert self.grid is not None
+        starts = [*self.grid.bars_s, self._work.song.seconds]
+        first = min(max(int(np.searchsorted(starts, seconds + 1e-3)) - 1, 0), len(starts) - 2)
+        return starts[first], starts[min(first + bars, len(starts) - 1)]
+
+    def _announce(self) -> None:
+        if grid := self.grid:
+            found = f"{grid.bpm:.0f} beats a minute, {grid.beats_per_bar} to a bar."
+            self._notices.tell(f"{found} Loops and selections snap to them, unless you hold Ctrl.")
+        else:
+            self.shown = False
+            self._notices.tell("This song has no steady beat, so there are no bars to show.")
+        self.changed.emit()
+
+    def _find_if_needed(self) -> None:
+        song, take = self._work.song, self._work.document.take
+        if not self.shown or self._work.document.beats:
+            return
+        drums = take.stems.get("drums") if take and take.span is None and take.final is None else None
+        if self._found and (drums is None or self._found[1] is not None):
+            if self._found[0] is None:
+                self._announce()
+            return
+
+        def done(grid: BeatGrid | None) -> None:
+            self._found = grid, drums
+            self._announce()
+
+        def ended() -> None:
+            self._task, self.shown = None, self.grid is not None
+            self.changed.emit()
+
+        if self._task is None:
+            task = Task(
+                "Finding the beat",
+                lambda job: track_beats(song.samples, song.rate, job, drums=drums),
+                done,
+                ended=ended,
+            )
+            self._task = self._jobs.short.submit(task)
+
+    def _opened(self) -> None:
+        self._jobs.short.cancel(self._task)
+        self.shown, self._found = False, None
+        self.changed.emit()

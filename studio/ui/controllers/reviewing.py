@@ -1,0 +1,222 @@
+"""Review: going through the passages where takes disagree, trying the choices in each, and keeping one."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QObject, Signal
+
+from studio.editing.actions import FromTake
+from studio.editing.stems import REMAINDER
+from studio.editing.strokes import Stroke
+from studio.project.document import Reviewed
+from studio.project.drawing_on import strokes_from
+from studio.project.review import Choice, Passage, choices, doubtful_passages, other_opinions, second_opinion
+from studio.ui.controllers.editor import Editor
+from studio.ui.controllers.listening import Listening
+from studio.ui.controllers.separating import Separating
+from studio.ui.state.display import Display
+from studio.ui.state.jobs import Jobs
+from studio.ui.state.loop import Loop
+from studio.ui.state.mixer import Mixer
+from studio.ui.state.notices import Notices
+from studio.ui.state.open_document import OpenDocument
+from studio.ui.worker import Task
+
+PASSAGES_AT_A_TIME = 10
+
+
+class Reviewing(QObject):
+    changed = Signal()
+    # A list of passages is ready.
+    listed = Signal()
+    # A choice that changes something has been kept, as the last edit.
+    fixed = Signal()
+
+    def __init__(
+        self,
+        work: OpenDocument,
+        mixer: Mixer,
+        loop: Loop,
+        display: Display,
+        listening: Listening,
+        editor: Editor,
+        separating: Separating,
+        jobs: Jobs,
+        notices: Notices,
+    ) -> None:
+        super().__init__(work)
+        self._work, self._mixer, self._loop, self._display, self._listening = work, mixer, loop, display, listening
+        self._editor, self._separating, self._jobs, self._notices = editor, separating, jobs, notices
+        self.stem = ""
+        # Worst first, or None before Review has been pressed for this take.
+        self.passages: list[Passage] | None = None
+        # The passage that is being heard, and the choice that is being tried in it.
+        self.index: int | None = None
+        self.choice = 0
+        self._asked = 0
+        self._compared: object = None
+        self._put_back = lambda: None
+        work.opened.connect(self._opened)
+        work.changed.connect(self._drop_if_stale)
+
+    def needs_take(self) -> str:
+        return self._separating.needs_idle() or ("" if self._work.document.take else "Separate the song first.")
+
+    def needs_passage(self) -> str:
+        return "Press Review first, and choose a passage." if self.index is None else ""
+
+    def needs_list(self) -> str:
+        return "" if self.passages else "Press Review first."
+
+    def needs_more(self) -> str:
+        return self.needs_list() or (
+            "" if len(self.passages or ()) == self._asked else "The takes agree everywhere else."
+        )
+
+    def is_reviewed(self, passage: Passage) -> bool:
+        """Whether a decided passage holds this one's middle. Another list may cut it a little differently."""
+        middle = (passage.start + passage.end) / 2
+        return any(each.stem == self.stem and each.start <= middle <= each.end for each in self._work.document.reviewed)
+
+    def choices(self) -> list[Choice]:
+        if self.passages is None or self.index is None:
+            return []
+        return choices(self._work.document, self.stem, self.passages[self.index].other)
+
+    def start(self) -> None:
+        """List the chosen stem's passages. With no other take that has it, make one first."""
+        document = self._work.document
+        assert document.take is not None
+        self.finish()
+        chosen = self._mixer.chosen
+        stem = chosen if chosen != REMAINDER and chosen in document.take.stems else next(iter(document.take.stems))
+        if other_opinions(document, stem):
+            self._find(stem, PASSAGES_AT_A_TIME)
+        else:
+            self._separating.add_second_opinion(
+                second_opinion(document, stem), lambda: self._find(stem, PASSAGES_AT_A_TIME)
+            )
+
+    def find_more(self) -> None:
+        self._find(self.stem, self._asked + PASSAGES_AT_A_TIME)
+
+    def _takes(self) -> object:
+        document = self._work.document
+        return self._work.take and id(self._work.take.stems), {take.id for take in document.takes}
+
+    def _find(self, stem: str, count: int) -> None:
+        document, takes = self._work.document, self._takes()
+
+        def done(passages: list[Passage]) -> None:
+            if takes != self._takes():
+                return
+            self.stem, self.passages, self._asked, self._compared = stem, passages, count, takes
+            self.listed.emit()
+            name = document.names[stem]
+            if not passages:
+                self._notices.tell(f"The takes agree about the {name} throughout, so there is nothing to review.")
+            elif not self._visit_next(0):
+                self._notices.tell(
+                    "You have reviewed all of these passages. Choose one to hear it again, or press More."
+                )
+            elif len(passages) < count:
+                self._notices.tell(
+                    f"The list is short, because the takes agree about the {name} in the rest of the song."
+                )
+            self.changed.emit()
+
+        self._jobs.short.submit(
+            Task("Comparing the takes", lambda job: doubtful_passages(document, stem, count, job), done)
+        )
+
+    def _visit_next(self, start: int) -> bool:
+        """Go to the first passage from `start`, and round again, that has not been reviewed."""
+        waiting = [index for index, passage in enumerate(self.passages or ()) if not self.is_reviewed(passage)]
+        if waiting:
+            self.visit(min(waiting, key=lambda index: index < start))
+        return bool(waiting)
+
+    def step(self, by: int) -> None:
+        assert self.passages
+        self.visit(0 if self.index is None else (self.index + by) % len(self.passages))
+
+    def visit(self, index: int) -> None:
+        """Loop a passage, zoom to it and play it."""
+        assert self.passages
+        if self.index is None:
+            self._enter()
+        self.index, passage = index, self.passages[index]
+        self._loop.set((passage.start, passage.end))
+        self._listening.seek(passage.start)
+        self._display.zoom_to((passage.start, passage.end))
+        self.audition(0)
+        self._listening.set_playing(True)
+
+    def _enter(self) -> None:
+        """Remember how things stood, for `finish`."""
+        mixer, loop, display = self._mixer, self._loop, self._display
+        switches, span, on, view = (mixer.muted, mixer.soloed), loop.span, loop.on, display.view
+
+        def put_back() -> None:
+            mixer.set_switches(*switches)
+            loop.set(span, on=on)
+            display.look(display.view.showing(view.start, view.end))
+
+        self._put_back = put_back
+        mixer.set_selection_only(False)
+
+    def _strokes(self) -> list[Stroke]:
+        assert self.passages and self.index is not None
+        box, (_, action, opacity) = self.passages[self.index].box, self.choices()[self.choice]
+        if isinstance(action, FromTake):
+            return strokes_from(self._work.song, [box], action, opacity)
+        return [Stroke(box, action, opacity)] if action else []
+
+    def audition(self, choice: int) -> None:
+        """Hear and see a choice at once, without keeping it."""
+        self.choice, mixer = choice, self._mixer
+        self._work.set_trial(self._strokes())
+        if mixer.bypassed:
+            mixer.set_bypassed(False)
+        # Every choice moves sound between the stem and the remainder, so with both on, all would sound the same.
+        if mixer.is_on(self.stem) == mixer.is_on(REMAINDER):
+            mixer.set_switches(frozenset(), frozenset([self.stem]))
+        self.changed.emit()
+
+    def keep(self) -> None:
+        """Make the choice an ordinary edit, and go on."""
+        assert self.passages and self.index is not None
+        passage, (_, action, opacity) = self.passages[self.index], self.choices()[self.choice]
+        if action:
+            self._editor.apply([passage.box], action, opacity, "Review")
+        self._work.set_trial(())
+        document = self._work.document
+        if not self.is_reviewed(passage):
+            self._work.update(
+                replace(document, reviewed=(*document.reviewed, Reviewed(self.stem, passage.start, passage.end)))
+            )
+        if not self._visit_next(self.index + 1):
+            self.finish()
+            self._notices.tell("Every passage in the list has been reviewed. Ctrl+E exports the result.")
+        if action:
+            self.fixed.emit()
+
+    def finish(self) -> bool:
+        """Stop, and put the mixer, the loop and the view back as they were. False if no passage was being heard."""
+        if self.index is None:
+            return False
+        self.index = None
+        self._listening.set_playing(False)
+        self._work.set_trial(())
+        self._put_back()
+        self.changed.emit()
+        return True
+
+    def _drop_if_stale(self) -> None:
+        if self.passages is not None and self._compared != self._takes():
+            self.passages = None
+            self.finish()
+            self.changed.emit()
+
+    def _opened(self) -> None:
+        self.passages = self.index = None
+        self.changed.emit()

@@ -1,0 +1,71 @@
+"""Where the user was in a song, which a project keeps so that they can go on from there."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from studio.editing.stems import BACKING
+from studio.separators.settings import Value
+from studio.ui.controllers.bars import Bars
+from studio.ui.controllers.listening import Listening
+from studio.ui.state.display import Display
+from studio.ui.state.loop import Loop
+from studio.ui.state.mixer import MONITORS, Mixer
+from studio.ui.state.open_document import OpenDocument
+
+_LARGEST = 1e6
+
+
+@dataclass(frozen=True)
+class WindowState:
+    work: OpenDocument
+    display: Display
+    mixer: Mixer
+    loop: Loop
+    listening: Listening
+    bars: Bars
+
+    def _stems(self) -> dict[str, str]:
+        """Each stem's key, by what stands for it in a field's name."""
+        return {key or BACKING: key for key in self.work.names}
+
+    def values(self) -> dict[str, Value]:
+        mixer, view = self.mixer, self.display.view
+        state: dict[str, Value] = {
+            "view_start": float(view.start),
+            "view_end": float(view.end),
+            "playhead": self.listening.position_s,
+            "semitones": mixer.semitones,
+            "tempo": mixer.tempo,
+            "bars": self.bars.shown,
+        }
+        for word, key in self._stems().items():
+            state[f"{word}_db"] = mixer.faders_db.get(key, 0)
+            state[f"{word}_muted"], state[f"{word}_solo"] = key in mixer.muted, key in mixer.soloed
+        if span := self.loop.span:
+            state |= {"loop_start": span[0], "loop_end": span[1], "loop_on": self.loop.on}
+        return state
+
+    def restore(self, state: Mapping[str, Value]) -> None:
+        """A value that is missing or makes no sense gives way to its default."""
+
+        def number(name: str, default: float = 0) -> float:
+            value = state.get(name)
+            return value if isinstance(value, int | float) and abs(value) < _LARGEST else default
+
+        def stems(switch: str) -> frozenset[str]:
+            return frozenset(key for word, key in self._stems().items() if state.get(f"{word}_{switch}") is True)
+
+        if not state:
+            return
+        mixer, duration = self.mixer, self.display.view.duration
+        if 0 <= number("loop_start") < number("loop_end") <= duration:
+            self.loop.set((number("loop_start"), number("loop_end")), on=state.get("loop_on") is not False)
+        self.listening.seek(max(number("playhead"), 0))
+        self.display.look(self.display.view.showing(number("view_start"), number("view_end", duration)))
+        for word, key in self._stems().items():
+            mixer.set_fader(key, round(number(f"{word}_db")))
+        mixer.set_switches(stems("muted"), stems("solo"))
+        if (monitor := state.get("monitor")) in MONITORS:  # Format 1 had this in place of mutes and solos.
+            mixer.set_monitor(str(monitor))
+        mixer.set_key_and_tempo(round(number("semitones")), number("tempo", 1))
+        self.bars.show(state.get("bars") is True)

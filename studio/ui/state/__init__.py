@@ -1,0 +1,1 @@
+"""What the window knows, as small objects that each signal their own changes."""

@@ -1,0 +1,66 @@
+"""The method that is chosen, and each method's settings as the user has left them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from studio.errors import SettingError
+from studio.separators.models import store
+from studio.separators.registry import METHODS, Recipe, default_method
+from studio.separators.settings import Value, labelled
+
+
+def whole_song_methods() -> dict[str, str]:
+    """The title of each method that can separate a song, by its name."""
+    return {name: method.title for name, method in METHODS.items() if not method.only_splits}
+
+
+def options_of(method: str) -> dict[str, dict[str, str]]:
+    """The choices of those settings that depend on the machine."""
+    models = [model.name for model in store.installed()] if method == "neural" else []
+    return {"model": {"": f"Default ({models[0]})" if models else "None"} | {name: name for name in models}}
+
+
+class MethodChoice(QObject):
+    changed = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.method = default_method()
+        # Whether the settings were last changed by drawing a box on the azimuth map.
+        self.boxed = False
+        self._values: dict[str, dict[str, Value]] = {}
+
+    def values(self, method: str | None = None) -> dict[str, Value]:
+        name = method or self.method
+        return {key: spec.default for key, spec in METHODS[name].settings.specs().items()} | self._values.get(name, {})
+
+    def recipe(self, method: str | None = None) -> Recipe:
+        """Settings that are wrong together are a `SettingError` that calls them by their labels."""
+        name = method or self.method
+        with labelled(METHODS[name].settings):
+            return Recipe.of(name, self.values(name))
+
+    def set_values(self, method: str, values: Mapping[str, Value]) -> None:
+        """Change some of a method's settings without choosing it."""
+        self._values[method] = self.values(method) | dict(values)
+        self.changed.emit()
+
+    def choose(self, method: str, values: Mapping[str, Value] | None = None, *, boxed: bool = False) -> None:
+        """Show a method, with some of its settings changed."""
+        self.method, self.boxed = method, boxed
+        self.set_values(method, values or {})
+
+    def recall(self, method: str, values: Mapping[str, Any]) -> None:
+        """Show a saved method and settings, less any that this release does not take."""
+        if method not in whole_song_methods():
+            self.choose(self.method)
+            return
+        kept = {}
+        for name, spec in METHODS[method].settings.specs().items():
+            try:
+                kept[name] = spec.checked(name, values.get(name, spec.default))
+            except SettingError:
+                kept[name] = spec.default
+        self.choose(method, kept)

@@ -1,0 +1,1 @@
+"""Controls and small dialogs that know nothing of the open song."""

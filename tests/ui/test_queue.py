@@ -1,0 +1,34 @@
+import numpy as np
+from PySide6.QtTest import QTest
+
+from tests.support.driver import LEFT
+from tests.support.sounds import noise, read, write
+
+
+def test_the_queue_takes_a_dropped_folder_and_goes_on_past_a_bad_file(ui, tmp_path):
+    (folder := tmp_path / "album").mkdir()
+    (folder / "1.mp3").write_text("nothing")
+    write(folder / "2.wav", noise(9000))
+    ui.window.methods.choose("repet")
+    ui.drop(folder)
+    queue = ui.window.queue
+    queue.destination.folder.setText(str(tmp_path / "out"))
+    for said in ("Done.", "Already done."):
+        QTest.mouseClick(queue.start, LEFT)
+        ui.settle()
+        assert [queue.list.topLevelItem(index).text(1) for index in range(2)] == [
+            "1.mp3 is not audio in any format that can be read.",
+            said,
+        ]
+    np.testing.assert_allclose(sum(map(read, (tmp_path / "out").iterdir())), noise(9000), atol=1e-6)
+
+
+def test_the_queue_can_write_the_backing_alone(ui, song, tmp_path):
+    queue = ui.window.queue
+    queue.add([song])
+    ui.settle()
+    queue.what.setCurrentText("Backing only (karaoke)")
+    queue.destination.folder.setText(str(tmp_path / "out"))
+    ui.press("F9")
+    ui.settle()
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["song.backing.wav"]
