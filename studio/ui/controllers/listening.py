@@ -42,6 +42,8 @@ class Listening(QObject):
         self.device = recall("output_device", "")
         self.player.set_device(self.device)
         self._released = False
+        # What the player was last given. A stretched source carries on in phase with the one before it.
+        self._source: AudioSource | None = None
         # The selection that the loop was last made from.
         self._looped: Shape | None = None
         self._repeated: Span | None = None
@@ -152,6 +154,7 @@ class Listening(QObject):
         self._send()
 
     def _opened(self) -> None:
+        self._source = None
         self.player.pause()
         self.player.seek(0)
         self.moved.emit(True)
@@ -176,7 +179,14 @@ class Listening(QObject):
     def _send(self) -> None:
         if self._work.current and not self._released:
             heard, rate = self.mixdown(), self._work.song.rate
-            source = stretched(heard.source, rate, semitones=heard.semitones, tempo=heard.tempo, voice=heard.voice)
+            self._source = source = stretched(
+                heard.source,
+                rate,
+                semitones=heard.semitones,
+                tempo=heard.tempo,
+                voice=heard.voice,
+                follows=self._source,
+            )
             self._follow_loop()
             self.player.set_source(source, rate, heard.tempo)
             self.player.give_way()

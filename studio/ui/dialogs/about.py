@@ -16,7 +16,7 @@ The other methods follow FitzGerald; FitzGerald and Jaiswal; Lee, Cho and Kim; \
 Naidu, Varma, Gupta and Prasadh; and Urbanski and Kwan.
 
 Built on Qt and PySide6 (LGPL), FFmpeg, libsndfile, PortAudio, soxr, \
-ONNX Runtime, Signalsmith Stretch, NumPy, SciPy, Numba and pyqtgraph."""
+ONNX Runtime, NumPy, SciPy, Numba and pyqtgraph."""
 
 
 def show_about(window: QMainWindow) -> None:
