@@ -24,14 +24,19 @@ def run(path: Path | None) -> int:
         from PySide6.QtCore import QTimer
         from PySide6.QtWidgets import QApplication
     except ImportError as error:
-        raise StudioError(f"Qt cannot load ({error}). The README lists the system libraries that it needs.") from error
+        raise StudioError(
+            f"Qt cannot load ({error}). docs/install.md names the system libraries that it needs."
+        ) from error
 
+    from studio.ui.desktop import FileOpener
     from studio.ui.smoothness import keep_smooth
     from studio.ui.theme import apply_theme
     from studio.ui.window import Window
 
     app = QApplication(["unmix-studio"])
     app.setDesktopFileName("unmix-studio")
+    # A filter sees every event of the application, which is a cost that only macOS needs to pay.
+    opener = FileOpener(app) if sys.platform == "darwin" else None
     apply_theme(app)
     window = Window()
     window.show()
@@ -49,6 +54,8 @@ def run(path: Path | None) -> int:
         keep_smooth(window.jobs)
         if not window.files.offer_recovery() and path:
             window.take_in([path])
+        if opener:
+            opener.start(window.take_in)
 
     QTimer.singleShot(0, begin)
     return app.exec()
