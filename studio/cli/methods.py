@@ -15,6 +15,8 @@ def _print_setting(name: str, spec: Spec) -> None:
 def run(arguments: Namespace) -> int:
     for name, method in METHODS.items():
         print(f"{name}{' (default)' * (name == default_method())}: {method.summary}")
+        if method.only_splits:
+            print("  It only splits a stem in two, and cannot separate a whole song.")
         specs = method.settings.specs()
         for key, spec in specs.items():
             _print_setting(key, spec)

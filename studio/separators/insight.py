@@ -23,7 +23,7 @@ def likeliest_vocal_position(mix: AudioSource, rate: int, job: Job) -> float:
     profile = np.zeros(POSITIONS)
     for start in job.steps(sorted(set(np.linspace(0, mix.shape[0] - size, _EXCERPTS + 2)[1:-1].astype(int)))):
         clip = Clip(mix[start : start + size], rate, slice(0, size), _VOICE_ABOVE_HZ)
-        voice = hpss.estimate_vocals(clip, hpss.HpssSettings(), job.quiet())
+        voice = hpss.two_pass_voice(clip, hpss.HpssSettings(), job.quiet())
         profile += azimuth_map(voice, rate, clip.wanted, job.quiet()).sum(axis=0)
     # A voice at the very centre falls to both sides of it, never on it, so the peak is sought in a smoothed profile.
     smooth = np.convolve(profile, np.hanning(9), "same")

@@ -6,12 +6,13 @@ from typing import Any
 
 from studio.errors import SettingError
 from studio.separators.method import Method, Plan
-from studio.separators.methods import bandstop, blend, drums, hpss, kam, neighbours, neural, pan, repet
+from studio.separators.methods import bandstop, blend, drums, hpss, kam, neighbours, neural, pan, repet, subtract
 from studio.separators.models import store
 from studio.separators.settings import Settings
 
 METHODS: dict[str, Method] = {
-    module.METHOD.name: module.METHOD for module in (neural, blend, neighbours, repet, kam, hpss, pan, bandstop, drums)
+    module.METHOD.name: module.METHOD
+    for module in (neural, blend, neighbours, repet, kam, hpss, pan, bandstop, subtract, drums)
 }
 
 

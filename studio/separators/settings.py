@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import numbers
+import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -31,6 +32,8 @@ class Spec:
     titles: tuple[str, ...] = ()
     zero: str = ""
     advanced: bool = False
+    # The value is the path of an audio file, for which the window offers a picker.
+    is_file: bool = False
     # The setting has an effect only while this other one has one of these values.
     needs: tuple[str, tuple[Value, ...]] | None = None
 
@@ -39,13 +42,15 @@ class Spec:
         if isinstance(self.default, bool):
             return "true or false"
         if isinstance(self.default, str):
-            return f"one of {', '.join(self.choices)}" if self.choices else "a name"
+            return f"one of {', '.join(self.choices)}" if self.choices else "a file's path" if self.is_file else "a name"
         kind = "a whole number " if isinstance(self.default, int) else ""
         return f"{kind}from {self.limits[0]:g} to {self.limits[1]:g} {self.unit}".rstrip()
 
     def checked(self, name: str, value: object) -> Value:
         """`value`, which may be text as typed, in this setting's type."""
-        result = self._converted(value.strip() if isinstance(value, str) else value)
+        if self.is_file and isinstance(value, os.PathLike):
+            value = os.fspath(value)
+        result = self._converted(value.strip() if isinstance(value, str) and not self.is_file else value)
         if result is None:
             raise SettingError(f"{name} must be {self.allowed}, not {repr(value)[:60]}.")
         return result
@@ -54,7 +59,7 @@ class Spec:
         if isinstance(self.default, bool):
             return _WORDS.get(str(value).lower())
         if isinstance(self.default, str):
-            if not isinstance(value, str):
+            if not isinstance(value, str) or (self.is_file and "\0" in value):
                 return None
             return value if not self.choices else value.lower() if value.lower() in self.choices else None
         if isinstance(value, bool | np.bool_) or not isinstance(value, str | numbers.Real):

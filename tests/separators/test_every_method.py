@@ -10,7 +10,7 @@ from studio.separators.registry import METHODS, Recipe
 from tests.support.sounds import RATE, mix, noise, sdr, stems
 
 
-@pytest.fixture(params=[name for name, method in METHODS.items() if not method.only_splits])
+@pytest.fixture(params=[name for name, method in METHODS.items() if method.estimate and not method.only_splits])
 def method(request):
     if request.param == "neural":
         request.getfixturevalue("spleeter")
@@ -91,7 +91,7 @@ def test_a_high_rate_gives_the_same_vocals_at_the_same_time():
     assert sdr(studio.separate(samples, RATE, "hpss").vocals, soxr.resample(high, 192_000, RATE)) > 12
 
 
-def test_pieces_of_a_long_song_join_without_a_seam():
+def test_chunks_of_a_long_song_join_without_a_seam():
     samples = noise(8000 * 130, 1)
     vocals = studio.separate(samples, 8000, "bandstop").vocals
     for join in (len(samples) // 3, 2 * len(samples) // 3):
@@ -99,7 +99,7 @@ def test_pieces_of_a_long_song_join_without_a_seam():
         assert sdr(alone[4000:-4000], vocals[join - 4000 : join + 4000]) > 45
 
 
-@pytest.mark.parametrize("name", ["blend", "kam"])
+@pytest.mark.parametrize("name", ["blend", "kam", "neighbours", "hpss"])
 def test_a_preview_that_studies_only_its_surroundings_is_near_the_whole_result(name):
     rate = 8000
     samples, wanted = np.tile(soxr.resample(mix(28.8), RATE, rate), (3, 1)), slice(43 * rate, 47 * rate)

@@ -41,7 +41,7 @@ def test_the_reported_delay_is_the_most_that_it_is_ever_behind(name):
 
 @pytest.mark.parametrize(
     ("name", "live", "offline"),
-    [("hpss", {"delay_s": 1.25}, {}), ("pan", {}, {"window_s": 0.046}), ("bandstop", {}, {})],
+    [("hpss", {"delay_s": 1.25}, {"adapt": False}), ("pan", {}, {"window_s": 0.046}), ("bandstop", {}, {})],
 )
 def test_a_stream_gives_what_the_offline_form_does(name, live, offline):
     samples, recipe = mix(4, start=2), Recipe.of(name, offline)

@@ -37,7 +37,7 @@ def test_neighbours_is_equations_1_to_6(mask):
     share = {"gaussian": 1 - w, "wiener": (x - y) ** 2 / ((x - y) ** 2 + y**2), "binary": w < 0.5}[mask] * (
         stft.hz >= 100
     )
-    settings = neighbours.NeighbourSettings(neighbours=9, apart_s=0, tolerance=0.5, mask=mask)
+    settings = neighbours.NeighbourSettings(neighbours=9, apart_s=0, tolerance=0.5, mask=mask, adapt=False)
     found = neighbours.estimate_vocals(whole(samples, 8000, 100), settings, Job())
     assert sdr(stft.inverse(spectra * share, 0, len(samples)), found) > 60
 
@@ -52,11 +52,11 @@ def test_repet_finds_a_loops_period_and_leaves_the_loop_in_the_backing():
     loop = np.tile(noise(9600, 1) * np.exp(-np.arange(9600, dtype=np.float32) / 900)[:, None], (12, 1))
     periods = song_beats(loop, 8000, Job()).period_s / 1.2
     assert periods == pytest.approx(round(periods), abs=0.01)
-    assert sdr(loop, studio.separate(loop, 8000, "repet").backing) > 25
+    assert sdr(loop, studio.separate(loop, 8000, "repet", adapt=False).backing) > 25
 
 
 def test_hpss_is_two_passes_of_medians_of_17():
-    samples, settings = noise(24_000, 1), hpss.HpssSettings(overlap=8, sustain_s=0.8)
+    samples, settings = noise(24_000, 1), hpss.HpssSettings(overlap=8, sustain_s=0.8, adapt=False)
     expected = samples
     for (stft, _), keeps_harmonic in ((settings.first_pass(8000), False), (settings.second_pass(8000), True)):
         spectra = spectra_of(expected, stft)

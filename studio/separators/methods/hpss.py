@@ -1,16 +1,19 @@
 """FitzGerald and Gainza's two passes of median filtering, as Urbanski and Kwan's report sets them out."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from studio.dsp.constant_q import ConstantQ
 from studio.dsp.harmonic import Medians
-from studio.dsp.masks import low_cut
+from studio.dsp.masks import TINY, low_cut
+from studio.dsp.signals import AudioSource, copy_into, delayed, resampled
 from studio.dsp.stft import Stft
 from studio.dsp.streaming import Chain, Stage, spectral_stage
-from studio.jobs import Job
-from studio.separators.chunks import Chunking
+from studio.jobs import Job, blocks, within
+from studio.separators import adaptation
+from studio.separators.chunks import SEARCHING, Chunking
 from studio.separators.method import Clip, LiveForm, Method, Plan
 from studio.separators.settings import Settings, setting
 
@@ -18,6 +21,10 @@ _BANDS_PER_OCTAVE = 24
 _CONSTANT_Q_REACH = 5
 # About what the second pass adds to the live delay.
 _SECOND_PASS_S = 0.08
+_MASK_WINDOW_S = 0.093
+# From this rate up, half of the rate still holds all that a mask is made from.
+_HALVED_FROM = 44_100
+WEIGHTS = adaptation.Weights(0.34, 0.59, -6.58, 1.58, 1.05)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +82,7 @@ class HpssSettings(TwoPassSettings):
         choices=("stft", "constant-q"),
         titles=("STFT", "Constant-Q"),
     )
+    adapt: bool = adaptation.adapting()
 
 
 def _voice_and_drums(clip: Clip, settings: HpssSettings, job: Job) -> np.ndarray:
@@ -113,16 +121,73 @@ def _voice_by_constant_q(remainder: np.ndarray, clip: Clip, settings: HpssSettin
     return np.stack(list(voice), axis=1)[clip.wanted]
 
 
-def estimate_vocals(clip: Clip, settings: HpssSettings, job: Job) -> np.ndarray:
+def two_pass_voice(clip: Clip, settings: HpssSettings, job: Job) -> np.ndarray:
     """A voice wavers: too much to be a line in a long window, too little to be a click in a short one."""
     first, second = job.split(2, 1)
     voice = _voice_by_stft if settings.second == "stft" else _voice_by_constant_q
     return voice(_voice_and_drums(clip, settings, first), clip, settings, second)
 
 
-def plan(settings: HpssSettings) -> Plan:
+def _chunking(settings: HpssSettings) -> Chunking:
     context_s = settings.long_window_s + (settings.sustain_s + settings.voice_s) / 2
-    return Plan(Chunking(length_s=60 if settings.second == "stft" else 12, context_s=context_s))
+    return Chunking(length_s=60 if settings.second == "stft" else 12, context_s=context_s)
+
+
+def downsampled(clip: Clip, stft: Stft, job: Job) -> tuple[np.ndarray, Stft]:
+    """The clip's samples at half of a high rate, and the transform that gives them the frames and bins of `stft`."""
+    if clip.rate < _HALVED_FROM or clip.rate % 2:
+        return clip.samples, stft
+    half = resampled(clip.samples, clip.rate, clip.rate // 2)
+    samples = copy_into(np.empty(half.shape[::-1], np.float32).T, half, job)
+    return samples, Stft(clip.rate // 2, stft.size // 2, stft.hop // 2)
+
+
+def voice_magnitude(
+    samples: np.ndarray, stft: Stft, frames: slice, bins: int, settings: HpssSettings, job: Job
+) -> np.ndarray:
+    """The two-pass voice's (frames, bins) magnitudes, found a chunk at a time to bound the memory."""
+    chunking, out = _chunking(settings), np.empty((frames.stop - frames.start, bins), np.float32)
+    chunks = blocks(frames.start, frames.stop, round(chunking.length_s / stft.hop_s))
+    context = round(chunking.context_s * stft.rate)
+    for chunk, part in zip(chunks, job.split(*(chunk.stop - chunk.start for chunk in chunks)), strict=True):
+        under = stft.samples_under(chunk)
+        start, stop = max(under.start - context, 0), min(under.stop + context, len(samples))
+        alone = Clip(samples[start:stop], stft.rate, slice(0, stop - start), low_cut_hz=0)
+        voice = delayed(two_pass_voice(alone, settings, part), start, len(samples))
+        runs = blocks(chunk.start, chunk.stop, stft.block_frames)
+        magnitudes = job.quiet().map(partial(mean_magnitude, voice, stft, bins), runs)
+        np.concatenate(list(magnitudes), out=out[within(chunk, frames)])
+    return out
+
+
+def mean_magnitude(signal: AudioSource, stft: Stft, bins: int, frames: slice) -> np.ndarray:
+    return np.abs(stft.forward(signal, frames)[..., :bins]).mean(axis=0)
+
+
+def wavering(mix: np.ndarray, voice: np.ndarray) -> np.ndarray:
+    """The share of the mix's magnitudes that the two passes give to the voice."""
+    return np.minimum(voice / (mix + TINY), 1)
+
+
+def estimate_vocals(clip: Clip, settings: HpssSettings, job: Job) -> np.ndarray:
+    """To adapt, the two passes' result becomes a mask on the mix."""
+    if not settings.adapt:
+        return two_pass_voice(clip, settings, job)
+    halving, filtering, masking = job.split(1, 6, 2)
+    stft = Stft.from_duration(_MASK_WINDOW_S, clip.rate)
+    known, bins = adaptation.frames_to_learn_from(clip, stft), stft.bins_below(adaptation.BELOW_HZ)
+    samples, low = downsampled(clip, stft, halving)
+    voice = voice_magnitude(samples, low, known, bins, settings, filtering)
+    mix = adaptation.collected(partial(mean_magnitude, samples, low, bins), known, (1, *voice.shape), low, job.quiet())
+    return clip.masked(stft, adaptation.adapted_mask(mix[0], wavering(mix, voice), stft, known, WEIGHTS, job), masking)
+
+
+def plan(settings: HpssSettings) -> Plan:
+    chunking = _chunking(settings)
+    if settings.adapt:
+        # Leakage is learnt from each chunk, so a chunk must be long enough to hold a voiceless passage.
+        chunking = replace(chunking, length_s=SEARCHING.length_s, context_s=adaptation.PREVIEW_REACH_S / 3)
+    return Plan(chunking)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,6 +18,7 @@ from studio.dsp.masks import TINY, extended
 from studio.dsp.medians import cross_median, median_of_frames
 from studio.dsp.stft import Stft
 from studio.jobs import Job, blocks, within
+from studio.separators import adaptation
 from studio.separators.method import Clip, Method
 from studio.separators.methods.kam_orders import AdaptiveOrders
 from studio.separators.settings import Settings, setting, window
@@ -25,6 +26,7 @@ from studio.separators.settings import Settings, setting, window
 ESTIMATORS = ("stft-gw", "svd-gw", "svd-lsa", "svd-bsa", "svd-we", "svd-wbe")
 _FIXED_ORDERS = {"svd-lsa": (0.0, 0.0), "svd-bsa": (0.0, 0.5), "svd-we": (0.5, 1.0)}
 _MODELLED_BELOW_HZ = 8000
+WEIGHTS = adaptation.Weights(0.19, 0.48, -8.27, 1.0, 0.79)
 _MOST_REPEATS = 15
 _MOST_HARMONIC_FRAMES = 33
 _BLOCK_FRAMES = 64
@@ -48,6 +50,7 @@ class KamSettings(Settings):
     )
     rounds: int = setting(6, "Rounds", "The most rounds of separating and refitting.", limits=(1, 20))
     repeating: int = setting(6, "Repeating sources", "One for each of the strongest periods.", limits=(1, 8))
+    adapt: bool = adaptation.adapting()
     threshold: float = setting(
         0.02, "Threshold", "Stop when a round changes the vocals by less than this share.", limits=(0, 1), advanced=True
     )
@@ -175,6 +178,10 @@ def estimate_vocals(clip: Clip, settings: KamSettings, job: Job) -> np.ndarray:
     fitted = stft.frames_over(near.start, near.stop)
     with single_threaded_blas():
         voice = _back_fit(mix[fitted], kernels, stft, settings, fitting)
+    if settings.adapt:
+        return clip.masked(
+            stft, adaptation.adapted_mask(mix[fitted], voice[None], stft, fitted, WEIGHTS, job), filtering
+        )
     return clip.masked(stft, lambda _, frames: extended(voice[within(frames, fitted)], stft.bins), filtering)
 
 

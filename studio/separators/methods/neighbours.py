@@ -9,8 +9,11 @@ from studio.dsp.medians import median_of_frames
 from studio.dsp.nearest import nearest_frames
 from studio.dsp.stft import Stft
 from studio.jobs import Job, within
+from studio.separators import adaptation
 from studio.separators.method import Clip, Method
 from studio.separators.settings import Settings, setting, window
+
+WEIGHTS = adaptation.Weights(-0.98, 0.21, -5.88, 0.46, 1.36)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +32,7 @@ class NeighbourSettings(Settings):
     apart_s: float = setting(
         1.0, "Skip within", "Frames this close hold the same vocal, so skip them.", unit="s", limits=(0, 20)
     )
+    adapt: bool = adaptation.adapting()
     compare_below_hz: float = setting(
         5500.0, "Compare below", "Frames are compared up to here.", unit="Hz", limits=(500, 24000), advanced=True
     )
@@ -44,24 +48,35 @@ def vocal_mask(mix: np.ndarray, backing: np.ndarray, settings: NeighbourSettings
 
 def estimate_vocals(clip: Clip, settings: NeighbourSettings, job: Job) -> np.ndarray:
     """The backing in each frame is the median of the frames most like it."""
-    transforming, searching, filtering = job.split(1, 3, 6)
+    transforming, searching, modelling, filtering = job.split(1, 3, 2 * settings.adapt, 2 if settings.adapt else 6)
     stft = Stft.from_duration(settings.window_s, clip.rate)
-    mix = stft.magnitude(clip.samples, transforming)
-    wanted = stft.frames_over(clip.wanted.start, clip.wanted.stop)
+    if settings.adapt:
+        known, bins = adaptation.frames_to_learn_from(clip, stft), stft.bins_below(adaptation.BELOW_HZ)
+    else:
+        known, bins = stft.frames_over(clip.wanted.start, clip.wanted.stop), stft.bins
+    compared = stft.bins_below(settings.compare_below_hz)
+    mix = stft.magnitude(clip.samples, transforming, bins=max(bins, compared))
     neighbours = nearest_frames(  # eq. 1
-        mix[..., : stft.bins_below(settings.compare_below_hz)].mean(axis=0),
-        wanted,
+        mix[..., :compared].mean(axis=0),
+        known,
         count=settings.neighbours,
         apart=round(settings.apart_s / stft.hop_s),
         job=searching,
     )
+    mix = np.ascontiguousarray(mix[..., :bins])
 
-    def mask(_: np.ndarray, frames: slice) -> np.ndarray:
-        nearest = neighbours[within(frames, wanted)]
+    def mask(frames: slice) -> np.ndarray:
+        nearest = neighbours[within(frames, known)]
         backing = np.minimum(median_of_frames(mix, nearest), mix[:, frames])  # eqs. 2 and 3
         return vocal_mask(mix[:, frames], backing, settings)
 
-    return clip.masked(stft, mask, filtering)
+    if not settings.adapt:
+        return clip.masked(stft, lambda _, frames: mask(frames), filtering)
+    plain = adaptation.collected(mask, known, mix[:, known].shape, stft, modelling)
+    adapted = adaptation.adapted_mask(mix[:, known].mean(axis=0), plain, stft, known, WEIGHTS, job)
+    if settings.mask == "binary":
+        return clip.masked(stft, lambda spectra, frames: adapted(spectra, frames) > 0.5, filtering)
+    return clip.masked(stft, adapted, filtering)
 
 
 METHOD = Method(

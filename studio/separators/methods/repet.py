@@ -10,12 +10,14 @@ from studio.dsp.masks import novelty
 from studio.dsp.medians import median_of_frames
 from studio.dsp.stft import Stft
 from studio.jobs import Job, blocks
+from studio.separators import adaptation
 from studio.separators.method import Clip, Method
 from studio.separators.settings import Settings, setting, window
 
 SHORTEST_CHOSEN_S = 0.2
 # Power is squared again in the autocorrelation, so the quiet bins above this add nothing to it.
 BEATS_BELOW_HZ = 6000
+WEIGHTS = adaptation.Weights(-2.33, 0.58, -8.79, 0.08, 1.07)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +30,7 @@ class RepetSettings(Settings):
         limits=(0, 60),
         zero="Automatic",
     )
+    adapt: bool = adaptation.adapting()
     window_s: float = window(0.046)
 
 
@@ -58,19 +61,24 @@ def estimate_vocals(clip: Clip, settings: RepetSettings, job: Job) -> np.ndarray
     """The backing is what comes round again each period."""
     transforming, timing, modelling, filtering = job.split(3, 1, 2, 5)
     stft = transform(settings, clip.rate)
-    mix = stft.magnitude(clip.samples, transforming)
+    bins = stft.bins_below(adaptation.BELOW_HZ) if settings.adapt else stft.bins
+    mix = stft.magnitude(clip.samples, transforming, bins=bins)
     if settings.period_s:
         period = max(settings.period_s, SHORTEST_CHOSEN_S, stft.hop_s) / stft.hop_s
     else:
         (period,) = best_periods(beats_of(mix, stft, timing), stft.hop_s)
     segment = repeating_segment(mix, period, modelling)
 
-    def mask(_: np.ndarray, frames: slice) -> np.ndarray:
+    def mask(frames: slice) -> np.ndarray:
         index = np.arange(frames.start, frames.stop)
         phase = index - np.rint(np.floor(index / period) * period).astype(np.int64)
         return novelty(mix[:, frames], segment[:, phase])
 
-    return clip.masked(stft, mask, filtering)
+    if not settings.adapt:
+        return clip.masked(stft, lambda _, frames: mask(frames), filtering)
+    known = slice(0, mix.shape[1])
+    plain = adaptation.collected(mask, known, mix.shape, stft, job.quiet())
+    return clip.masked(stft, adaptation.adapted_mask(mix.mean(axis=0), plain, stft, known, WEIGHTS, job), filtering)
 
 
 METHOD = Method(
