@@ -28,7 +28,8 @@ def test_adapting_empties_a_voiceless_passage_and_keeps_the_sung_one(method):
     voice, band = (soxr.resample(stem, RATE, LOW_RATE) for stem in stems(20))
     voiceless, sung = slice(0, 8 * LOW_RATE), slice(8 * LOW_RATE, None)
     voice[voiceless], voice[sung] = 0, 0.7 * voice[sung]
-    plain, adapted = (studio.separate(voice + band, LOW_RATE, method, adapt=on).vocals for on in (False, True))
+    quick = {"rounds": 2} if method == "kam" else {}
+    plain, adapted = (studio.separate(voice + band, LOW_RATE, method, adapt=on, **quick).vocals for on in (False, True))
     # Merely turning the vocals down would leave this ratio as it is.
     assert adapted[sung].std() / adapted[voiceless].std() > 1.5 * plain[sung].std() / plain[voiceless].std()
     assert sdr(voice, adapted) > sdr(voice, plain)

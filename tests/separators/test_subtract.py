@@ -92,4 +92,4 @@ def test_a_project_reopens_without_its_reference(tmp_path):
     project.separate("subtract", reference=path)
     project.save(tmp_path / "song.unmix")
     path.unlink()
-    assert sdr(VOICE, studio.Project.open(tmp_path / "song.unmix").stems().vocals) > 25
+    assert sdr(VOICE, studio.Project.load(tmp_path / "song.unmix").stems().vocals) > 25
