@@ -1,17 +1,21 @@
 import gc
+import hashlib
 import os
+import random
 import shutil
 import signal
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import NamedTuple
 
 import pytest
 
 from studio.cli.main import main
 from studio.errors import StudioError
-from studio.jobs import Job
-from studio.separators.models.spleeter_install import install_spleeter
-from tests.support import machine, sounds
+from studio.separators.models import htdemucs_tuning, store
+from studio.separators.models.catalogue import CATALOGUE, PinnedFile
+from studio.separators.models.fetching import MIRROR
+from tests.support import machine, program, server, sounds
 
 _machine = ExitStack()
 _CARD = pytest.StashKey()
@@ -41,6 +45,7 @@ def sound_card(pytestconfig):
 def home(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("UNMIX_STUDIO_HOME", str(folder))
+    monkeypatch.setenv(MIRROR, "nowhere:")  # It is no address, so no test can reach a model's real site.
     yield folder
     shutil.rmtree(folder, ignore_errors=True)
 
@@ -75,22 +80,67 @@ def cli(capfd):
     return run
 
 
-@pytest.fixture(scope="session")
-def installed_models(tmp_path_factory):
+def _installed_once(name, tmp_path_factory):
     folder = tmp_path_factory.mktemp("real")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("UNMIX_STUDIO_HOME", str(folder))
+        patch.delenv(MIRROR, raising=False)
         try:
-            install_spleeter(Job())
+            program.install_real_model(name, folder)
         except StudioError as error:
             (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
     yield folder / "models"
     shutil.rmtree(folder, ignore_errors=True)
 
 
+@pytest.fixture(scope="session")
+def installed_models(tmp_path_factory):
+    yield from _installed_once("spleeter", tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def installed_htdemucs(tmp_path_factory):
+    yield from _installed_once("htdemucs", tmp_path_factory)
+
+
 @pytest.fixture
 def spleeter(installed_models, home):
-    shutil.copytree(installed_models, home / "models", copy_function=os.link)
+    shutil.copytree(installed_models, home / "models", copy_function=os.link, dirs_exist_ok=True)
+
+
+@pytest.fixture
+def htdemucs(installed_htdemucs, home):
+    """The real model, whose terms the tests accept. Each segment takes many seconds."""
+    shutil.copytree(installed_htdemucs, home / "models", copy_function=os.link, dirs_exist_ok=True)
+
+
+@pytest.fixture
+def quick_htdemucs(home):
+    """A stand-in for HT Demucs, whose vocals, drums and bass are a half, a quarter and an eighth of the mix."""
+    with store.staging("htdemucs") as folder:
+        (folder / "htdemucs.onnx").touch()
+        program.stand_in_for_htdemucs(folder / "tuned.onnx")
+        store.commit(store.Model("htdemucs", "htdemucs"), folder)
+
+
+@pytest.fixture
+def mirror(home, monkeypatch):
+    """A server on loopback, from which every model is fetched."""
+    with server.serving() as running:
+        monkeypatch.setenv(MIRROR, running.url)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        yield running
+
+
+@pytest.fixture
+def published(mirror, tmp_path, monkeypatch):
+    """Puts a small file in place of HT Demucs's, in the catalogue and on the mirror, and gives its bytes."""
+    data, entry = random.Random(0).randbytes(500_000), CATALOGUE["htdemucs"]
+    file = PinnedFile(entry.file.name, len(data), hashlib.sha256(data).hexdigest(), f"{mirror.url}/{entry.file.name}")
+    monkeypatch.setitem(CATALOGUE, entry.name, replace(entry, file=file))
+    monkeypatch.setattr(htdemucs_tuning, "tune", lambda published, tuned, job: program.stand_in_for_htdemucs(tuned))
+    mirror.files[f"/{file.name}"] = data
+    return data
 
 
 @pytest.fixture

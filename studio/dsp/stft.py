@@ -28,7 +28,10 @@ np.empty(30 * 2**20, np.uint8)
 
 @dataclass(frozen=True)
 class Stft:
-    """Spectra are complex64, shaped (channels, frames, bins). `size` is a multiple of `hop`."""
+    """Spectra are complex64, shaped (channels, frames, bins).
+
+    `size` is a multiple of `hop`, unless only `transform` and `overlap_add` are used.
+    """
 
     rate: int
     size: int
@@ -45,7 +48,7 @@ class Stft:
 
     @property
     def overlap(self) -> int:
-        return self.size // self.hop
+        return -(-self.size // self.hop)
 
     @property
     def bins(self) -> int:
@@ -75,8 +78,12 @@ class Stft:
 
     @cached_property
     def _synthesis_window(self) -> np.ndarray:
-        rows = self.window.astype(np.float64).reshape(self.overlap, self.hop)
-        return (rows / (rows**2).sum(axis=0)).ravel().astype(np.float32)
+        rows = self._in_whole_hops(self.window.astype(np.float64)).reshape(self.overlap, self.hop)
+        return (rows / (rows**2).sum(axis=0)).ravel()[: self.size].astype(np.float32)
+
+    def _in_whole_hops(self, windows: np.ndarray) -> np.ndarray:
+        spare = -self.size % self.hop
+        return np.pad(windows, [(0, 0)] * (windows.ndim - 1) + [(0, spare)]) if spare else windows
 
     def bins_below(self, hz: float) -> int:
         return min(self.bins, math.ceil(hz / self.bin_hz))
@@ -111,7 +118,7 @@ class Stft:
         channels, frames, _ = spectra.shape
         windows = scipy.fft.irfft(spectra, self.size)
         windows *= self._synthesis_window
-        windows = windows.reshape(channels, frames, self.overlap, self.hop)
+        windows = self._in_whole_hops(windows).reshape(channels, frames, self.overlap, self.hop)
         samples = np.zeros((channels, frames + self.overlap - 1, self.hop), np.float32)
         for shift in range(self.overlap):
             samples[:, shift : shift + frames] += windows[:, :, shift]

@@ -1,8 +1,11 @@
 """Compiling or loading every kernel before it is first needed. `python -m` on this module fills numba's cache."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from studio.audio.playback.ring import device_callback
+from studio.audio.playback.stretch import warm_stretch
 from studio.dsp.levels import LevelGrid
 from studio.dsp.multiresolution import MultiResolution
 from studio.dsp.raster import CODES, Layer, Palette, rasterise
@@ -10,7 +13,8 @@ from studio.dsp.stft import Stft
 from studio.editing.shapes import Brush, Grid, coverage
 from studio.errors import StudioError
 from studio.jobs import Job
-from studio.separators.models import spleeter, store
+from studio.separators.methods import neural
+from studio.separators.models import store
 from studio.separators.pipeline import Separation
 from studio.separators.registry import Recipe
 
@@ -26,6 +30,7 @@ def warm_canvas() -> None:
 def warm_sound() -> None:
     for direction in ("input", "output"):
         device_callback(direction)
+    warm_stretch()
 
 
 def warm_methods(job: Job) -> None:
@@ -37,11 +42,10 @@ def warm_methods(job: Job) -> None:
 
 def warm_model() -> None:
     """Loading a network holds the GIL, so it is best done before anything plays."""
-    try:
-        if (model := store.find("")).kind == "spleeter":
-            spleeter.networks(model)
-    except StudioError:
-        return  # Separating will say what is wrong with it.
+    for model in reversed(store.installed()):
+        if model.kind != "mdx":
+            with suppress(StudioError):  # Separating will say what is wrong with it.
+                neural.networks(model)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Cutting a song into the chunks that a method takes, which overlap and are joined by crossfades."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 
@@ -20,7 +20,7 @@ class Chunking:
     together: int = 1
     # Neighbouring chunks overlap by this much, on top of their length.
     crossfade_s: float = 0.1
-    # Every chunk reads `length_s` exactly, overlaps included, as a network that takes one size of segment needs.
+    # Every chunk is `length_s` exactly, overlaps included, as a network that takes one size of segment needs.
     fixed_length: bool = False
 
 
@@ -39,7 +39,11 @@ class Chunk:
 def cut(wanted: slice, length: int, rate: int, chunking: Chunking) -> list[Chunk]:
     """The chunks that cover the `wanted` samples of a song of `length`, in order."""
     if chunking.fixed_length:
-        return _segments(wanted, length, round(chunking.length_s * rate), round(chunking.crossfade_s * rate))
+        context = round(chunking.context_s * rate)
+        return [
+            replace(chunk, read=slice(max(chunk.read.start - context, 0), min(chunk.read.stop + context, length)))
+            for chunk in _segments(wanted, length, round(chunking.length_s * rate), round(chunking.crossfade_s * rate))
+        ]
     duration = wanted.stop - wanted.start
     count = 1 if duration <= chunking.whole_s * rate else math.ceil(duration / (chunking.length_s * rate))
     edges = [wanted.start + duration * index // count for index in range(count + 1)]

@@ -67,6 +67,14 @@ class Direct:
 
 
 @dataclass(frozen=True)
+class Notes:
+    """What the user should know of a run."""
+
+    remarks: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Plan:
     """How a method will run with some settings, on this machine."""
 
@@ -81,6 +89,8 @@ class Plan:
     resumable: bool = False
     # Changes to the settings that give a quick stand-in, to be heard while it runs.
     draft: Mapping[str, Value] | None = None
+    # Its clips have the song's own level and channels, and are not brought to `LEVEL`.
+    keeps_level: bool = False
 
 
 @dataclass(frozen=True)
@@ -104,3 +114,5 @@ class Method:
     direct: Callable[[AudioSource, int, Any, Job], Direct] | None = None
     # It parts one stem in two, and cannot find a voice in a mix.
     only_splits: bool = False
+    # Is given the settings once `estimate` has done its work.
+    notes: Callable[[Any], Notes] = lambda settings: Notes()

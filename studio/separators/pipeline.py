@@ -3,6 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from studio.jobs import Job, blocks
 from studio.separators.chunks import SEARCHING, Chunk, cut
 from studio.separators.denoise import Denoiser
 from studio.separators.inpaint import returned_to_backing
-from studio.separators.method import Direct
+from studio.separators.method import LEVEL, Direct
 from studio.separators.preprocessing import Preprocessor
 from studio.separators.registry import Recipe
 from studio.separators.statistics import SongStatistics, measure
@@ -71,7 +72,7 @@ class Separation:
             studying, copying = separating.split(3, 1)
             yield self._copy(method.direct(self._mix, self._rate, settings, studying), separated, statistics, copying)
         else:
-            yield from self._separate(separated, preprocessor, statistics, separating)
+            yield from self._separate(separated, statistics, separating)
         if searches or denoises:
             self.stitcher.forget_final()
         for chunk, part in zip(searches, inpainting.split(*[1] * len(searches)), strict=True):
@@ -88,11 +89,16 @@ class Separation:
         self.stitcher.write(Chunk(samples, samples, (0, 0)), [direct.vocals], statistics.peak, job)
         return samples
 
-    def _separate(
-        self, samples: slice, preprocessor: Preprocessor, statistics: SongStatistics, job: Job
-    ) -> Iterator[slice]:
-        estimate, chunking = self._recipe.method.estimate, self._recipe.plan().chunking
+    def _separate(self, samples: slice, statistics: SongStatistics, job: Job) -> Iterator[slice]:
+        estimate, plan = self._recipe.method.estimate, self._recipe.plan()
         assert estimate is not None
+        # A model that is installed meanwhile must not take over halfway.
+        chunking, settings = (
+            plan.chunking,
+            self._recipe.settings.of({**self._recipe.settings.values(), **plan.resolved}),
+        )
+        heard = replace(statistics, level=LEVEL, mono_gains=None) if plan.keeps_level else statistics
+        preprocessor = Preprocessor(heard, self._rate, self._recipe)
         chunks = cut(samples, self._mix.shape[0], self._rate, chunking)
         waiting, lock = [chunk for chunk in chunks if not self.stitcher.is_final(chunk.wanted)], threading.Lock()
 
@@ -101,7 +107,7 @@ class Separation:
             with lock:
                 chunk = waiting.pop(next((at for at, each in enumerate(waiting) if each.wanted.stop > playhead), 0))
             clip = preprocessor.clip(self._mix, chunk, part)
-            answer = estimate(clip, self._recipe.settings, part)
+            answer = estimate(clip, settings, part)
             stems = [preprocessor.restored(stem, clip, chunk) for stem in (answer if answer.ndim == 3 else [answer])]
             self.stitcher.write(chunk, stems, statistics.peak, part.quiet())
             return chunk.wanted
@@ -112,6 +118,8 @@ class Separation:
             share = job.quiet(threads=max(1, job.threads // chunking.together))
             job.threads = min(job.threads, chunking.together)
             yield from job.map(separate_next, [share] * len(waiting))
+        notes = self._recipe.method.notes(settings)
+        self.remarks, self.warnings = notes.remarks, notes.warnings
 
     def _inpaint(self, chunk: Chunk, preprocessor: Preprocessor, statistics: SongStatistics, job: Job) -> slice:
         clip = preprocessor.clip(self._mix, chunk, job)

@@ -1,25 +1,18 @@
 import io
 import pickle
-import sys
 import zipfile
 
 import numpy as np
 import pytest
 
 import studio
-from studio.errors import Cancelled, StudioError
+from studio.errors import StudioError
 from studio.jobs import Job
-from studio.separators.models import mdx, runtime, spleeter_graph, spleeter_install, store
+from studio.separators.models import runtime, spleeter_graph
 from studio.separators.pipeline import Separation
 from studio.separators.registry import Recipe, default_method
 from tests.support.program import scaling_model
-from tests.support.sounds import RATE, amplitude, mix, needs_shared, noise, sdr, shared_stems, stems, tone
-
-PLAIN = mdx.Details(4096, 1.0)
-
-
-def leftovers(home):
-    return list((home / "models").rglob("*"))
+from tests.support.sounds import RATE, mix, needs_shared, noise, sdr, shared_stems, stems
 
 
 def test_the_real_model_is_the_default_and_finds_the_demos_voice(spleeter):
@@ -68,111 +61,41 @@ def test_a_checkpoint_cannot_run_code():
         spleeter_graph.read_checkpoint(data.getvalue())
 
 
-def test_a_wheel_with_the_wrong_hash_installs_nothing(home, tmp_path):
-    with (wheel := tmp_path / "other.whl").open("wb") as file:
-        file.truncate(spleeter_install.WHEEL_BYTES)
-    with pytest.raises(StudioError, match="wrong SHA-256"):
-        spleeter_install.install_spleeter(Job(), wheel)
-    assert not leftovers(home)
+def test_the_device_is_named_and_a_gpu_that_is_not_there_is_said_to_be_so(spleeter, monkeypatch):
+    monkeypatch.setattr(runtime.onnx_runtime(), "get_available_providers", lambda: ["CPUExecutionProvider"])
+    samples = mix(1, start=4)
+    done = Separation(samples, RATE, Recipe.of("neural", {"device": "gpu"}), [np.zeros_like(samples)]).run(Job())
+    assert done.remarks == ("Spleeter ran on the processor.",)
+    assert done.warnings == ("No GPU here could run Spleeter, so the processor did.",)
 
 
 @pytest.mark.parametrize(
-    ("ending", "error"), [("sys.exit('Connection broken')", StudioError), ("time.sleep(60)", Cancelled)]
-)
-def test_a_download_that_breaks_or_is_cancelled_leaves_nothing(home, monkeypatch, ending, error):
-    script = f"import sys, time; open(sys.argv[1] + '/half.whl', 'wb').write(bytes(10**6)); {ending}"
-    monkeypatch.setattr(
-        spleeter_install, "_download_command", lambda folder: [sys.executable, "-c", script, str(folder)]
-    )
-    job = Job(lambda fraction: fraction and error is Cancelled and job.cancel())
-    with pytest.raises(error, match="Connection broken" if error is StudioError else None):
-        spleeter_install.install_spleeter(job)
-    assert not leftovers(home)
-
-
-def test_a_full_disk_leaves_no_half_installed_model(home, tmp_path, full_disk):
-    path = scaling_model(tmp_path / "m.onnx", np.ones((4, 2048, 32)))
-    with full_disk(100_000), pytest.raises(StudioError, match="Cannot install"):
-        mdx.add_model(path, "m", PLAIN, Job())
-    assert not leftovers(home)
-
-
-@pytest.mark.parametrize("quality", ["fast", "best"])
-def test_an_mdx_model_gets_left_and_right_in_order_and_its_chunks_join(tmp_path, quality):
-    mdx.add_model(
-        scaling_model(tmp_path / "m.onnx", np.reshape([0.5, 0.5, 0.25, 0.25], (4, 1, 1))),
-        "m",
-        mdx.Details(4096, 1.2),
-        Job(),
-    )
-    samples = tone(700, 4, gains=(1, 0.3)) + tone(3000, 4, gains=(0.2, 1))
-    vocals = studio.separate(samples, RATE, "neural", quality=quality, low_cut_hz=0).vocals
-    assert sdr((samples * [0.6, 0.3])[5000:-5000], vocals[5000:-5000]) > 60
-
-
-def test_an_mdx_model_sees_bins_by_its_own_fft_and_may_give_the_backing(tmp_path):
-    below_1_khz = (np.arange(2048) * RATE / 7680 < 1000)[:, None]
-    mdx.add_model(scaling_model(tmp_path / "m.onnx", below_1_khz), "m", mdx.Details(7680, 1.0, "backing"), Job())
-    vocals = studio.separate(
-        tone(900, 2, 48_000, gains=(1,)) + tone(1100, 2, 48_000, gains=(1,)), 48_000, "neural", model="m"
-    ).vocals
-    assert [amplitude(vocals, hz, rate=48_000) for hz in (900, 1100)] == pytest.approx([0, 0.2], abs=2e-3)
-
-
-@pytest.mark.parametrize(
-    ("shape", "gains", "words"),
+    ("device", "fails", "tried", "gpu"),
     [
-        ((1, 2, 512, 1024), 1, "not an MDX-Net model"),
-        ((1, 4, 3072, 32), 1, "FFT size must be at least"),
-        ((1, 4, 64, 32), np.ones((3, 1, 1, 1)), "its output is"),
-        (None, 1, "not an ONNX model"),
+        ("cpu", "", ["CPU"], ""),
+        ("gpu", "", ["CoreML"], "Core ML"),
+        ("gpu", "to load", ["CoreML", "CPU"], ""),
+        ("gpu", "to run", ["CoreML", "CPU"], ""),
     ],
 )
-def test_a_file_of_the_wrong_shape_is_refused(home, tmp_path, shape, gains, words):
-    path = scaling_model(tmp_path / "m.onnx", gains, shape)
-    if shape is None:
-        path.write_text("<html>")
-    with pytest.raises(StudioError, match=words):
-        mdx.add_model(path, "m", PLAIN, Job())
-    assert not leftovers(home)
-
-
-def test_known_models_settings_are_filled_in_from_the_name(tmp_path):
-    assert mdx.suggested_details(tmp_path / "UVR-MDX-NET-Voc_FT.onnx") == mdx.Details(7680, 1.021, "vocals")
-    assert mdx.suggested_details(tmp_path / "Kim_Vocal_2.onnx") == mdx.Details(7680, 1.009, "vocals")
-    assert mdx.suggested_details(tmp_path / "Some_Inst_HQ.onnx") == mdx.Details(6144, 1.035, "backing")
-
-
-def test_a_name_cannot_reach_outside_the_model_folder(home, tmp_path):
-    with pytest.raises(StudioError, match="cannot name"):
-        mdx.add_model(scaling_model(tmp_path / "m.onnx", 1), "../m", PLAIN, Job())
-    with pytest.raises(StudioError):
-        store.remove("..")
-    assert home.exists()
-
-
-def test_a_gpu_that_fails_gives_way_to_the_processor(tmp_path, monkeypatch):
-    onnxruntime, tried = runtime.onnx_runtime(), []
+def test_a_gpu_is_used_only_if_asked_for_and_gives_way_if_it_fails(tmp_path, monkeypatch, device, fails, tried, gpu):
+    onnxruntime, asked = runtime.onnx_runtime(), []
     real = onnxruntime.InferenceSession
 
     def session(path, options, providers):
-        tried.append(providers[0])
-        if providers[0] != "CPUExecutionProvider":
-            raise RuntimeError("no driver")
-        return real(path, options, providers=providers)
+        asked.append(providers[0].removesuffix("ExecutionProvider"))
+        made = real(path, options, providers=providers[-1:])
+        if asked[-1] != "CPU":
+            if fails == "to load":
+                raise RuntimeError("no driver")
+            made.get_providers = lambda: providers
+            if fails == "to run":
+                made.run = lambda *_: 1 / 0
+        return made
 
-    monkeypatch.setattr(
-        onnxruntime, "get_available_providers", lambda: ["AzureExecutionProvider", "CUDAExecutionProvider"]
-    )
+    providers = ["AzureExecutionProvider", "CoreMLExecutionProvider"]
+    monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: providers)
     monkeypatch.setattr(onnxruntime, "InferenceSession", session)
-    assert runtime.Network(scaling_model(tmp_path / "m.onnx", 2, (1,))).run([np.float32([3])], Job()) == [6]
-    assert tried == ["CUDAExecutionProvider", "CPUExecutionProvider"]
-
-
-def test_a_project_reopens_and_sounds_the_same_without_its_model(song, tmp_path):
-    mdx.add_model(scaling_model(tmp_path / "m.onnx", 0.5), "m", PLAIN, Job())
-    project = studio.Project.from_song(song)
-    project.separate(model="m")
-    project.save(tmp_path / "p.unmix")
-    store.remove("m")
-    np.testing.assert_array_equal(studio.Project.load(tmp_path / "p.unmix").stems(), project.stems())
+    graph = runtime.network(scaling_model(tmp_path / "m.onnx", 2, (1,)), device=device)
+    assert graph.run([np.float32([3])], Job()) == [6]
+    assert (asked, graph.gpu) == (tried, gpu)

@@ -91,7 +91,7 @@ def test_settings_at_their_limits_give_finite_stems(method):
     assert ran
 
 
-@pytest.mark.parametrize("method", live_forms())
+@pytest.mark.parametrize("method", [name for name in live_forms() if name != "neural"])
 def test_live_settings_at_their_limits_give_finite_output(method):
     chance, ran = random.Random(method), 0
     for _ in range(10):

@@ -5,38 +5,67 @@ from dataclasses import dataclass
 import numpy as np
 
 from studio.jobs import Job
-from studio.separators.method import Clip, Method, Plan
+from studio.separators.method import Clip, LiveForm, Method, Notes, Plan
 from studio.separators.models import htdemucs, mdx, spleeter, store
+from studio.separators.models.runtime import CPU, GPU, Network
+from studio.separators.models.spleeter_live import LiveSpleeterSettings, SpleeterStream
 from studio.separators.settings import Settings, low_cut, setting
+
+_ESTIMATES = {"htdemucs": htdemucs.estimate_stems, "spleeter": spleeter.estimate_vocals, "mdx": mdx.estimate_stem}
+_NETWORKS = {"htdemucs": htdemucs.networks, "spleeter": spleeter.networks, "mdx": mdx.networks}
 
 
 @dataclass(frozen=True, kw_only=True)
 class NeuralSettings(Settings):
-    model: str = setting("", "Model", "An installed model. Left empty, the best that is installed.")
+    model: str = setting("", "Model", "An installed model. Left empty, it is the best that is installed.")
     quality: str = setting(
         "fast", "Quality", "Best averages several passes: slower, and a little cleaner.", choices=("fast", "best")
+    )
+    device: str = setting(
+        CPU,
+        "Device",
+        "We have tested only the processor. It takes over where no GPU can run the model.",
+        choices=(CPU, GPU),
+        titles=("Processor", "GPU (untested)"),
+        advanced=True,
     )
     low_cut_hz: float = low_cut(60.0)
 
 
-def estimate_vocals(clip: Clip, settings: NeuralSettings, job: Job) -> np.ndarray:
+def networks(model: store.Model, device: str = CPU) -> list[Network]:
+    """The model's graphs, which are loaded once and kept."""
+    return _NETWORKS[model.kind](model, device)
+
+
+def estimate(clip: Clip, settings: NeuralSettings, job: Job) -> np.ndarray:
     model = store.find(settings.model)
-    if model.kind == "htdemucs":
-        return htdemucs.estimate_stems(clip, model, job, best=settings.quality == "best")
-    run = spleeter.estimate_vocals if model.kind == "spleeter" else mdx.estimate_vocals
-    return run(clip, model, job, best=settings.quality == "best")
+    return _ESTIMATES[model.kind](clip, model, job, best=settings.quality == "best", device=settings.device)
 
 
 def plan(settings: NeuralSettings) -> Plan:
     model = store.find(settings.model)
-    resolved = {"model": model.name}
-    if model.kind == "htdemucs":
-        has_draft = any(each.kind == "spleeter" for each in store.installed())
-        draft = {"model": store.SPLEETER, "quality": "fast"} if has_draft else None
-        return Plan(htdemucs.CHUNKING, htdemucs.STEMS, "HT Demucs", resolved, resumable=True, draft=draft)
+    described = model.stems, model.title, {"model": model.name}
     if model.kind == "spleeter":
-        return Plan(spleeter.CHUNKING, title="Spleeter", resolved=resolved)
-    return Plan(mdx.chunking(model), title=model.name, resolved=resolved)
+        return Plan(spleeter.CHUNKING, *described)
+    if model.kind == "mdx":
+        return Plan(mdx.chunking(model), *described, keeps_level=True)
+    has_spleeter = any(each.kind == "spleeter" for each in store.installed())
+    return Plan(
+        htdemucs.chunking(best=settings.quality == "best", device=settings.device),
+        *described,
+        resumable=True,
+        draft={"model": store.SPLEETER, "quality": "fast"} if has_spleeter else None,
+    )
+
+
+def notes(settings: NeuralSettings) -> Notes:
+    """Which device ran, and anything that was wrong."""
+    model = store.find(settings.model)
+    gpu = networks(model, settings.device)[0].gpu
+    warnings = mdx.warnings(model) if model.kind == "mdx" else ()
+    if settings.device == GPU and not gpu:
+        warnings += (f"No GPU here could run {model.title}, so the processor did.",)
+    return Notes((f"{model.title} ran on the {f'GPU, through {gpu}' if gpu else 'processor'}.",), warnings)
 
 
 METHOD = Method(
@@ -44,8 +73,10 @@ METHOD = Method(
     "Neural",
     "The best start for most songs: a trained network that knows what a voice sounds like.",
     NeuralSettings,
-    estimate_vocals,
+    estimate,
     plan=plan,
+    notes=notes,
     rate=44_100,
     cost=2.0,
+    live=LiveForm(LiveSpleeterSettings, SpleeterStream),
 )

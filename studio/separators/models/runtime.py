@@ -1,4 +1,4 @@
-"""ONNX Runtime: sessions on the best provider that works, and runs that can be cancelled."""
+"""ONNX Runtime: sessions on the device that was asked for, and runs that can be cancelled."""
 
 import os
 import threading
@@ -12,8 +12,14 @@ import numpy as np
 from studio.errors import StudioError, explained
 from studio.jobs import THREADS, Job
 
-_CPU = "CPUExecutionProvider"
-_GPUS = ("CUDAExecutionProvider", "ROCMExecutionProvider", "DmlExecutionProvider", "CoreMLExecutionProvider")
+CPU, GPU = "cpu", "gpu"
+_PROCESSOR = "CPUExecutionProvider"
+_GPUS = {
+    "CUDAExecutionProvider": "CUDA",
+    "ROCMExecutionProvider": "ROCm",
+    "DmlExecutionProvider": "DirectML",
+    "CoreMLExecutionProvider": "Core ML",
+}
 _loading = threading.Lock()
 
 
@@ -27,15 +33,27 @@ def onnx_runtime() -> Any:
     return onnxruntime
 
 
+def gpu_providers() -> list[str]:
+    """The kinds of GPU that this build of ONNX Runtime could use. The machine may have none of them."""
+    return [name for name in _GPUS if name in onnx_runtime().get_available_providers()]
+
+
 class Network:
-    """A loaded graph. ONNX Runtime's errors share no base class but `Exception`."""
+    """A loaded graph, which any threads may run at once. If a GPU fails, the processor takes over.
 
-    def __init__(self, path: Path, threads: int = THREADS) -> None:
+    ONNX Runtime's errors share no base class but `Exception`.
+    """
+
+    def __init__(self, path: Path, threads: int = THREADS, device: str = CPU) -> None:
         self._path, self._threads = path, threads
-        self._providers = [name for name in _GPUS if name in onnx_runtime().get_available_providers()]
-        self._load()
+        self.session = self._load(gpu_providers() if device == GPU else [])
 
-    def _load(self) -> None:
+    @property
+    def gpu(self) -> str:
+        """The kind of GPU that it runs on, or nothing for the processor."""
+        return _GPUS.get(self.session.get_providers()[0], "")
+
+    def _load(self, gpus: list[str]) -> Any:
         runtime = onnx_runtime()
         options = runtime.SessionOptions()
         options.intra_op_num_threads = self._threads
@@ -43,40 +61,40 @@ class Network:
         options.enable_mem_pattern = False  # It would keep a second copy of each run's working memory.
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
         try:
-            self.session = runtime.InferenceSession(str(self._path), options, providers=[*self._providers, _CPU])
+            return runtime.InferenceSession(str(self._path), options, providers=[*gpus, _PROCESSOR])
         except Exception as error:
-            if not self._providers:
-                raise StudioError(f"{self._path} is not an ONNX model that can be loaded here.") from error
-            self._providers = []
-            self._load()
+            if gpus:
+                return self._load([])
+            raise StudioError(f"{self._path} is not an ONNX model that can be loaded here.") from error
 
-    def run(self, values: list[np.ndarray], job: Job) -> list[np.ndarray]:
+    def run(self, inputs: list[np.ndarray], job: Job) -> list[np.ndarray]:
         job.check()
-        options = onnx_runtime().RunOptions()
-        feed = {
-            end.name: np.ascontiguousarray(value) for end, value in zip(self.session.get_inputs(), values, strict=True)
-        }
+        session, options = self.session, onnx_runtime().RunOptions()
+        feed = {end.name: np.ascontiguousarray(value) for end, value in zip(session.get_inputs(), inputs, strict=True)}
         with ThreadPoolExecutor(1) as pool:
-            running = pool.submit(self.session.run, None, feed, options)
-            while not wait([running], timeout=0.03).done:
-                options.terminate = job.cancelled
+            running = pool.submit(session.run, None, feed, options)
+            try:
+                while not wait([running], timeout=0.03).done:
+                    job.check()
+            finally:
+                options.terminate = True
         job.check()
         if running.exception() is None:
             return running.result()
-        if not self._providers:
+        if session.get_providers()[0] not in _GPUS:
             reason = " ".join(str(running.exception()).split())[-160:]
             raise StudioError(f"The model {self._path} failed to run: {reason}") from running.exception()
-        self._providers = []
-        self._load()
-        return self.run(values, job)
+        self.session = self._load([])
+        return self.run(inputs, job)
 
 
-@lru_cache(maxsize=2)
-def _kept(path: Path, threads: int, modified: int) -> Network:
-    return Network(path, threads)
+# Spleeter's two graphs give the draft while a third runs.
+@lru_cache(maxsize=3)
+def _kept(path: Path, threads: int, device: str, modified: int) -> Network:
+    return Network(path, threads, device)
 
 
-def network(path: Path, threads: int = THREADS) -> Network:
+def network(path: Path, threads: int = THREADS, *, device: str = CPU) -> Network:
     """The loaded model, kept for the next chunk of the song."""
     with _loading, explained(f"read the model {path}"):
-        return _kept(path, threads, path.stat().st_mtime_ns)
+        return _kept(path, threads, device if device == CPU or gpu_providers() else CPU, path.stat().st_mtime_ns)

@@ -17,11 +17,11 @@ STFT = Stft(44_100, 4096, 1024)
 CHUNKING = Chunking(length_s=11.1, context_s=0.28, together=2)
 
 
-def networks(model: Model) -> list[Network]:
-    return [network(path, max(1, THREADS // CHUNKING.together)) for path in model.files]
+def networks(model: Model, device: str) -> list[Network]:
+    return [network(path, max(1, THREADS // CHUNKING.together), device=device) for path in model.files]
 
 
-def estimate_vocals(clip: Clip, model: Model, job: Job, *, best: bool) -> np.ndarray:
+def estimate_vocals(clip: Clip, model: Model, job: Job, *, best: bool, device: str) -> np.ndarray:
     spectra = STFT.forward(clip.samples, STFT.frames_over(0, len(clip.samples)))
     count = spectra.shape[1]
     magnitude = np.zeros((2, FRAMES, BINS), np.float32)
@@ -31,7 +31,7 @@ def estimate_vocals(clip: Clip, model: Model, job: Job, *, best: bool) -> np.nda
     mask = np.zeros_like(magnitude)
     for shift, sides in job.steps(views):
         seen = np.ascontiguousarray(np.roll(magnitude[::sides], shift, axis=1)[None])
-        vocals, backing = (each.run([seen], job)[0][0] for each in networks(model))
+        vocals, backing = (each.run([seen], job)[0][0] for each in networks(model, device))
         mask += np.roll(wiener_mask(vocals, backing), -shift, axis=1)[::sides]
     share = mask[:, :count] / len(views)
     spectra *= extended(share if clip.channels == 2 else share.mean(axis=0), STFT.bins)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import time
 from collections.abc import Iterator
@@ -15,7 +16,11 @@ from studio.separators.models import catalogue
 from studio.storage import temporary_folder
 
 SPLEETER = catalogue.SPLEETER
-FILES = {"htdemucs": ("htdemucs.onnx",), "spleeter": ("vocals.onnx", "backing.onnx"), "mdx": ("model.onnx",)}
+FILES = {
+    "htdemucs": ("htdemucs.onnx", "tuned.onnx"),
+    "spleeter": ("vocals.onnx", "backing.onnx"),
+    "mdx": ("model.onnx",),
+}
 _CARD = "model.json"
 _STAGING = ".installing-"
 _ABANDONED_AFTER_S = 3600
@@ -38,6 +43,19 @@ class Model:
         return [user_folder("models") / self.name / file for file in FILES[self.kind]]
 
     @property
+    def title(self) -> str:
+        return self.name if self.kind == "mdx" else catalogue.CATALOGUE[self.kind].title
+
+    @property
+    def stems(self) -> tuple[str, ...]:
+        """The last is the remainder."""
+        if self.kind == "htdemucs":
+            return "vocals", "drums", "bass", "other"
+        if self.primary in ("vocals", "backing"):
+            return "vocals", "backing"
+        return self.primary, "rest" if self.primary == "other" else "other"
+
+    @property
     def description(self) -> str:
         if self.kind == "htdemucs":
             return "HT Demucs, four stems (Meta, personal and research use only)"
@@ -46,24 +64,38 @@ class Model:
         return f"MDX-Net, FFT {self.fft_size}, factor {self.compensation:g}, gives the {self.primary}"
 
 
+def can_name_a_stem(name: object) -> bool:
+    """Whether an MDX-Net model may give a stem of this name. The words left out mean something to `--stems`."""
+    return isinstance(name, str) and bool(re.fullmatch(r"(?!no-|all$|mix$)[a-z]([a-z0-9 -]{0,28}[a-z0-9])?", name))
+
+
 def _read(folder: Path) -> Model | None:
     try:
         model = Model(**{**json.loads((folder / _CARD).read_text(encoding="utf-8")), "name": folder.name})
         sizes = (model.fft_size, model.bins, model.frames)
         sound = all(type(size) is int for size in sizes) and isinstance(model.compensation, int | float)
-        return model if sound and all(file.is_file() for file in model.files) else None
+        return (
+            model if sound and can_name_a_stem(model.primary) and all(file.is_file() for file in model.files) else None
+        )
     except (OSError, ValueError, TypeError, KeyError):
         return None
 
 
 def installed() -> list[Model]:
-    """The best first: HT Demucs, Spleeter, and then the others by name."""
+    """The best first: HT Demucs, Spleeter, the others that give vocals, and the rest."""
     try:
         folders = [folder for folder in user_folder("models").iterdir() if not folder.name.startswith(".")]
     except OSError:
         return []
     models = filter(None, map(_read, folders))
-    return sorted(models, key=lambda model: (list(FILES).index(model.kind), model.name.casefold()))
+    return sorted(
+        models, key=lambda model: (list(FILES).index(model.kind), "vocals" not in model.stems, model.name.casefold())
+    )
+
+
+def is_installed(name: str) -> bool:
+    """Whether the catalogue's model of this name is there."""
+    return any((model.name, model.kind) == (name, catalogue.CATALOGUE[name].kind) for model in installed())
 
 
 def find(name: str) -> Model:
@@ -87,20 +119,26 @@ def remove(name: str) -> None:
 
 
 @contextmanager
-def installing(model: Model) -> Iterator[Path]:
-    """An empty folder for the model's files, which becomes the model if the block succeeds."""
+def staging(name: str) -> Iterator[Path]:
+    """An empty folder for a model's files, which is removed unless `commit` makes it the model."""
     root = user_folder("models")
-    with explained(f"install {model.name} in {root}"):
+    with explained(f"install {name} in {root}"):
         root.mkdir(parents=True, exist_ok=True)
         for old in root.glob(f"{_STAGING}*"):
             with suppress(OSError):
-                if time.time() - old.stat().st_mtime > _ABANDONED_AFTER_S:
+                if time.time() - max(each.stat().st_mtime for each in (old, *old.rglob("*"))) > _ABANDONED_AFTER_S:
                     shutil.rmtree(old)
-        with temporary_folder(root, _STAGING) as staging:
-            folder = staging / "model"
-            folder.mkdir()
-            yield folder
-            (folder / _CARD).write_text(json.dumps(asdict(model), indent=2), encoding="utf-8")
-            if (root / model.name).exists():
-                os.replace(root / model.name, staging / "replaced")
-            os.replace(folder, root / model.name)
+        with temporary_folder(root, _STAGING) as parent:
+            (parent / "model").mkdir()
+            yield parent / "model"
+
+
+def commit(model: Model, staged: Path) -> None:
+    """Make the folder that `staging` gave the model's own, in place of any that it has."""
+    (staged / _CARD).write_text(json.dumps(asdict(model), indent=2), encoding="utf-8")
+    for file in staged.iterdir():
+        with file.open("rb+") as written:
+            os.fsync(written.fileno())
+    if (folder := user_folder("models") / model.name).exists():
+        os.replace(folder, staged.with_name("replaced"))
+    os.replace(staged, folder)

@@ -1,0 +1,119 @@
+"""Writing a graph for ONNX Runtime's processor kernels as ordinary Python, one call for each node."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+# The name of a value in the graph.
+Tensor = str
+_ONNX_RUNTIME_OWN = {"DynamicQuantizeMatMul", "FusedMatMul", "Gelu", "MultiHeadAttention"}
+# AVX2 adds pairs of 8-bit products in 16 bits, which overflows unless the weights keep to 7.
+_LARGEST_WEIGHT = 63
+
+
+@dataclass(frozen=True)
+class Affine:
+    """`x @ weight + bias`, with `weight` shaped (inputs, outputs)."""
+
+    weight: np.ndarray
+    bias: np.ndarray
+
+    def after(self, gain: np.ndarray, offset: np.ndarray) -> "Affine":
+        """This map of `x * gain + offset`."""
+        return Affine(gain[:, None] * self.weight, offset @ self.weight + self.bias)
+
+    def scaled(self, gain: np.ndarray) -> "Affine":
+        return Affine(self.weight * gain, self.bias * gain)
+
+    def columns(self, chosen: slice | np.ndarray) -> "Affine":
+        return Affine(self.weight[:, chosen], self.bias[chosen])
+
+
+class GraphBuilder:
+    """Collects nodes. An array given as a node's input becomes a constant."""
+
+    def __init__(self) -> None:
+        import onnx
+
+        self._onnx = onnx
+        self._names = (f"t{number}" for number in count())
+        self._graph = onnx.GraphProto(name="main")
+
+    def input(self, name: str, shape: Sequence[int] | None = None, dtype: type = np.float32) -> Tensor:
+        helper = self._onnx.helper
+        self._graph.input.append(
+            helper.make_tensor_value_info(name, helper.np_dtype_to_tensor_dtype(np.dtype(dtype)), shape)
+        )
+        return name
+
+    def constant(self, values: Tensor | np.ndarray | list[int]) -> Tensor:
+        if isinstance(values, str):
+            return values
+        array = np.array(values, np.int64) if isinstance(values, list) else values
+        array = array.astype(np.float32) if array.dtype == np.float64 else array
+        self._graph.initializer.append(self._onnx.numpy_helper.from_array(array, name := next(self._names)))
+        return name
+
+    def outputs_of(self, kind: str, inputs: Sequence[Any], outputs: int, **attributes: Any) -> list[Tensor]:
+        names = [next(self._names) for _ in range(outputs)]
+        domain = "com.microsoft" if kind in _ONNX_RUNTIME_OWN else None
+        inputs = [self.constant(each) for each in inputs]
+        self._graph.node.append(self._onnx.helper.make_node(kind, inputs, names, domain=domain, **attributes))
+        return names
+
+    def __call__(self, kind: str, *inputs: Any, **attributes: Any) -> Tensor:
+        return self.outputs_of(kind, inputs, 1, **attributes)[0]
+
+    def reshape(self, x: Tensor, *shape: int) -> Tensor:
+        return self("Reshape", x, list(shape))
+
+    def slice(self, x: Tensor, axis: int, start: int, stop: int = 2**31) -> Tensor:
+        return self("Slice", x, [start], [stop], [axis])
+
+    def split(self, x: Tensor, parts: int, axis: int = -1) -> list[Tensor]:
+        return self.outputs_of("Split", [x], parts, axis=axis)
+
+    def pad(self, x: Tensor, *widths: tuple[int, int], value: float = 0.0) -> Tensor:
+        """`widths` has a pair for each axis, as in numpy."""
+        return self("Pad", x, [width[side] for side in (0, 1) for width in widths], np.array(value))
+
+    def standardised(self, x: Tensor) -> Tensor:
+        """Each item on the first axis of `x` at zero mean and unit variance."""
+        flat = self("InstanceNormalization", self.reshape(x, 0, 1, -1), np.ones(1), np.zeros(1))
+        return self("Reshape", flat, self("Shape", x))
+
+    def dense(self, x: Tensor, affine: Affine, *, int8: bool = False) -> Tensor:
+        """With `int8`, each column of the weight has its own step, and `x` is rounded as it comes."""
+        weight, bias = affine.weight, affine.bias
+        if not int8:
+            return self("Add", self("MatMul", x, weight), bias)
+        step = np.abs(weight).max(axis=0).clip(1e-20) / _LARGEST_WEIGHT
+        return self("DynamicQuantizeMatMul", x, np.rint(weight / step).astype(np.int8), step, "", bias)
+
+    def scan(
+        self, body: Callable[..., list[Tensor]], over: Tensor | np.ndarray, carried: Sequence[np.ndarray] = ()
+    ) -> list[Tensor]:
+        """Run `body(*carried, item)` for each item on the first axis of `over`.
+
+        It returns the next carried values and then its result. So does this, with the results stacked.
+        """
+        outer, self._graph = self._graph, self._onnx.GraphProto(name=next(self._names))
+        inputs = [self.input(next(self._names)) for _ in carried]
+        inputs.append(self.input(next(self._names), dtype=np.float32 if isinstance(over, str) else over.dtype.type))
+        self._finish(outputs := body(*inputs))
+        inner, self._graph = self._graph, outer
+        return self.outputs_of("Scan", [*carried, over], len(outputs), body=inner, num_scan_inputs=1)
+
+    def _finish(self, outputs: Sequence[Tensor]) -> None:
+        floats = self._onnx.TensorProto.FLOAT
+        self._graph.output.extend(self._onnx.helper.make_tensor_value_info(name, floats, None) for name in outputs)
+
+    def model(self, outputs: Sequence[Tensor]) -> Any:
+        """The finished `onnx.ModelProto`."""
+        self._finish(outputs)
+        helper = self._onnx.helper
+        opsets = [helper.make_opsetid("", 17), helper.make_opsetid("com.microsoft", 1)]
+        return helper.make_model(self._graph, opset_imports=opsets, ir_version=8)

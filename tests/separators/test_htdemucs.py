@@ -1,0 +1,208 @@
+import random
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import soundfile
+from scipy.signal import correlate
+from scipy.special import ndtr, softmax
+
+import studio
+from studio.errors import Cancelled
+from studio.jobs import Job
+from studio.separators.chunks import Chunking, cut
+from studio.separators.models import htdemucs, htdemucs_pruning, runtime, store, winograd
+from studio.separators.models.graph_builder import Affine, GraphBuilder
+from studio.separators.models.htdemucs_graph import BINS, FRAMES, SEGMENT
+from studio.separators.models.htdemucs_pruning import Sizes, Tokens
+from studio.separators.models.htdemucs_weights import Weights
+from studio.separators.pipeline import Separation
+from studio.separators.registry import Recipe
+from tests.support.sounds import RATE, SHARED, amplitude, mix, sdr, shared_stems, stems, tone
+
+SHARES = (1 / 2, 1 / 4, 1 / 8)
+
+
+def separation(samples, rate=RATE, settings=None, **options):
+    out = np.zeros((3, *samples.shape), np.float32)
+    return out, Separation(samples, rate, Recipe.of("neural", settings), list(out), **options)
+
+
+@pytest.fixture
+def segments_run(monkeypatch):
+    """Has an item for each segment that has gone through the network."""
+    real, segments = htdemucs.separate_segment, []
+    monkeypatch.setattr(htdemucs, "separate_segment", lambda *given: segments.append(None) or real(*given))
+    return segments
+
+
+def run_graph(g, output, tmp_path, *inputs):
+    (tmp_path / "g.onnx").write_bytes(g.model([output]).SerializeToString())
+    return runtime.Network(tmp_path / "g.onnx").run([each.astype(np.float32) for each in inputs], Job())[0]
+
+
+def test_the_real_model_scores_as_the_published_graph_does(htdemucs):
+    if not (song := SHARED / "songs" / "kings-and-queens").is_dir():
+        assert sdr(stems(7, start=2)[0], studio.separate(mix(7, start=2), RATE).vocals) > 6
+        return
+    part = slice(10 * RATE, 10 * RATE + SEGMENT)
+    vocals, backing = (stem[part] for stem in shared_stems(song.name))
+    truths = [vocals, *(soundfile.read(song / f"{name}.flac")[0][part] for name in ("drums", "bass"))]
+    out, running = separation(vocals + backing)
+    assert running.run(Job()).remarks == ("HT Demucs ran on the processor.",)
+    # These are the published graph's scores on this segment, in ONNX Runtime.
+    assert list(map(sdr, truths, out)) == pytest.approx([10.25, 9.15, 12.87], abs=0.1)
+
+
+def test_once_installed_it_is_the_default_and_spleeter_gives_its_draft(quick_htdemucs, request):
+    plan = Recipe.of().plan()
+    assert (plan.stems, plan.title, plan.draft) == (("vocals", "drums", "bass", "other"), "HT Demucs", None)
+    request.getfixturevalue("spleeter")
+    assert Recipe.of().plan().resolved == {"model": "htdemucs"}
+    assert Recipe.of("neural", Recipe.of().plan().draft).plan().stems == ("vocals", "backing")
+
+
+@pytest.mark.parametrize(
+    ("seconds", "rate", "gains", "quality", "segments"),
+    [
+        (15, RATE, (1, 0.4), "fast", 3),
+        (7.8, 48_000, (1,), "fast", 1),
+        (0.3, 8000, (0, 1), "fast", 1),
+        (8, RATE, (1, 0.4), "best", 6),
+    ],
+)
+def test_each_stem_comes_back_in_its_place(quick_htdemucs, segments_run, seconds, rate, gains, quality, segments):
+    samples = tone(441, seconds, rate, gains=gains) + tone(1234, seconds, rate, gains=gains[::-1])
+    out, running = separation(samples, rate, {"quality": quality})
+    running.run(Job())
+    inner = slice(rate // 10, -rate // 10)
+    assert min(sdr(share * samples[inner], stem[inner]) for share, stem in zip(SHARES, out, strict=True)) > 45
+    assert len(segments_run) == segments
+
+
+def test_the_low_cut_spares_the_bass(quick_htdemucs):
+    out, running = separation(tone(40, 2), settings={"low_cut_hz": 200})
+    running.run(Job())
+    assert [amplitude(stem, 40, 0.5, 1.5) for stem in out] == pytest.approx([0, 0.05, 0.025], abs=1e-3)
+
+
+def test_silence_is_not_run_and_stays_silent(quick_htdemucs, segments_run):
+    samples = np.pad(tone(441, 2) + 0.01, ((0, 25 * RATE), (0, 0)))
+    out, running = separation(samples)
+    running.run(Job())
+    assert (len(segments_run), out[:, 9 * RATE :].any()) == (1, False)
+
+
+def test_it_starts_at_the_playhead_and_goes_on_from_where_it_was_cancelled(quick_htdemucs, segments_run):
+    samples = tone(441, 34)
+    out, first = separation(samples, playhead_s=lambda: 16)
+    steps = first.steps(job := Job(threads=1))
+    arrived = [next(steps) for _ in range(3)]
+    assert arrived[0].start < 16 * RATE < arrived[0].stop
+    assert arrived[-1].stop == len(samples)
+    job.cancel()
+    with pytest.raises(Cancelled):
+        next(steps)
+    Separation(samples, RATE, Recipe.of(), list(out), final=first.stitcher.settled()).run(Job())
+    assert sdr(samples / 4, out[1]) > 60
+    assert len(segments_run) == 5 + 1  # The segment at the join is run again, for its side of the crossfade.
+
+
+def test_segments_are_whole_and_few_and_their_crossfades_meet():
+    chance, chunking = random.Random(0), Chunking(100, 0, crossfade_s=15, fixed_length=True)
+    for length in range(1, 700):
+        wanted = slice(start := chance.randrange(length) * (length % 2), length)
+        chunks, weight = cut(wanted, length, 1, chunking), np.zeros(length)
+        for chunk in chunks:
+            assert 0 <= chunk.read.start <= chunk.wanted.start < chunk.wanted.stop <= chunk.read.stop <= length
+            assert chunk.read.stop - chunk.read.start == min(100, length)
+            weight[chunk.wanted] += np.repeat(
+                [0.5, 1, 0.5], [chunk.fades[0], len(weight[chunk.wanted]) - sum(chunk.fades), chunk.fades[1]]
+            )
+        assert (weight == (np.arange(length) >= start)).all()
+        assert all(chunk.fades[0] >= 15 for chunk in chunks[1:])
+        assert len(chunks) == 1 or 85 * (len(chunks) - 1) + 15 < length - start
+
+
+@pytest.mark.parametrize(("gigabytes", "count"), [(1, 1), (4, 2), (64, 4)])
+def test_a_small_machine_runs_fewer_segments_at_once(monkeypatch, gigabytes, count):
+    monkeypatch.setattr(htdemucs, "THREADS", 8)
+    monkeypatch.setattr(htdemucs.psutil, "virtual_memory", lambda: SimpleNamespace(total=gigabytes * 1e9))
+    assert htdemucs.chunking(best=False, device="cpu").together == count
+
+
+def test_a_gpu_is_given_the_published_graph_in_its_own_layout(quick_htdemucs, monkeypatch):
+    g = GraphBuilder()
+    wave, spectrum = g.input("input", (1, 2, SEGMENT)), g.input("planes", (1, 4, BINS, FRAMES))
+    spectra = g("Mul", g("Unsqueeze", spectrum, [1]), np.reshape([0, 0.1, 9, 0.7], (4, 1, 1, 1)))
+    waves = g("Mul", g("Unsqueeze", wave, [1]), np.reshape([0.2, 0, 9, 0], (4, 1, 1)))
+    store.find("").files[0].write_bytes(g.model([spectra, waves]).SerializeToString())
+    monkeypatch.setattr(htdemucs, "gpu_providers", lambda: ["CUDAExecutionProvider"])
+    monkeypatch.setattr(runtime, "gpu_providers", list)
+    monkeypatch.setattr(runtime.Network, "gpu", "CUDA")
+    samples = tone(441, 2, gains=(1, 0)) + tone(900, 2, gains=(0, 1))
+    out, running = separation(samples, settings={"device": "gpu", "low_cut_hz": 0})
+    assert running.run(Job()).remarks == ("HT Demucs ran on the GPU, through CUDA.",)
+    assert min(sdr(share * samples, stem) for share, stem in zip((0.7, 0.2, 0.1), out, strict=True)) > 45
+
+
+def test_winograds_convolution_is_the_plain_one(tmp_path):
+    chance, g = np.random.default_rng(0), GraphBuilder()
+    image, kernel, bias = (
+        np.pad(chance.normal(size=(16, 12, 3)), ((1, 1), (1, 1), (0, 0))),
+        chance.normal(size=(2, 3, 3, 3)),
+        np.array([1.0, 2]),
+    )
+    pixels = g.reshape(g.input("image", image.shape), -1, 3)
+
+    def strip(places):
+        return [
+            winograd.untiled(g, winograd.convolved(g, winograd.transformed(g, pixels, places), kernel, bias), 8, 12)
+        ]
+
+    found = run_graph(g, g.scan(strip, winograd.tile_places(16, 12, 8))[0], tmp_path, image)
+    expected = np.dstack([correlate(image, each.transpose(1, 2, 0), "valid") for each in kernel]) + bias
+    np.testing.assert_allclose(found.reshape(16, 12, 2), expected, atol=2e-4)
+
+
+def test_a_layer_in_8_bits_does_not_overflow(tmp_path):
+    g, affine = GraphBuilder(), Affine(np.ones((64, 16)) * np.linspace(-9, 9, 16), np.arange(16.0))
+    x = np.ones((8, 64))
+    found = run_graph(g, g.dense(g.input("x", x.shape), affine, int8=True), tmp_path, x)
+    np.testing.assert_allclose(found, x @ affine.weight + affine.bias, rtol=1e-4)
+
+
+def test_pruning_loses_nothing_of_a_layer_that_uses_less_than_is_kept():
+    chance = np.random.default_rng(0)
+
+    def normal(*shape):
+        return chance.normal(size=shape) / np.sqrt(shape[0])
+
+    joint, joint_bias = normal(80, 3, 8, 64), normal(3, 8, 64)
+    joint[:, 1:, :, 4:] *= 1e-9
+    first, second = normal(80, 2048), normal(2048, 80) * (np.arange(2048) % 64 == 0)[:, None]
+    arrays = {"self_attn.MatMul": joint.reshape(80, -1), "self_attn.in_proj_bias": joint_bias.ravel()}
+    arrays |= {"self_attn.out_proj.weight": normal(80, 512), "linear1.MatMul": first, "linear2.MatMul": second}
+    arrays |= {"linear1.bias": normal(2048)}
+    for name in ("self_attn.out_proj.bias", "linear2.bias", "gamma_1.scale", "gamma_2.scale"):
+        arrays[name] = normal(80)
+    arrays |= {f"norm{at}.{part}": 1 + normal(80) for at in (1, 2) for part in ("weight", "bias")}
+    layer, x = Weights(arrays), 3 + chance.normal(size=(50, 80)) * np.linspace(0.1, 3, 80)
+    tokens, sizes = Tokens.of(x), Sizes(4, 4, 32)
+
+    def attend(q, k, v):
+        q, k, v = (each.reshape(50, 8, -1).swapaxes(0, 1) for each in (q, k, v))
+        return (softmax(q @ k.swapaxes(1, 2), axis=-1) @ v).swapaxes(0, 1).reshape(50, -1)
+
+    normed = x * layer["norm1.weight"] + layer["norm1.bias"]
+    q, k, v = np.split(normed @ layer["self_attn.MatMul"] + layer["self_attn.in_proj_bias"], 3, axis=1)
+    expected = attend(q / 8, k, v) @ layer["self_attn.out_proj.weight"].T + layer["self_attn.out_proj.bias"]
+    *maps, output = htdemucs_pruning.attention(layer, sizes, tokens, tokens)
+    found = attend(*(tokens.sample @ each.weight + each.bias for each in maps)) @ output.weight + output.bias
+    np.testing.assert_allclose(found, expected * layer["gamma_1.scale"], atol=1e-5)
+
+    hidden = (x * layer["norm2.weight"] + layer["norm2.bias"]) @ first + layer["linear1.bias"]
+    expected = (hidden * ndtr(hidden) @ second + layer["linear2.bias"]) * layer["gamma_2.scale"]
+    widen, narrow = htdemucs_pruning.feed_forward(layer, sizes, tokens)
+    hidden = tokens.sample @ widen.weight + widen.bias
+    np.testing.assert_allclose(hidden * ndtr(hidden) @ narrow.weight + narrow.bias, expected, atol=1e-5)
