@@ -1,0 +1,151 @@
+"""What Review's passages gain where the true stems make each choice, and how quickly they are listed.
+
+HT Demucs is slow, so two songs are measured. Set UNMIX_STUDIO_ALL_SONGS=1 for every case on all six.
+"""
+
+import os
+
+import numpy as np
+
+import studio
+from studio.dsp.signals import Computed
+from studio.editing.doubts import Opinion, find_doubts
+from studio.jobs import Job
+from studio.separators.models import store
+from tests.benchmarks.report import SONGS, table, target, timed
+from tests.support.sounds import RATE, noise, sdr, shared_stems, stems, write
+
+# The truth's passages last 6 s, and may start at any step.
+STEP, STEPS_A_PASSAGE = RATE // 4, 24
+METHODS = {
+    "Blend": {"method": "blend"},
+    "Spleeter": {"method": "neural", "model": "spleeter"},
+    "HT Demucs": {"method": "neural", "model": "htdemucs"},
+}
+
+
+def energy_until(samples):
+    """The energy before each sample, and after the last."""
+    return np.concatenate([[0], np.cumsum(np.square(samples).sum(axis=1), dtype=float)])
+
+
+def with_lead(vocals, backing):
+    """Two phrases of the demo's sung line join the backing, as loud as the singer: a solo and a countermelody."""
+    backing, sung = backing.copy(), energy_until(vocals)
+    for start_s, pick in ((2.4, np.argmin), (7.2, np.argmax)):
+        phrase = stems(4.2, start_s)[0]
+        start = pick(sung[len(phrase) :] - sung[: -len(phrase)])
+        backing[start : start + len(phrase)] += phrase * (vocals.std() / phrase.std())
+    return vocals, backing
+
+
+MIXES = {
+    "as mixed": lambda vocals, backing: (vocals, backing),
+    "vocals 6 dB lower": lambda vocals, backing: (vocals / 2, backing),
+    "with a voice-like lead": with_lead,
+}
+
+
+def cases():
+    """Each is a song, a mix of it, the method in use and the second opinion."""
+    pairs = [("HT Demucs", "Spleeter"), ("Spleeter", "Blend")]
+    if os.environ.get("UNMIX_STUDIO_ALL_SONGS"):
+        return [(song, mix, *pair) for pair in pairs for mix in MIXES for song in SONGS]
+    mixes = [("caesium", "as mixed"), *(("kings-and-queens", mix) for mix in MIXES)]
+    return [(*mix, *pair) for pair in pairs for mix in mixes]
+
+
+class Listener:
+    """Settles a project's passages as one would who knew the true vocals."""
+
+    def __init__(self, path, truth, in_use, second):
+        project = self.project = studio.Project.from_song(path)
+        project.separate(**METHODS[second])
+        theirs = project.stem("vocals")
+        project.separate(**METHODS[in_use])
+        take, rest = project.take_names[0], project.stem_names[-1]
+        ours, other = project.stem("vocals"), project.stem(rest)
+        self.truth, self.before = truth, sdr(truth, ours)
+        choices = [
+            (theirs, lambda box: project.paint_from(box, take=take)),
+            ((ours + theirs) / 2, lambda box: project.paint_from(box, take=take, opacity=0.5)),
+            (0, lambda box: project.paint(box, to="backing")),
+            (ours + other / 2, lambda box: project.paint(box, to="vocals", source=rest, opacity=0.5)),
+            (ours + other, lambda box: project.paint(box, to="vocals", source=rest)),
+        ]
+        error = energy_until(truth - ours)
+        # The error that each choice would remove, from the song's start up to each sample.
+        self.removed = np.array([error - energy_until(truth - result) for result, _ in choices])
+        self.edits = [edit for _, edit in choices]
+
+    def gain(self, boxes):
+        """In dB, of the project's own rendering. The edits are then undone."""
+        for box, gains in ((box, self._gains(box)) for box in boxes):
+            if gains.max() > 0:
+                self.edits[gains.argmax()](box)
+        after = sdr(self.truth, self.project.stem("vocals"))
+        while self.project.undo():
+            pass
+        return after - self.before
+
+    def _gains(self, box):
+        return self.removed[:, round(box.end * RATE)] - self.removed[:, round(box.start * RATE)]
+
+    def best_passages(self, count, *, every):
+        """The passages that gain most together, of those that start at a multiple of `every` steps."""
+        removed, span = self.removed[:, ::STEP], STEPS_A_PASSAGE
+        gains = (removed[:, span:] - removed[:, :-span]).max(axis=0)
+        gains[np.arange(len(gains)) % every > 0] = 0
+        # For each step: the most that the passages so far gain before it, and their starts.
+        best = [(0, ())] * removed.shape[1]
+        for _ in range(count):
+            fewer, best = best, [(0, ())] * span
+            for start, gain in enumerate(gains):
+                best.append(max(best[-1], (fewer[start][0] + gain, (*fewer[start][1], start)), key=lambda b: b[0]))
+        return [studio.Box(start * STEP / RATE, (start + span) * STEP / RATE) for start in best[-1][1]]
+
+
+def measure(folder, song, mix, in_use, second):
+    """The SDR before, how many passages and seconds are listed, their gain, and the two gains of the truth's."""
+    vocals, backing = MIXES[mix](*shared_stems(song))
+    listener = Listener(write(folder / "mix.wav", vocals + backing), vocals, in_use, second)
+    # Ten passages would cover the whole of a short song, and leave nothing to find.
+    count = 10 if len(vocals) > 120 * RATE else 3
+    boxes = listener.project.doubts(count)
+    best = [listener.gain(listener.best_passages(count, every=every)) for every in (STEPS_A_PASSAGE, 1)]
+    return listener.before, len(boxes), round(sum(box.end - box.start for box in boxes)), listener.gain(boxes), *best
+
+
+def listing_s(minutes):
+    """The takes are a minute's noise, over and over."""
+    length, period = minutes * 60 * RATE, 60 * RATE
+
+    def looped(seed):
+        samples = noise(2 * period, seed=seed)
+        return Opinion(Computed((length, 2), lambda a, b: samples[a % period :][: b - a]), (slice(0, length),))
+
+    mix, ours, other = map(looped, range(3))
+    return min(timed(lambda: find_doubts(mix.stem, RATE, ours, [other], Job()))[0] for _ in range(3))
+
+
+def run(folder):
+    short, long = listing_s(4), listing_s(40)
+    target("Listing the passages of a 4-minute song", short, "s", most=1)
+    target("The time for 40 minutes, over ten times that", long / (10 * short), most=1.25)
+
+    wanted = cases()
+    if "htdemucs" not in [model.name for model in store.installed()]:
+        print("\nHT Demucs is not installed, so its cases and their targets are skipped.")
+        wanted = [case for case in wanted if "HT Demucs" not in case]
+    results = {case: measure(folder, *case) for case in wanted}
+    heads = ("Song", "Mix", "In use", "Second opinion", "SDR before, dB", "Passages", "Seconds", "dB gained")
+    table(
+        (*heads, "The truth's best, on a 6 s grid", "The truth's best, anywhere"),
+        [(*case, *result) for case, result in results.items()],
+    )
+    for (song, mix, in_use, _), (*_, gain, on_grid, anywhere) in results.items():
+        if in_use == "HT Demucs":
+            target(f"Short of the truth's best on a grid: {song}, {mix}", on_grid - gain, "dB", most=0.1)
+            target(f"Short of the truth's best anywhere: {song}, {mix}", anywhere - gain, "dB", most=0.1)
+            if (song, mix) == ("caesium", "as mixed"):
+                target("Gained on caesium", gain, "dB", least=0.35)
