@@ -9,6 +9,8 @@ from studio.jobs import Job, blocks
 
 # Channels whose difference is 60 dB down hold no stereo cue, only rounding or a codec's noise.
 _SAME = 1e-6
+# A channel 20 dB below the other is dead. Its hiss or hum is no stereo cue, and a network does worse for hearing it.
+_DEAD = 1e-2
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,7 @@ class SongStatistics:
     # RMS about the offset.
     level: float
     peak: float
-    # Where two channels hold one signal: its gain in each, the larger being 1 or -1.
+    # Where two channels hold one signal, or one is dead: the signal's gain in each, the larger being 1 or -1.
     mono_gains: np.ndarray | None
 
     @property
@@ -41,11 +43,14 @@ def measure(mix: AudioSource, job: Job) -> SongStatistics:
     products, peaks = zip(*job.map(moments, blocks(0, length, BLOCK // 4)), strict=True)
     sums = np.sum(products, axis=0) / length
     offset = sums[:, -1]
-    powers, axes = np.linalg.eigh(sums[:, :-1] - np.outer(offset, offset))
+    covariance = sums[:, :-1] - np.outer(offset, offset)
+    powers, axes = np.linalg.eigh(covariance)
     # What is left of a constant signal is rounding.
     silent = powers.sum() <= 1e-12 * np.square(offset).sum()
     axis = axes[:, -1] / axes[np.argmax(np.abs(axes[:, -1]).round(3)), -1]
-    gains = axis.astype(np.float32) if channels == 2 and powers[0] <= _SAME * powers[1] else None
+    weak, strong = covariance.diagonal().min(), covariance.diagonal().max()
+    is_one_signal = channels == 2 and (powers[0] <= _SAME * powers[1] or weak <= _DEAD * strong)
+    gains = axis.astype(np.float32) if is_one_signal else None
     return SongStatistics(
         offset.astype(np.float32), 0.0 if silent else float(np.sqrt(powers.mean())), max(peaks), gains
     )
