@@ -1,4 +1,4 @@
-"""The folder and name under which each song of a batch is written. A song keeps the name that an earlier run gave it."""
+"""The name under which each song of a batch is written. A song keeps the name that an earlier run gave it."""
 
 import os
 import re
