@@ -226,3 +226,8 @@ def test_samples_past_the_size_in_the_header_are_read(tmp_path, kind, name, orde
     song = read_song(tmp_path / "a")
     assert sdr(music(2), song.samples) > 60
     assert "damaged" in song.warnings[0]
+
+
+def test_other_data_after_a_wavs_samples_is_not_played(tmp_path):
+    (tmp_path / "a").write_bytes(saved(tmp_path / "a", music(1), RATE, "WAV") + random.Random(0).randbytes(90_000))
+    assert sdr(music(1), read_song(tmp_path / "a").samples) > 60

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
 import soundfile
 
 from studio.audio.files.containers.part import Part, Splice, read_at, whole
@@ -12,6 +13,8 @@ from studio.audio.files.containers.riff import is_placeholder
 from studio.audio.files.readers.reader import BLOCK, SHORTFALL_S, Block, Findings
 from studio.audio.files.writers import open_sndfile
 
+# Random bytes leap by two thirds of full scale from one sample to the next. Music moves far less.
+_STEP_OF_NOISE = 0.45
 # libsndfile leaves Vorbis's channels in Vorbis's own order.
 _VORBIS_LAYOUTS = {
     3: "FL FC FR",
@@ -21,6 +24,18 @@ _VORBIS_LAYOUTS = {
     7: "FL FC FR SL SR BC LFE",
     8: "FL FC FR SL SR BL BR LFE",
 }
+
+
+def _past_its_header(stated: soundfile.SoundFile, samples: Splice, *, big_endian: bool) -> soundfile.SoundFile:
+    """All the samples, unless what follows those that the header states is some other data, which would be noise."""
+    endian = stated.endian if stated.endian != "FILE" else "BIG" if big_endian else "LITTLE"
+    raw = soundfile.SoundFile(samples, "r", stated.samplerate, stated.channels, stated.subtype, endian, "RAW")
+    raw.seek(min(stated.frames, raw.frames))
+    following = np.clip(np.nan_to_num(raw.read(4096, always_2d=True)), -1, 1)
+    raw.seek(0)
+    is_noise = len(following) > 1 and np.abs(np.diff(following, axis=0)).mean() > _STEP_OF_NOISE
+    (raw if is_noise else stated).close()
+    return stated if is_noise else raw
 
 
 def open_exact(path: Path, file: BinaryIO, part: Part) -> soundfile.SoundFile | None:
@@ -38,11 +53,7 @@ def open_exact(path: Path, file: BinaryIO, part: Part) -> soundfile.SoundFile | 
         is_whole = part.spans == whole(file).spans
         sound = open_sndfile(path) if is_whole else soundfile.SoundFile(Splice(file, part.spans))
         if part.samples is not None and sound.subtype.startswith(("PCM", "FLOAT", "DOUBLE", "ULAW", "ALAW")):
-            with sound as stated:
-                usual = "BIG" if head.startswith((b"FORM", b"RIFX")) else "LITTLE"
-                endian = usual if stated.endian == "FILE" else stated.endian
-                details = (stated.samplerate, stated.channels, stated.subtype, endian, "RAW")
-            sound = soundfile.SoundFile(Splice(file, [part.samples]), "r", *details)
+            sound = _past_its_header(sound, Splice(file, [part.samples]), big_endian=head[:4] in (b"FORM", b"RIFX"))
     except soundfile.SoundFileError:
         return None
     if 0 < sound.frames < 2**62:
