@@ -18,6 +18,7 @@ examples:
   unmix-studio separate song.m4a -o stems
   unmix-studio separate album/ -o stems --format mp3
   unmix-studio separate song.wav -o stems --method pan --set position=-0.4 --set width=0.1
+  unmix-studio separate concert.mp4 -o karaoke --format video --stems backing
   unmix-studio render song.unmix -o stems
   unmix-studio models install spleeter
   unmix-studio live --method hpss --set delay_s=0.4
@@ -32,6 +33,12 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"error: {plain(message)}. See `{self.prog} --help`.\n")
+
+
+def _counting(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 10 and int(text)):
+        raise argparse.ArgumentTypeError(f"it must be a whole number from 1 up, not {text[:20]!r}")
+    return int(text)
 
 
 def _add_method(parser: argparse.ArgumentParser, default: str) -> None:
@@ -50,7 +57,19 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
         "(default: vocals,backing)",
     )
     parser.add_argument(
-        "--format", type=str.lower, choices=("wav", "flac", "mp3", "ogg"), default="wav", help="default: wav"
+        "--format",
+        type=str.lower,
+        choices=("wav", "flac", "mp3", "ogg", "m4a", "video", "stem"),
+        default="wav",
+        help="video is the song's own video with the stem as its sound; stem is one .stem.mp4 file for DJ programs "
+        "(default: wav)",
+    )
+    parser.add_argument(
+        "--bitrate",
+        type=_counting,
+        metavar="KBITS",
+        default=0,
+        help="for a lossy format (default: about 256 in stereo)",
     )
     parser.add_argument(
         "--bits",
@@ -101,6 +120,10 @@ def _command_parser() -> argparse.ArgumentParser:
     )
     separate.add_argument("inputs", metavar="INPUT", nargs="+", type=Path, help="a song, or a folder of songs")
     _add_output(separate)
+    separate.add_argument("--keep-folders", action="store_true", help="mirror the tree of an input folder within DIR")
+    separate.add_argument(
+        "--track", type=_counting, metavar="N", default=0, help="the sound track, from 1 (default: as a player chooses)"
+    )
     _add_method(separate, "neural where a model is installed, else blend")
     render = commands.add_parser("render", help="export a project with its edits")
     render.add_argument("project", metavar="PROJECT", type=Path)

@@ -5,14 +5,14 @@ from argparse import Namespace
 from studio.audio.files.encoding import Encoding
 from studio.cli import terminal
 from studio.errors import StudioError
-from studio.project.export import Export, export_stems
+from studio.project.export import Export, export_stems, requests_of
 from studio.project.project_file import load_project
 from studio.project.song_link import SongNotFound
 from studio.storage import check_destination
 
 
 def run(arguments: Namespace) -> int:
-    encoding = Encoding(arguments.format, arguments.bits)
+    encoding = Encoding(arguments.format, arguments.bits, arguments.bitrate)
     check_destination(arguments.output)
     with terminal.progress(arguments.project.name) as job:
         loading, writing = job.split(1, 2 + 2 * arguments.split_backing)
@@ -25,7 +25,7 @@ def run(arguments: Namespace) -> int:
             arguments.output,
             song.name,
             encoding,
-            document.names.requests(arguments.stems),
+            requests_of(arguments.stems, document.names, encoding),
             arguments.split_backing,
             overwrite=arguments.overwrite,
             inputs=[arguments.project],

@@ -7,7 +7,7 @@ from studio.audio.files.encoding import Encoding
 from studio.cli import terminal
 from studio.errors import StudioError
 from studio.log import explain
-from studio.project.batch import Order, gather, output_names, separate_file
+from studio.project.batch import Batch, Order, gather
 from studio.separators.registry import Recipe
 from studio.separators.settings import parse_assignments
 from studio.storage import check_destination
@@ -15,16 +15,25 @@ from studio.storage import check_destination
 
 def run(arguments: Namespace) -> int:
     recipe = Recipe.of(arguments.method, parse_assignments(arguments.set))
-    encoding = Encoding(arguments.format, arguments.bits)
-    order = Order(recipe, arguments.output, encoding, arguments.stems, arguments.overwrite, arguments.split_backing)
-    order.names().requests(order.stems)  # A missing model or stem is said once, not for every song.
+    encoding = Encoding(arguments.format, arguments.bits, arguments.bitrate)
+    order = Order(
+        recipe,
+        arguments.output,
+        encoding,
+        arguments.stems,
+        arguments.overwrite,
+        arguments.split_backing,
+        arguments.keep_folders,
+        arguments.track,
+    )
+    order.check()  # A missing model or stem is said once, not for every song.
     check_destination(order.folder)
     songs = gather(arguments.inputs)
-    failures = 0
-    for number, (path, name) in enumerate(zip(songs, output_names(songs), strict=True), 1):
+    batch, failures = Batch(songs, order), 0
+    for number, path in enumerate(songs, 1):
         try:
             with terminal.progress(f"{number}/{len(songs)} {path.name}" if len(songs) > 1 else path.name) as job:
-                outcome = separate_file(path, name, order, job, songs)
+                outcome = batch.separate(path, job)
         except Exception as error:
             failures += 1
             if "debug" in arguments:

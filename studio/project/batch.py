@@ -1,24 +1,23 @@
-"""Many songs into one folder: which files, under which names, and which are already done."""
+"""Many songs into one folder: which files, and which of them are already done."""
 
-import hashlib
-import json
 import os
 import re
-import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, count
+from functools import partial
 from pathlib import Path
 
-from studio.audio.files.decode import read_song
+from studio.audio.files.decode import check_file, read_song
 from studio.audio.files.encoding import Encoding
 from studio.audio.files.export import SOFTWARE, check_targets
-from studio.audio.files.song import file_hash
-from studio.audio.files.writers import software_of
-from studio.errors import StudioError
+from studio.audio.files.names import cut_to_fit
+from studio.audio.files.song import file_hash, stamp_of
+from studio.errors import StudioError, explained
 from studio.jobs import Job
+from studio.project import marks
 from studio.project.document import Document
-from studio.project.export import Export, export_stems
+from studio.project.export import Export, export_stems, requests_of
+from studio.project.output_names import OutputNames, mirrored
 from studio.project.running import run_take, whole_song_plan
 from studio.project.stem_names import StemNames
 from studio.separators.registry import Recipe
@@ -43,11 +42,22 @@ class Order:
     stems: str | None = None
     overwrite: bool = False
     split_backing: bool = False
+    keep_folders: bool = False
+    # The sound track, from 1, or 0 for the one that a player would choose.
+    track: int = 0
 
     def names(self) -> StemNames:
         """The stems that each song will have. A missing model is a `StudioError`."""
         *keys, remainder = whole_song_plan(self.recipe).stems
         return StemNames.of(keys, remainder)
+
+    def export(self, folder: Path, name: str) -> Export:
+        requests = requests_of(self.stems, self.names(), self.encoding)
+        return Export(folder, name, self.encoding, requests, self.split_backing, overwrite=self.overwrite)
+
+    def check(self) -> None:
+        """Raise what would be wrong with every song, so that it is said only once."""
+        self.export(self.folder, "song").targets(self.names(), Path())
 
 
 @dataclass(frozen=True)
@@ -60,7 +70,7 @@ class Outcome:
 
 def songs_in(folder: Path) -> Iterator[Path]:
     """The songs in a folder and below it, less hidden files and the stems that we wrote."""
-    from studio.audio.files.readers.container import holds_audio
+    from studio.audio.files.readers.container import holds_audio, software_of
 
     for parent, folders, names in os.walk(folder):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
@@ -71,65 +81,88 @@ def songs_in(folder: Path) -> Iterator[Path]:
                 yield path
 
 
-def gather(inputs: Sequence[Path]) -> list[Path]:
-    """Each song once. A folder with no songs stays in the list, to be reported in its turn."""
-    paths = chain.from_iterable((list(songs_in(path)) or [path]) if os.path.isdir(path) else [path] for path in inputs)
-    unique: dict[str, Path] = {}
-    for path in paths:
-        unique.setdefault(os.path.realpath(path), path)
-    return list(unique.values())
+def gather(inputs: Sequence[Path]) -> dict[Path, Path | None]:
+    """Each song once, and the input folder that it was found in. A folder with no songs stays, to be reported."""
+    unique: dict[str, tuple[Path, Path | None]] = {}
+    for given in inputs:
+        found = list(songs_in(given)) if os.path.isdir(given) else []
+        for path in found or [given]:
+            unique.setdefault(os.path.realpath(path), (path, given if found else None))
+    return dict(unique.values())
 
 
-def output_names(songs: Sequence[Path]) -> list[str]:
-    """Each song's name, told apart from an earlier one's by its folder or extension, on any file system."""
+class Batch:
+    """One order over songs as `gather` gives them. Making it reads no file. Call `separate` on one thread at a time."""
 
-    def key(name: str) -> str:
-        return unicodedata.normalize("NFC", name).casefold()
+    def __init__(self, songs: Mapping[Path, Path | None], order: Order) -> None:
+        self._songs, self._order = dict(songs), order
+        within = mirrored(songs) if order.keep_folders else dict.fromkeys(songs, Path())
+        self._folders = {song: order.folder / folder for song, folder in within.items()}
+        self._names: dict[Path, OutputNames] = {}
+        self._hashes: dict[tuple[Path, tuple[int, int]], str] = {}
 
-    plain = {key(song.stem): song for song in reversed(songs)}
-    taken, names = set(plain), []
-    for song in songs:
-        name, first = song.stem, plain[key(song.stem)]
-        if first is not song:
-            folder = song.absolute().parent
-            clue = song.suffix[1:] if folder == first.absolute().parent else folder.name
-            options = (f"{song.stem} ({clue}{f' {number}' * (number > 1)})" for number in count(1))
-            name = next(option for option in options if key(option) not in taken)
-        taken.add(key(name))
-        names.append(name)
-    return names
+    def _hash(self, job: Job, song: Path) -> str:
+        with explained(f"read {song}"):
+            key = song, stamp_of(song)
+        if key not in self._hashes:
+            self._hashes[key] = file_hash(song, job)
+        return self._hashes[key]
 
+    def _export_for(self, song: Path, job: Job) -> Export:
+        folder = self._folders[song]
+        if folder not in self._names:
+            neighbours = {each: root is not None for each, root in self._songs.items() if self._folders[each] == folder}
+            self._names[folder] = OutputNames(folder, neighbours, self._order.recipe)
+        name = self._names[folder].name_of(song, partial(self._hash, job))
+        return replace(self._order.export(folder, name), inputs=list(self._songs))
 
-def separate_file(path: Path, name: str, order: Order, job: Job, inputs: Sequence[Path] = ()) -> Outcome:
-    """Each stem is marked with a digest of the song and the settings, which is how a rerun knows its own work."""
-    if os.path.isdir(path):
-        raise StudioError(f"The folder {path} holds no songs.")
-    if not os.path.isfile(path):
-        read_song(path)  # It says what is wrong.
-    recipe, names = order.recipe, order.names()
-    output = Export(
-        order.folder,
-        name,
-        order.encoding,
-        names.requests(order.stems),
-        order.split_backing,
-        overwrite=order.overwrite,
-        inputs=[path, *inputs],
-    )
-    targets = output.targets(names)
-    sha256 = file_hash(path, job)
-    made_from = [sha256, recipe.method.name, recipe.settings.values(), order.encoding.bits]
-    mark = hashlib.sha256(json.dumps(made_from, sort_keys=True).encode()).hexdigest()[:16]
-    done = [each for each in targets.values() if not order.overwrite and each.is_file() and mark in software_of(each)]
-    if len(done) == len(targets):
-        return Outcome(done, [], skipped=True)
-    check_targets(
-        (each for each in targets.values() if each not in done), inputs=[path, *inputs], overwrite=order.overwrite
-    )
+    def _mark(self, song: Path, sha256: str, output: Export) -> marks.Mark:
+        order, encoding = self._order, output.encoding
+        places = output.stems if encoding.format == "stem" else ()
+        return marks.Mark(
+            marks.order_digest(
+                sha256, order.recipe, encoding.bits, kbits=encoding.bitrate, track=order.track, places=places
+            ),
+            marks.content_digest(sha256),
+            marks.place_digest(song),
+            marks.maker_digest(order.recipe),
+        )
 
-    reading, separating, writing = job.split(1, 16, 2 + 2 * order.split_backing)
-    song = read_song(path, reading, sha256=sha256)
-    check_destination(order.folder, (len(targets) - len(done)) * order.encoding.size_of(song.samples.shape, song.rate))
-    take = run_take(song, recipe, separating)
-    paths, warnings = export_stems(Document(song).with_take(take), replace(output, mark=mark), writing, skip=done)
-    return Outcome(paths, [*song.warnings, *take.warnings, *warnings], remarks=take.remarks)
+    def _finished(self, output: Export, targets: dict[str, Path], mark: marks.Mark) -> list[Path] | None:
+        """The files of an earlier run of this order, if all are there. Version 1.1.0 only cut a long name short."""
+        cut = [output.folder / cut_to_fit(output.name, f".{word}{path.suffix}") for word, path in targets.items()]
+        for paths in dict.fromkeys((tuple(targets.values()), tuple(cut))):
+            if all((found := marks.mark_of(path)) and found.order == mark.order for path in paths):
+                return list(paths)
+        return None
+
+    def separate(self, path: Path, job: Job) -> Outcome:
+        if os.path.isdir(path):
+            raise StudioError(f"The folder {path} holds no songs.")
+        with explained(f"read {path}"):
+            check_file(path)
+        order, output, sha256 = self._order, self._export_for(path, job), self._hash(job, path)
+        targets, mark = output.targets(order.names(), path), self._mark(path, sha256, output)
+        if not order.overwrite and (finished := self._finished(output, targets, mark)):
+            return Outcome(finished, [], skipped=True)
+        # What is there is kept only if the rest will match it, which it would not if another model made it.
+        kept = () if order.overwrite else targets.values()
+        done = [each for each in kept if marks.is_same_work(marks.mark_of(each), mark, order.recipe)]
+        check_targets(
+            (each for each in targets.values() if each not in done), inputs=output.inputs, overwrite=order.overwrite
+        )
+
+        reading, separating, writing = job.split(1, 16, 2 + 2 * order.split_backing)
+        song = read_song(path, reading, sha256=sha256, track=order.track)
+        if order.encoding.format == "video":
+            from studio.audio.files.video import plan_video
+
+            plan_video(song, order.encoding, job)  # A song with no picture is refused before it is separated.
+        check_destination(
+            output.folder, (len(targets) - len(done)) * order.encoding.size_of(song.samples.shape, song.rate)
+        )
+        take = run_take(song, order.recipe, separating)
+        paths, warnings = export_stems(
+            Document(song).with_take(take), replace(output, mark=str(mark)), writing, skip=done
+        )
+        return Outcome(paths, [*song.warnings, *take.warnings, *warnings], remarks=take.remarks)

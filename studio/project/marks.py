@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from studio.audio.files.export import SOFTWARE
-from studio.audio.files.writers import software_of
 from studio.separators.registry import METHODS, Recipe
 
 # Version 1.1.0 hashed these settings. Any other counts only once it is changed, so that those digests stay valid.
@@ -71,6 +70,15 @@ def maker_digest(recipe: Recipe) -> str:
     return _digest(dict(recipe.plan().resolved))
 
 
+def is_same_work(found: Mark | None, wanted: Mark, recipe: Recipe) -> bool:
+    """Whether a file holds what this run would write. Version 1.1.0 had no model that gave more than two stems."""
+    if found is None or found.order != wanted.order:
+        return False
+    return found.maker == wanted.maker if found.maker else len(recipe.plan().stems) == 2
+
+
 def mark_of(path: Path) -> Mark | None:
+    from studio.audio.files.readers.container import software_of  # FFmpeg takes a moment to load.
+
     found = _MARK.search(software_of(path)) if os.path.isfile(path) else None
     return Mark(*found.groups("")) if found else None

@@ -11,7 +11,7 @@ from studio.audio.files.decode import read_song
 from studio.audio.files.song import Song, file_hash
 from studio.errors import StudioError
 from studio.jobs import Job
-from studio.project.fields import Malformed, field, plain_values
+from studio.project.fields import Malformed, field, plain_values, whole
 from studio.storage import scratch_array
 
 
@@ -34,6 +34,8 @@ def song_record(song: Song, folder: Path, *, embedded: bool) -> dict[str, Any]:
         "channels": song.samples.shape[1],
         "embedded": embedded,
         "tags": song.tags if embedded else {},
+        "track": song.track,
+        "plain": song.plain,
     }
 
 
@@ -48,10 +50,13 @@ def linked_song(
 ) -> Song:
     """The song of a record, in the `shape` of the project's takes: from its `embedded` samples, or else its file."""
     rate, sha256 = field(about, "rate", int), field(about, "sha256", str)
+    # Version 1.1.0 wrote neither of these. It read every song plainly, and left the choice of track to FFmpeg.
+    track = whole(about, "track", 1, 2**16) if "track" in about else 0
+    plain = field(about, "plain", bool) if "plain" in about else True
     if embedded is not None:
         tags = {key: str(value) for key, value in plain_values(about, "tags").items()}
-        return Song(_candidates(about, folder)[0], embedded, rate, sha256, tags)
-    song = read_song(_find_song(about, folder, given, job), job, sha256=sha256)
+        return Song(_candidates(about, folder)[0], embedded, rate, sha256, tags, track=track or 1, plain=plain)
+    song = read_song(_find_song(about, folder, given, job), job, sha256=sha256, track=track, plain=plain)
     if (song.rate, song.samples.shape) == (rate, shape):
         return song
     # Another release of a decoder may trim a lossy file's end a little differently.

@@ -8,8 +8,8 @@ from studio.audio.files import writers
 from studio.audio.files.decode import read_song
 from studio.audio.files.encoding import Encoding
 from studio.audio.files.export import export, stem_path
+from studio.audio.files.readers.container import software_of
 from studio.audio.files.song import Song
-from studio.audio.files.writers import software_of
 from studio.errors import StudioError
 from studio.jobs import Job
 from tests.support.sounds import RATE, amplitude, mix, noise, read, sdr, tone

@@ -231,3 +231,13 @@ def test_samples_past_the_size_in_the_header_are_read(tmp_path, kind, name, orde
 def test_other_data_after_a_wavs_samples_is_not_played(tmp_path):
     (tmp_path / "a").write_bytes(saved(tmp_path / "a", music(1), RATE, "WAV") + random.Random(0).randbytes(90_000))
     assert sdr(music(1), read_song(tmp_path / "a").samples) > 60
+
+
+def test_a_wav_past_four_gigabytes_is_measured_without_a_search_through_its_samples(tmp_path):
+    header = bytearray(saved(tmp_path / "a", music(0.01), RATE, "WAV")[:44])
+    struct.pack_into("<I", header, 40, 5_000_000_000 % 2**32)
+    with (tmp_path / "a").open("wb") as file:
+        file.write(header)
+        file.truncate(44 + 5_000_000_000)
+    with pytest.raises(StudioError, match="longer than the limit of 6 hours"):
+        read_song(tmp_path / "a")

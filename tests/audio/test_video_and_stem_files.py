@@ -8,7 +8,7 @@ import pytest
 from studio.audio.files.decode import read_song
 from studio.audio.files.encoding import Encoding
 from studio.audio.files.export import export, export_stem_file
-from studio.audio.files.writers import software_of
+from studio.audio.files.readers.container import software_of
 from studio.errors import SettingError, StudioError
 from studio.jobs import Job
 from tests.support.films import film, picture_packets

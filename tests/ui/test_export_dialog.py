@@ -2,8 +2,15 @@
 
 import numpy as np
 import pytest
+from PySide6.QtWidgets import QMenu
 
+from studio.audio.files.decode import read_song
+from studio.audio.files.encoding import Encoding
+from studio.audio.files.writers import Header, write_blocks
+from studio.jobs import Job
+from studio.project.project_file import load_project, save_project
 from studio.ui.dialogs.export import ExportDialog
+from tests.support.films import film, picture_packets
 from tests.support.sounds import RATE, amplitude, tone, write
 
 
@@ -46,3 +53,45 @@ def test_export_asks_before_replacing(ui, tmp_path):
     asked = ui.will_answer("Replace")
     assert ui.export(tmp_path / "out")["vocals"].any()
     assert "song.vocals.wav" in asked[0]
+
+
+def test_a_video_is_exported_in_another_key_but_not_at_another_tempo(new_window, tmp_path):
+    ui = new_window()
+    ui.drop(video := film(tmp_path / "a.mkv", tone(440, 2), codec="flac"))
+    ui.window.transport.key.setValue(2)
+    for tempo in (80, 100):
+        ui.window.transport.tempo.setValue(tempo)
+        ui.press("Ctrl+E")
+        dialog = ui.dialog(ExportDialog)
+        dialog.destination.format.setCurrentText("Video, with its picture")
+        assert ("cannot change tempo" in dialog.note.text()) == (tempo == 80)
+        if tempo == 80:
+            dialog.reject()
+            ui.settle()
+    dialog.go.click()
+    ui.settle()
+    assert picture_packets(tmp_path / "a (key +2).mix.mkv") == picture_packets(video)
+    assert amplitude(read_song(tmp_path / "a (key +2).mix.mkv").samples, 440 * 2 ** (2 / 12)) > 0.15
+
+
+def test_an_excerpt_is_named_and_time_stamped_for_its_stretch(new_window, tmp_path):
+    ui = new_window()
+    write_blocks(tmp_path / "a.wav", [tone(440, 4)], Header((4 * RATE, 2), RATE, Encoding(), {"time_reference": "7"}))
+    ui.drop(tmp_path / "a.wav")
+    ui.drag((1, None), (3, None))
+    ui.export(tmp_path / "out", "backing", range="selection")
+    stamp = int(read_song(tmp_path / "out" / "a (0m01s-0m03s).backing.wav").tags["time_reference"])
+    assert stamp == pytest.approx(RATE + 7, abs=200)
+
+
+def test_another_sound_track_is_chosen_from_the_menu_and_kept_by_the_project(new_window, tmp_path):
+    ui = new_window()
+    ui.drop(film(tmp_path / "a.mkv", tone(440, 1), tone(900, 1), codec="flac", titles=("English", "Talk")))
+    assert "under File, Sound track: 2 (Talk)" in ui.window.notices.current.text
+    menu = next(each for each in ui.window.findChildren(QMenu) if each.title() == "Sound &track")
+    menu.aboutToShow.emit()
+    menu.actions()[1].trigger()
+    ui.settle()
+    save_project(ui.window.work.document, tmp_path / "a.unmix", Job())
+    song = load_project(tmp_path / "a.unmix", Job()).song
+    assert (amplitude(song.samples, 900), song.warnings) == (pytest.approx(0.2, rel=0.01), ())

@@ -1,3 +1,4 @@
+import av
 import numpy as np
 from PySide6.QtTest import QTest
 
@@ -32,3 +33,20 @@ def test_the_queue_can_write_the_backing_alone(ui, song, tmp_path):
     ui.press("F9")
     ui.settle()
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["song.backing.wav"]
+
+
+def test_the_queue_keeps_folders_at_the_chosen_bit_rate(ui, tmp_path):
+    (tmp_path / "library" / "CD1").mkdir(parents=True)
+    write(tmp_path / "library" / "CD1" / "1.wav", noise(9000))
+    ui.window.methods.choose("repet")
+    ui.drop(tmp_path / "library")
+    queue = ui.window.queue
+    assert not queue.destination.bitrate.isEnabled()
+    queue.destination.format.setCurrentText("MP3")
+    queue.destination.bitrate.setCurrentText("96 kbit/s")
+    queue.keep_folders.setChecked(True)
+    queue.destination.folder.setText(str(tmp_path / "out"))
+    ui.press("F9")
+    ui.settle()
+    with av.open(tmp_path / "out" / "CD1" / "1.backing.mp3") as file:
+        assert file.streams.audio[0].bit_rate == 96_000

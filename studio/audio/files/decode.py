@@ -84,7 +84,9 @@ def read_song(
 
     noise_s = sum(wrong.stop - wrong.start for wrong in garbage) / rate
     warnings = list(_warnings(path.name, recording.findings, spool, noise_s))
-    if len(recording.tracks) > 1 and not track:
+    if garbage and plain:
+        warnings.append("An earlier version made this project. Opening the song itself may recover that stretch.")
+    if len(recording.tracks) > 1 and not track and not plain:
         warnings.append(track_warning(path.name, recording.track, recording.tracks))
     samples.flags.writeable = False
     return Song(

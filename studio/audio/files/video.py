@@ -69,8 +69,7 @@ def _has_picture_and_muxer(path: Path) -> tuple[bool, str]:
     return False, ""
 
 
-def check_video(path: Path, encoding: Encoding) -> str:
-    """Refuse a file that cannot be copied with new sound, before any work is done on it. Returns its muxer."""
+def _checked_muxer(path: Path, encoding: Encoding) -> str:
     has_picture, kind = _has_picture_and_muxer(path)
     if not has_picture:
         raise StudioError(f"{path.name} has no picture, so it cannot be written as a video. Choose an audio format.")
@@ -82,15 +81,14 @@ def check_video(path: Path, encoding: Encoding) -> str:
 
 
 def plan_video(song: Song, encoding: Encoding, job: Job) -> VideoPlan:
+    """Raises `StudioError` if the song's file cannot be copied with new sound."""
     if not is_unchanged(song, job):
         raise StudioError(f"{song.path} has changed or gone since it was opened, so its picture cannot be copied.")
-    kind = check_video(song.path, encoding)
+    kind = _checked_muxer(song.path, encoding)
     if song.start_s is None:
-        cause = "This project was made from its sound with the gaps closed up" if song.plain else "It is in pieces"
-        remedy = "Open the video afresh" if song.plain else "Join them with a video editor"
         raise StudioError(
-            f"The sound would not keep in time with the picture of {song.path.name}. {cause}. "
-            f"{remedy}, or choose an audio format."
+            f"The sound would not keep in time with the picture of {song.path.name}, since it was read with a break "
+            "in its time stamps closed up, or from a project's own copy. Choose an audio format."
         )
     codec = _CODECS[kind][bool(encoding.bitrate)] or ""
     rate = Encoding("m4a").rate_for(song.rate) if codec == "aac" else song.rate

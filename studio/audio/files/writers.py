@@ -138,10 +138,3 @@ def _with_ffmpeg(path: Path, blocks: Iterable[np.ndarray], header: Header) -> No
             id3.replace_tag(file, tags, header.cover)
         else:
             flac.replace_blocks(file, front)
-
-
-def software_of(path: Path) -> str:
-    """The `software` tag that an export gave a file, or nothing."""
-    from studio.audio.files.readers.container import software_tag
-
-    return software_tag(path)

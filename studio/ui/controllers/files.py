@@ -83,6 +83,12 @@ class Files(QObject):
 
         self._load(path.name, load, lambda: self._add_recent(path))
 
+    def open_track(self, track: int) -> None:
+        """Start afresh on another of the song's sound tracks, since takes and edits fit only their own."""
+        path = self._work.song.path
+        if track != self._work.song.track:
+            self._load(path.name, lambda job, _: (Document(read_song(path, job, track=track)), None), lambda: None)
+
     def open_demo(self) -> None:
         self._load("the demo", lambda job, _: (Document(read_song(demo_file(), job)), None), lambda: None)
 
@@ -126,7 +132,8 @@ class Files(QObject):
             self._window_state.restore(document.window_state)
             opened()
             if document.song.warnings:
-                self._notices.tell(" ".join(document.song.warnings), warning=True)
+                text = " ".join(document.song.warnings).replace("with --track", "under File, Sound track")
+                self._notices.tell(text, warning=True)
 
         def failed(error: Exception) -> None:
             if not isinstance(error, SongNotFound):

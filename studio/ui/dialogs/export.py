@@ -7,10 +7,12 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QLineEdit, QWidget
 
 from studio.audio.files.export import check_targets
+from studio.audio.files.names import excerpt_name
 from studio.editing.stems import BACKING, VOCALS
 from studio.errors import StudioError
 from studio.folders import user_folder
-from studio.project.export import Export, Exported, export_stems
+from studio.project.export import Export, Exported, export_stems, requests_of
+from studio.project.mixdown import Mixdown
 from studio.storage import check_destination
 from studio.timecode import clock
 from studio.ui.dialogs.as_heard import AsHeard
@@ -23,10 +25,11 @@ from studio.ui.widgets.controls import allow, choice, column, described, holder,
 from studio.ui.widgets.destination import Destination
 from studio.ui.widgets.dialog import Dialog
 from studio.ui.widgets.messages import ask
-from studio.ui.widgets.stem_choice import BOTH, requests_for, stem_choices
+from studio.ui.widgets.stem_choice import BOTH, requests_for, stem_choices, stem_file_problem
 from studio.ui.worker import Task
 
-_HEARD, _TICKED = "mix", "ticked"
+_HEARD, _TICKED, _STEM_FILE = "mix", "ticked", "stem file"
+_WHAT_HELP = "Only the mix as heard has your faders, key and tempo."
 
 
 class ExportDialog(Dialog):
@@ -40,7 +43,7 @@ class ExportDialog(Dialog):
         usual = heard.as_choice() or (last if (last := recall("export_what", BOTH)) != _HEARD else BOTH)
         self.what = choice(
             "What to export",
-            "Only the mix as heard has your faders, key and tempo.",
+            _WHAT_HELP,
             choices | {_HEARD: "The mix as heard"},
             usual,
         )
@@ -56,11 +59,13 @@ class ExportDialog(Dialog):
         self.destination = Destination(
             self, Path.home() if song.path.parent == user_folder("recordings") else song.path.parent
         )
+        if not song.has_picture and self.destination.encoding.format == "video":  # The last export was of a video.
+            self.destination.format.setCurrentIndex(0)
         self.name = described(QLineEdit(song.name), "Name", "Each file gets its stem's name after this.")
         self.note = label(wrap=True)
         self.note.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 4)
         self._lay_out_form()
-        for box in (self.what, self.range):
+        for box in (self.what, self.range, self.destination.format):
             box.currentIndexChanged.connect(self._refresh)
         self._refresh()
 
@@ -75,7 +80,7 @@ class ExportDialog(Dialog):
         form.addRow("", self._ticked)
         form.addRow("", self.split)
         form.addRow("Range", self.range)
-        form.addRow("Format", self.destination.format)
+        form.addRow("Format", self.destination.format_row)
         form.addRow("Name", self.name)
         form.addRow("Folder", self.destination.folder_row)
         form.addRow("", self.note)
@@ -86,8 +91,18 @@ class ExportDialog(Dialog):
     def _span(self) -> Span | None:
         return self._spans.get(self.range.currentData())
 
+    @property
+    def _what(self) -> str:
+        return _STEM_FILE if self.destination.encoding.format == "stem" else self.what.currentData()
+
+    @property
+    def _mixdown(self) -> Mixdown | None:
+        return self._heard.mixdown if self._what == _HEARD else None
+
     def _requests(self) -> tuple[str, ...]:
-        names, what = self._document.names, self.what.currentData()
+        names, what = self._document.names, self._what
+        if what == _STEM_FILE:
+            return requests_of(None, names, self.destination.encoding)
         if what != _TICKED:
             return () if what == _HEARD else requests_for(what, names)
         if not (ticked := tuple(names[key] for key, tick in self.ticks.items() if tick.isChecked())):
@@ -95,21 +110,32 @@ class ExportDialog(Dialog):
         return ("+".join(ticked),) if self.together.isChecked() else ticked
 
     def _refresh(self) -> None:
-        what, heard = self.what.currentData(), self._heard
+        what, heard = self._what, self._heard
+        allow(self.what, "A stem file holds the mix and all the stems." * (what == _STEM_FILE), _WHAT_HELP)
         self._form.setRowVisible(self._ticked, what == _TICKED)
         reason = "" if what in (BOTH, BACKING) else "The backing is not being exported."
         allow(self.split, reason, "Two more files, which add up to the backing.")
         if not self.name.isModified():
-            self.name.setText(heard.file_name() if what == _HEARD else self._document.song.name)
-        warning = self._unseparated()
+            name = heard.file_name() if what == _HEARD else self._document.song.name
+            self.name.setText(excerpt_name(name, *self._span) if self._span else name)
+        warning = self._obstacle() or self._unseparated()
         set_role(self.note, "warning" if warning else "dim")
         plain = "These are plain stems. To keep your faders, key and tempo, export the mix as heard."
         self.note.setText(warning or (heard.description() if what == _HEARD else plain * (heard.as_choice() == _HEARD)))
 
+    def _obstacle(self) -> str:
+        """Why the format cannot hold what is chosen, if it cannot."""
+        song, encoding = self._document.song, self.destination.encoding
+        if encoding.format == "stem":
+            return stem_file_problem(self._document.names)
+        if encoding.format == "video" and not song.has_picture:
+            return f"{song.path.name} has no picture, so it cannot be written as a video."
+        return Export(Path(), song.name, encoding, mixdown=self._mixdown, span=self._span).problem()
+
     def _unseparated(self) -> str:
         document, take = self._document, self._document.take
         if take is None:
-            untouched = not document.history.strokes and self.what.currentData() != _HEARD
+            untouched = not document.history.strokes and self._what != _HEARD
             return "The song has not been separated yet, so it is all backing." if untouched else ""
         wanted = document.song.samples_between(*(self._span or (0, document.song.seconds)))
         if any(part.start <= wanted.start and wanted.stop <= part.stop for part in take.covered(document.song)):
@@ -124,14 +150,15 @@ class ExportDialog(Dialog):
         name = self.name.text().strip()
         if not name or "\0" in name or Path(name).name != name:
             raise StudioError("The name must not be empty, or hold a slash.")
+        if obstacle := self._obstacle():
+            raise StudioError(obstacle)
         folder, encoding = self.destination.chosen()
-        mixdown = self._heard.mixdown if self.what.currentData() == _HEARD else None
         split = self.split.isEnabled() and self.split.isChecked()
-        return Export(folder, name, encoding, self._requests(), split, mixdown, self._span)
+        return Export(folder, name, encoding, self._requests(), split, self._mixdown, self._span)
 
     def _export(self) -> None:
         document, notices, order = self._document, self._notices, self._order()
-        paths = order.targets(document.names).values()
+        paths = order.targets(document.names, document.song.path).values()
         check_destination(order.folder)
         check_targets(paths, inputs=[document.song.path], overwrite=True)
         unfinished = document.take and document.take.final is not None and self._unseparated()

@@ -24,6 +24,7 @@ def add_opening(menu: Menu, work: OpenDocument, files: Files) -> None:
     menu.add("open", "&Open…", "Ctrl+O", files.browse, "A song, or a saved project.", picture="open")
     menu.listing("Open &recent", partial(_list_recent, files))
     menu.add("demo", "Open the &demo song", "Ctrl+D", files.open_demo)
+    menu.listing("Sound &track", partial(_list_tracks, work, files))
     menu.rule()
     help = "Keep the takes and edits as a project."
     menu.add("save", "&Save", "Ctrl+S", files.save, help, needs=work.needs_song, picture="save")
@@ -74,6 +75,17 @@ def add_queue_and_quit(menu: Menu, queue: QueuePanel, docks: Docks) -> None:
         submenu.add_button(f"queue-{name}", text, keys, control, reveal=lambda: docks.reveal("queue"))
     menu.rule()
     menu.add("quit", "&Quit", "Ctrl+Q", menu.owner.close)
+
+
+def _list_tracks(work: OpenDocument, files: Files, menu: QMenu) -> None:
+    tracks = work.song.tracks if work.current else ()
+    if len(tracks) < 2:
+        menu.addAction("This song has only one" if work.current else "Open a song first").setEnabled(False)
+        return
+    for number, name in enumerate(tracks, 1):
+        action = menu.addAction(literal(f"{number}: {name}"), partial(files.open_track, number))
+        action.setCheckable(True)
+        action.setChecked(number == work.song.track)
 
 
 def _list_recent(files: Files, menu: QMenu) -> None:

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QTreeWidget, QTreeWidgetItem, QWidget
 from studio.editing.stems import BACKING, VOCALS
 from studio.errors import StudioError
 from studio.log import explain
-from studio.project.batch import Order, Outcome, gather, output_names, separate_file
+from studio.project.batch import Batch, Order, Outcome, gather
 from studio.project.stem_names import StemNames
 from studio.storage import check_destination
 from studio.ui.desktop import show_in_folder
@@ -22,13 +22,15 @@ from studio.ui.widgets.controls import allow, button, choice, column, described,
 from studio.ui.widgets.destination import Destination
 from studio.ui.widgets.job_strip import time_left
 from studio.ui.widgets.messages import show_error
-from studio.ui.widgets.stem_choice import requests_for, stem_choices
+from studio.ui.widgets.stem_choice import requests_for, stem_choices, stem_file_problem
 from studio.ui.worker import Task, Worker
 
 
 @dataclass
 class _Entry:
     item: QTreeWidgetItem
+    # The folder that was added, if the song came with one.
+    root: Path | None
     task: Task | None = None
     written: Path | None = None
 
@@ -68,6 +70,10 @@ class QueuePanel(QWidget):
         self.overwrite = described(
             QCheckBox("Replace existing"), "Replace existing stems", "Otherwise a song that is done is skipped."
         )
+        self.keep_folders = described(
+            QCheckBox("Keep folders"), "Keep folders", "Put each song's stems in folders like those it came from."
+        )
+        self.destination.format.currentIndexChanged.connect(self._show_method)
         self.start = button("Start", "", self._start, "primary")
         self.stop = button("Stop", "", self._stop)
         self.clear = button("Clear", "", self._clear_all)
@@ -88,9 +94,10 @@ class QueuePanel(QWidget):
         bottom = row(
             self.what,
             label("as", "dim"),
-            self.destination.format,
+            self.destination.format_row,
             label("into", "dim"),
             (self.destination.folder_row, 1),
+            self.keep_folders,
         )
         self.setLayout(column(top, (self.list, 1), bottom, margin=6))
         self._timer = QTimer(self, interval=250)
@@ -110,6 +117,8 @@ class QueuePanel(QWidget):
     def _show_method(self) -> None:
         show_value(self.method, self._choice.method)
         refill(self.what, stem_choices(self._names()), self.what.currentData())
+        reason = "A stem file holds all the stems." * (self.destination.encoding.format == "stem")
+        allow(self.what, reason, "Which stems each song gives.")
 
     def _add_songs(self) -> None:
         self.add(pickers.pick_files(self, "Add songs", pickers.SONGS))
@@ -119,37 +128,44 @@ class QueuePanel(QWidget):
             self.add([folder])
 
     def add(self, paths: list[Path]) -> None:
-        def done(songs: list[Path]) -> None:
-            for song in songs:
+        def done(songs: dict[Path, Path | None]) -> None:
+            for song, root in songs.items():
                 if song not in self._entries:
-                    self._entries[song] = entry = _Entry(QTreeWidgetItem(self.list, [song.name]))
+                    self._entries[song] = entry = _Entry(QTreeWidgetItem(self.list, [song.name]), root)
                     entry.item.setToolTip(0, tooltip(str(song)))
                     entry.say("Waiting")
             self._refresh()
 
         self._jobs.short.submit(Task("Looking for songs", lambda job: gather(paths), done))
 
+    def _order(self) -> Order:
+        folder, encoding = self.destination.chosen()
+        if encoding.format == "stem" and (problem := stem_file_problem(self._names())):
+            raise StudioError(problem)
+        stems = None if encoding.format == "stem" else ",".join(requests_for(self.what.currentData(), self._names()))
+        overwrite, keep_folders = self.overwrite.isChecked(), self.keep_folders.isChecked()
+        return Order(self._choice.recipe(), folder, encoding, stems, overwrite, keep_folders=keep_folders)
+
     def _start(self) -> None:
         try:
-            stems = ",".join(requests_for(self.what.currentData(), self._names()))
-            order = Order(self._choice.recipe(), *self.destination.chosen(), stems, self.overwrite.isChecked())
+            order = self._order()
             check_destination(order.folder)
         except StudioError as error:
             show_error(self.window(), error)
             return
-        songs = list(self._entries)
-        for song, name in zip(songs, output_names(songs), strict=True):
-            entry = self._entries[song]
+        batch = Batch({song: entry.root for song, entry in self._entries.items()}, order)
+        for song, entry in self._entries.items():
             entry.say("Waiting")
-            work = partial(separate_file, song, name, order, inputs=songs)
+            work = partial(batch.separate, song)
             entry.task = self.worker.submit(
                 Task(song.name, work, partial(self._done, entry), partial(self._failed, entry))
             )
 
     def _done(self, entry: _Entry, outcome: Outcome) -> None:
         entry.written = outcome.paths[0]
+        text = " ".join(["Already done." if outcome.skipped else "Done.", *outcome.warnings])
         entry.say(
-            " ".join(["Already done." if outcome.skipped else "Done.", *outcome.warnings]),
+            text.replace("Choose another with --track", "Open it by itself to choose another"),
             "vocals" if outcome.warnings else "edit",
         )
 

@@ -1,6 +1,9 @@
 """Which stems to write, as the export dialog and the queue both ask it."""
 
+from studio.audio.files.encoding import Encoding
 from studio.editing.stems import BACKING, VOCALS
+from studio.errors import SettingError
+from studio.project.export import requests_of
 from studio.project.stem_names import StemNames
 
 # The usual choices keep the ids under which settings.ini remembers them.
@@ -18,6 +21,15 @@ def stem_choices(names: StemNames) -> dict[str, str]:
         choices |= {f"only {name}": f"Only {name}" for name in others}
         choices |= {f"without {name}": f"The mix without {name}" for name in others}
     return choices
+
+
+def stem_file_problem(names: StemNames) -> str:
+    """Why these stems do not make a stem file, if they do not."""
+    try:
+        requests_of(None, names, Encoding("stem"))
+    except SettingError:
+        return "A stem file holds drums, bass, other and vocals. The method Neural gives them with HT Demucs."
+    return ""
 
 
 def requests_for(choice: str, names: StemNames) -> tuple[str, ...]:

@@ -22,6 +22,8 @@ class Part:
     has_holes: bool = False
     # Where its samples lie in the file, if its header is wrong about that.
     samples: range | None = None
+    # Then also its spans less the samples that the header leaves out, which FFmpeg would search for more chunks.
+    outline: list[range] | None = None
 
     def extend(self, start: int, stop: int) -> None:
         if self.spans and self.spans[-1].stop == start:

@@ -66,6 +66,8 @@ def _recording(file: BinaryIO, start: int, size: int) -> Part:
         has_wrapped = not unfilled and _is_an_ending(file, unwrapped, size, _order(head))
         # Otherwise the recorder stopped before it had brought the header up to date.
         part.samples, part.damaged = range(first, unwrapped if has_wrapped else size), not (has_wrapped or unfilled)
+        if stated.stop > first:
+            part.outline = [range(start, stated.stop), range(part.samples.stop, size)]
     else:
         end = max(content.stop for content in contents.values())
         if following := _START.search(read_at(file, min(end, size), 256)):

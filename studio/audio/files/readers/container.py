@@ -69,7 +69,7 @@ def usual_track(container: Any) -> int:
     return indices.index(best.index) + 1 if best else 1
 
 
-def software_tag(path: Path) -> str:
+def software_of(path: Path) -> str:
     """What a file says of the program that wrote it."""
     with suppress(OSError, *UNREADABLE), path.open("rb") as file, open_part(file, whole(file)) as container:
         if container.format.name.startswith("mpeg"):  # These have no tags, so a video export leaves a line of text.

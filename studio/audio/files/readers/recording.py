@@ -48,8 +48,9 @@ class Recording:
         self.trusted_frames: int | None = None
         self._kind, self._layout, self._needs_ffmpeg = "", tuple[str, ...](), False
 
-        self._describe(whole(file))
-        parts = self._find_parts() or [whole(file)]
+        parts = riff.recordings(file) if riff.is_riff(self._head) else []
+        self._describe(Part(parts[0].outline) if parts and parts[0].outline else whole(file))
+        parts = parts or self._find_parts() or [whole(file)]
         self.findings.damaged = any(part.damaged for part in parts)
         if plain:
             if len(parts) > 1 and (link := self._open_exact(parts[0])) is not None:
@@ -89,8 +90,6 @@ class Recording:
     def _find_parts(self) -> list[Part]:
         if self._head.startswith(b"OggS"):
             return ogg.links(self._file, self._job)
-        if riff.is_riff(self._head):
-            return riff.recordings(self._file)
         if self._head.startswith(matroska.MAGIC):
             return matroska.recordings(self._file)
         if self._head[4:8] == b"ftyp":
