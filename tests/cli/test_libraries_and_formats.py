@@ -155,7 +155,7 @@ def test_what_a_format_or_file_cannot_give_is_refused_with_the_reason(cli, tmp_p
 
 
 def test_a_project_is_rendered_as_a_stem_file_with_further_stems_in_other(cli, tmp_path):
-    project = studio.Project.open(add(tmp_path / "a.wav", 0))
+    project = studio.Project.from_song(add(tmp_path / "a.wav", 0))
     project.separate("repet")
     for name in ("cough", "bass", "drums"):
         project.add_stem(name)
@@ -170,7 +170,7 @@ def test_a_project_from_version_1_1_0_keeps_the_samples_that_its_takes_fit(tmp_p
     video = film(tmp_path / "a.mkv", samples := noise(20_000), codec="flac", late_s=1.5)
     with monkeypatch.context() as patch:
         patch.setattr("studio.project.public.read_song", lambda path, *_, **__: read_song(path, plain=True))
-        project = studio.Project.open(video)
+        project = studio.Project.from_song(video)
     project.separate("repet")
     project.save(tmp_path / "new.unmix")
     with zipfile.ZipFile(tmp_path / "new.unmix") as new, zipfile.ZipFile(tmp_path / "old.unmix", "w") as old:
@@ -181,7 +181,7 @@ def test_a_project_from_version_1_1_0_keeps_the_samples_that_its_takes_fit(tmp_p
                 del manifest["song"]["plain"], manifest["song"]["track"]
                 data = json.dumps(manifest)
             old.writestr(name, data)
-    studio.Project.open(tmp_path / "old.unmix").save(tmp_path / "again.unmix")
-    again = studio.Project.open(tmp_path / "again.unmix")
+    studio.Project.load(tmp_path / "old.unmix").save(tmp_path / "again.unmix")
+    again = studio.Project.load(tmp_path / "again.unmix")
     np.testing.assert_array_equal(again.stem("backing"), project.stem("backing"))
     assert sdr(samples, again.stem("vocals") + again.stem("backing")) > 60
