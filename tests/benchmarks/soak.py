@@ -1,10 +1,10 @@
-"""Ten minutes of `live`, with its default method, through the virtual sound card."""
+"""Ten minutes of `live --method neural` through the virtual sound card."""
 
 import time
 
 import numpy as np
 
-from tests.benchmarks.live import delay_s, dropouts_of, live_program, programme
+from tests.benchmarks.live import delay_s, dropouts_of, live_program, song_over_noise
 from tests.benchmarks.report import target
 from tests.support.machine import SoundCard
 from tests.support.sounds import RATE
@@ -13,8 +13,8 @@ from tests.support.sounds import RATE
 def run(folder):
     with (
         SoundCard() as card,
-        card.feeding(programme(640)),
-        live_program(card, "blend", {}) as process,
+        card.feeding(song_over_noise(640)),
+        live_program(card, "neural", {}) as process,
         card.capture("mic") as fed,
         card.capture() as heard,
     ):
@@ -30,4 +30,4 @@ def run(folder):
     target("Gaps in the captured output", np.count_nonzero(gaps[1:] & ~gaps[:-1]), most=0)
     target("Growth in delay (the measure is good to about 20 ms)", 1000 * delay, "ms", most=20)
     target("Growth in memory", memory, "MB", most=2)
-    target("Processor", 100 * processor / 580, "%", most=35)
+    target("Processor", 100 * processor / 580, "%", most=50)

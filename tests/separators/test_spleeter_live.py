@@ -78,13 +78,13 @@ def test_it_is_as_late_as_it_is_asked_to_be(heard, delay_s):
     assert stream(48_000, delay_s=delay_s).delay / 48_000 == pytest.approx(delay_s, abs=0.012)
 
 
-@pytest.mark.parametrize(("turn_s", "warning"), [(0.1, ""), (0.3, LONGER_STEPS), (1.0, TOO_LATE)])
+@pytest.mark.parametrize(("turn_s", "warning"), [(0.1, ""), (0.36, LONGER_STEPS), (1.0, TOO_LATE)])
 def test_a_slow_network_takes_longer_steps_and_says_so_and_the_sound_flows_on(heard, turn_s, warning):
     executor = LateExecutor(round(turn_s * 8000))
     made, samples = stream(8000, 2, executor), tone(1000, 6, 8000) + tone(3000, 6, 8000)
     backing = samples - vocals_on_a_clock(made, executor, samples, block=96)
     assert made.warning == warning
-    assert 6.7 / executor.turns == pytest.approx(max(turn_s, 0.235), rel=0.15)
+    assert 6.7 / executor.turns == pytest.approx(max(turn_s, 0.28), rel=0.15)
     assert [amplitude(backing, hz, 2, 5, 8000) for hz in (1000, 3000)] == pytest.approx([0, 0.2], abs=0.002)
     executor.late = 100
     vocals_on_a_clock(made, executor, samples, block=96)

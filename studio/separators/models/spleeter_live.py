@@ -24,15 +24,17 @@ from studio.separators.models.spleeter_window import WINDOW_FRAMES, window_netwo
 from studio.separators.settings import Settings, low_cut, setting
 
 LONGER_STEPS = "This computer is too busy for the network, so it is taking longer steps. A little more voice is left."
-TOO_LATE = "The network's answers are coming too late, so some of the voice is left. Try a longer delay, or Blend."
+TOO_LATE = "The network cannot keep up even with longer steps, so more of the voice is left. Try a longer delay."
 
-# A turn is due every third of the wait, within these numbers of frames.
-_STEP_FRAMES = 4, 11
+# Turns are due often enough for each frame to meet both networks, within these numbers of frames.
+_STEP_FRAMES = 4, 12
 # The bins below this hold any constant offset, which is no part of the music.
 _OFFSET_BINS = 2
 # The level is the mean over this long, but never further than this factor from that of the window.
 _LEVEL_S = 20.0
 _LEVEL_RANGE = 2.0
+# After a fall to this share of the mean power, the louder past is forgotten.
+_NEW_SONG_POWER = 0.0025
 _SILENT = 1e-9
 # A warning describes about this much of the latest sound.
 _WARNING_S = 3.0
@@ -69,7 +71,7 @@ class _Window:
         self._frames += 1
         self._mean_power += (self._powers[slot] - self._mean_power) / min(self._frames, _LEVEL_S / STFT.hop_s)
         recent = self._recent_power
-        self._mean_power = min(max(self._mean_power, recent / _LEVEL_RANGE**2), recent * 100 * _LEVEL_RANGE**2)
+        self._mean_power = min(max(self._mean_power, recent / _LEVEL_RANGE**2), recent / _NEW_SONG_POWER)
 
     @property
     def _recent_power(self) -> float:
@@ -105,7 +107,7 @@ class SpleeterStream:
         self._stft = stft = Stft(rate, STFT.overlap * hop, hop)
         self._low_bins, self._high_bins = stft.bins_below(settings.low_cut_hz), min(stft.bins, STFT.bins)
         self._wait = round(settings.delay_s / stft.hop_s) - stft.overlap
-        self._step = min(max(round(self._wait / 3) + 1, _STEP_FRAMES[0]), _STEP_FRAMES[1])
+        self._step = min(max(self._wait // 2 - 1, _STEP_FRAMES[0]), _STEP_FRAMES[1])
         self._masking = spectral_stage(stft, self._change, (channels, channels), ahead=self._wait)
         self.step, self.warning = self._masking.step, ""
         self._window = _Window(stft)
@@ -167,7 +169,7 @@ class SpleeterStream:
             return np.zeros_like(spectra)
         frame = self._waiting.popleft()
         if self._turn:
-            self._note_trouble(overdue=self._since_turn > self._step + 1, missed=not frame.estimates)
+            self._note_trouble(overdue=self._since_turn > self._step, missed=not frame.estimates)
         else:
             self._note_trouble(overdue=False, missed=False)
         share = frame.shares / frame.estimates if frame.estimates else self._latest
@@ -179,12 +181,12 @@ class SpleeterStream:
         return vocals
 
     def _note_trouble(self, *, overdue: bool, missed: bool) -> None:
-        """Warn once trouble fills a tenth of the latest frames, and go on warning until none is left in them."""
+        """Warn once trouble is common among the latest frames, and go on warning until none is left in them."""
         self._trouble.append((overdue, missed))
         overdue_share, missed_share = np.sum(self._trouble, axis=0) * self._stft.hop_s / _WARNING_S
-        if missed_share > 0.1 or (missed_share and self.warning == TOO_LATE):
+        if missed_share > 0.3 or (missed_share and self.warning == TOO_LATE):
             self.warning = TOO_LATE
-        elif overdue_share > 0.1 or (overdue_share and self.warning):
+        elif overdue_share > 0.05 or (overdue_share and self.warning):
             self.warning = LONGER_STEPS
         else:
             self.warning = ""
