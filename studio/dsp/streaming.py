@@ -1,6 +1,6 @@
 """Parts for processing a stream. Each works in steps of a fixed size, so how the input is cut changes nothing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from typing import Protocol, runtime_checkable
 
@@ -30,8 +30,15 @@ class Stage(Protocol):
 class SlowStage(Stage, Protocol):
     """A stage with work that takes too long to be done between two blocks of a device."""
 
-    # What the user should know of how it is coping, if anything. Any thread may read it.
-    warning: str
+    @property
+    def warning(self) -> str:
+        """What the user should know of how it is coping, if anything. Any thread may ask."""
+        ...
+
+    @property
+    def easier_settings(self) -> Mapping[str, float]:
+        """If it cannot keep up, the changes to its settings that would let it. Any thread may ask."""
+        ...
 
     def work_on(self, executor: Executor) -> None:
         """Do that work there from now on. `push` then never waits, and makes do with the answers that have come."""

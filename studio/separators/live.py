@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from studio.separators.registry import METHODS
 from studio.separators.settings import Settings
 
 DEFAULT = "blend"
+EASED = "The delay has been raised, so that the network has time for longer steps."
 _LOUDEST = 1e6
 
 
@@ -58,6 +59,7 @@ class Stream:
         self._slow = self._stage if isinstance(self._stage, SlowStage) else None
         if self._slow and executor:
             self._slow.work_on(executor)
+        self._is_eased = False
         self._mix = Queue(channels)
         self._denoiser = Denoiser(recipe.settings, channels, LEVEL) if recipe.settings.denoise != "off" else None
         self.delay = delay_of(self._stage)
@@ -65,7 +67,20 @@ class Stream:
     @property
     def warning(self) -> str:
         """What the user should know of how it is coping, if anything. Any thread may ask."""
-        return self._slow.warning if self._slow else ""
+        return f"{self._slow.warning} {EASED * self._is_eased}".strip() if self._slow else ""
+
+    @property
+    def needs_easing(self) -> bool:
+        """Whether it cannot keep up, and `eased` could. Any thread may ask."""
+        return bool(self._slow and self._slow.easier_settings)
+
+    def eased(self) -> "Stream":
+        """A new stream, with settings that ask less of this computer. Any thread may call it."""
+        old, changes = self._recipe.settings, self._slow.easier_settings if self._slow else {}
+        settings = old.of({**old.values(), **changes})
+        stream = Stream(replace(self._recipe, settings=settings), self._rate, self._channels, self._executor)
+        stream._is_eased = True
+        return stream
 
     def push(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The next samples that are ready, in step with the input: the mix, and its vocals."""

@@ -1,4 +1,5 @@
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -127,3 +128,20 @@ def test_devices_that_share_no_rate_are_named_with_their_rates(system):
     system(("Microphone", "ALSA", "input", 16_000), ("Speakers", "ALSA", "output", 48_000))
     with pytest.raises(DeviceError, match=r"Microphone runs at 16000 Hz and Speakers runs at 48000 Hz.*share no rate"):
         LiveRun(LiveRecipe.of("pan", {}).for_devices, "", "")
+
+
+def test_a_separator_that_cannot_keep_up_gives_way_to_an_easier_one_which_says_so(system):
+    def separator(delay, **more):
+        return SimpleNamespace(delay=delay, push=lambda samples: (samples, samples), **more)
+
+    def is_eased():
+        if len(run.relay.incoming) < 1000:
+            run.relay.incoming.put(noise(1000))
+        return run.warning == "eased"
+
+    system(*WINDOWS)
+    easier = separator(9000, needs_easing=False, warning="eased")
+    run = LiveRun(lambda *_: separator(100, needs_easing=True, warning="", eased=lambda: easier), "", "")
+    wait_for(is_eased)
+    run.stop()
+    assert not run.problem

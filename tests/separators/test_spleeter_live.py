@@ -3,7 +3,7 @@ import pytest
 import soxr
 
 from studio.errors import SettingError, StudioError
-from studio.separators.live import LiveRecipe, Stream
+from studio.separators.live import EASED, LiveRecipe, Stream
 from studio.separators.method import LiveForm
 from studio.separators.models import spleeter_live, store
 from studio.separators.models.runtime import onnx_runtime
@@ -73,12 +73,12 @@ def test_the_output_is_the_same_however_the_input_is_cut_and_silence_costs_nothi
     assert not heard
 
 
-@pytest.mark.parametrize("delay_s", [0.3, 0.7, 1.2])
+@pytest.mark.parametrize("delay_s", [0.3, 0.7, 1.45])
 def test_it_is_as_late_as_it_is_asked_to_be(heard, delay_s):
     assert stream(48_000, delay_s=delay_s).delay / 48_000 == pytest.approx(delay_s, abs=0.012)
 
 
-@pytest.mark.parametrize(("turn_s", "warning"), [(0.1, ""), (0.36, LONGER_STEPS), (1.0, TOO_LATE)])
+@pytest.mark.parametrize(("turn_s", "warning"), [(0.1, ""), (0.33, LONGER_STEPS), (1.0, TOO_LATE)])
 def test_a_slow_network_takes_longer_steps_and_says_so_and_the_sound_flows_on(heard, turn_s, warning):
     executor = LateExecutor(round(turn_s * 8000))
     made, samples = stream(8000, 2, executor), tone(1000, 6, 8000) + tone(3000, 6, 8000)
@@ -89,6 +89,27 @@ def test_a_slow_network_takes_longer_steps_and_says_so_and_the_sound_flows_on(he
     executor.late = 100
     vocals_on_a_clock(made, executor, samples, block=96)
     assert made.warning == ""
+
+
+@pytest.mark.parametrize(("delay_s", "turn_s"), [(0.3, 0.2), (0.7, 0.5)])
+def test_a_network_that_stays_too_slow_is_given_a_delay_that_it_can_meet(heard, delay_s, turn_s):
+    executor, samples = LateExecutor(round(turn_s * 8000)), noise(8 * 8000)
+    first = stream(8000, 2, executor, delay_s=delay_s, low_cut_hz=2000)
+    vocals_on_a_clock(first, executor, samples, block=96)
+    assert first.needs_easing
+    second = first.eased()
+    assert not vocals_on_a_clock(second, executor, tone(1000, 8, 8000), block=96)[999:-999].round(3).any()
+    assert 2 * turn_s < second.delay / 8000 < 3.5 * turn_s
+    assert (second.needs_easing, TOO_LATE in second.warning, EASED in second.warning) == (False, False, True)
+
+
+def test_one_long_stall_leaves_the_delay_alone(heard):
+    executor = LateExecutor(400)
+    made = stream(8000, 2, executor)
+    for late, seconds in ((400, 2), (4 * 8000, 0), (400, 7)):
+        executor.late = late
+        vocals_on_a_clock(made, executor, noise(round(seconds * 8000)), block=96)
+    assert not made.needs_easing
 
 
 def test_another_model_or_none_is_refused_with_what_to_do():

@@ -19,6 +19,13 @@ class Separator(Protocol):
         """What the user should know of how it is coping, if anything. Any thread may ask."""
         ...
 
+    @property
+    def needs_easing(self) -> bool:
+        """Whether it cannot keep up, and should give way to the separator that `eased` makes."""
+        ...
+
+    def eased(self) -> "Separator": ...
+
     def push(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
 
 

@@ -20,6 +20,7 @@ _BLOCK_S = 0.006
 # A separator with less delay than this gets the difference as a longer prebuffer.
 _QUICKEST_S = 0.08
 _RECENT_BLOCKS = 200
+_EASING_CHECK_S = 0.25
 
 
 def prebuffer_s(lag_s: float) -> float:
@@ -53,10 +54,13 @@ class LiveRun:
             self.channels = devices[0].channels
             if rate and self.rate != rate:
                 raise DeviceError(f"{' or '.join(self.names)} refuses a rate of {rate} Hz. Both take {self.rate} Hz.")
-            self._open(devices, separator_for(self.rate, self.channels))
+            self._newest = separator_for(self.rate, self.channels)
+            self._open(devices, self._newest)
         self._stopping = threading.Event()
+        self._switching = threading.RLock()
         self._thread = threading.Thread(target=self._run, name="live", daemon=True)
         self._thread.start()
+        threading.Thread(target=self._ease_when_needed, name="live easing", daemon=True).start()
 
     def _open(self, devices: tuple[Device, Device], separator: Separator) -> None:
         lag_s = separator.delay / self.rate
@@ -77,7 +81,19 @@ class LiveRun:
 
     def switch(self, separator: Separator) -> None:
         """Crossfade to another separator, made for this run's `rate` and `channels`. It may take a second to return."""
-        self.relay.switch(separator, self._prebuffer(separator))
+        with self._switching:
+            self._newest = separator
+            self.relay.switch(separator, self._prebuffer(separator))
+
+    def _ease_when_needed(self) -> None:
+        """Runs on a thread of its own, since a switch would hold up the sound."""
+        while not self._stopping.wait(_EASING_CHECK_S):
+            with self._switching:
+                try:
+                    if self._newest.needs_easing:
+                        self.switch(self._newest.eased())
+                except Exception as error:
+                    self.problem = explain(error)
 
     @property
     def warning(self) -> str:
@@ -114,10 +130,12 @@ class LiveRun:
                 while not (self._stopping.is_set() or self.problem):
                     if not self.relay.step():
                         self._stopping.wait(self._block_s / 2)
-                    self.problem = self._silent_device()
+                    if stopped := self._silent_device():
+                        self.problem = stopped
         except Exception as error:
             self.problem = explain(error)
         finally:
+            self._stopping.set()
             if recorder := self.recorder:
                 recorder.close()
             for port in self._ports:

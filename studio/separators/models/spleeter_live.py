@@ -1,11 +1,12 @@
 """Spleeter on a stream: its networks slide along the newest frames, while the audio waits a fixed time for them.
 
 The two networks take turns. Each turn estimates every frame that is still waiting, and a frame's mask comes from
-the mean of all the estimates that it has by the time it is due. So a slow machine changes neither the delay nor
-the flow of sound. It gives each frame fewer estimates, which have seen less of what follows.
+the mean of all the estimates that it has by the time it is due. So a slow machine cannot interrupt the sound. It
+takes longer steps, which give each frame fewer estimates. If many frames get none, it asks for a longer delay.
 """
 
 from collections import deque
+from collections.abc import Mapping
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from itertools import cycle, islice
@@ -24,8 +25,10 @@ from studio.separators.models.spleeter_window import WINDOW_FRAMES, window_netwo
 from studio.separators.settings import Settings, low_cut, setting
 
 LONGER_STEPS = "This computer is too busy for the network, so it is taking longer steps. A little more voice is left."
-TOO_LATE = "The network cannot keep up even with longer steps, so more of the voice is left. Try a longer delay."
+TOO_LATE = "This computer cannot keep up with the network even in longer steps, so more of the voice is left."
 
+# At the longest delay, the frames that wait nearly fill the window.
+_DELAY_S = 0.3, 1.45
 # Turns are due often enough for each frame to meet both networks, within these numbers of frames.
 _STEP_FRAMES = 4, 12
 # The bins below this hold any constant offset, which is no part of the music.
@@ -38,12 +41,14 @@ _NEW_SONG_POWER = 0.0025
 _SILENT = 1e-9
 # A warning describes about this much of the latest sound.
 _WARNING_S = 3.0
+# With more than this share of frames unestimated, the result is little better than that of a classical method.
+_MOST_MISSED = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
 class LiveSpleeterSettings(Settings):
     delay_s: float = setting(
-        0.7, "Delay", "Longer removes a little more, and asks less of the computer.", unit="s", limits=(0.3, 1.2)
+        0.7, "Delay", "Longer removes a little more, and asks less of the computer.", unit="s", limits=_DELAY_S
     )
     model: str = setting("", "Model", "Only Spleeter is quick enough to run live.", advanced=True)
     low_cut_hz: float = low_cut(60.0)
@@ -85,6 +90,35 @@ class _Window:
         return np.roll(self._magnitudes, -self._frames, axis=1) * np.float32(LEVEL / level)
 
 
+class _Coping:
+    """Judges from the latest frames whether the networks are keeping up, and what delay they need if not."""
+
+    def __init__(self, delay_s: float) -> None:
+        self.warning, self.needed_delay_s = "", 0.0
+        # How many frames came in during each of the latest turns.
+        self.turn_frames: deque[int] = deque(maxlen=5)
+        self._delay_s, self._frames_too_late = delay_s, 0
+        self._recent: deque[tuple[bool, bool]] = deque(maxlen=round(_WARNING_S / STFT.hop_s))
+
+    def add(self, *, overdue: bool, missed: bool) -> None:
+        """Note whether a turn was overdue as a frame left, and whether that frame had no estimate."""
+        self._recent.append((overdue, missed))
+        overdue_share, missed_share = np.sum(self._recent, axis=0) * STFT.hop_s / _WARNING_S
+        # A warning stands until its cause has left the latest frames altogether, so that it does not flicker.
+        if missed_share > _MOST_MISSED or (missed_share and self.warning == TOO_LATE):
+            self.warning = TOO_LATE
+        elif overdue_share + missed_share > 0.05 or (overdue_share and self.warning):
+            self.warning = LONGER_STEPS
+        else:
+            self.warning = ""
+        # One stall, however long, leaves the delay alone: most of the latest turns must be slow.
+        self._frames_too_late = self._frames_too_late + 1 if missed_share > _MOST_MISSED else 0
+        if self._frames_too_late * STFT.hop_s > _WARNING_S:
+            # A frame waits for the turn that is under way, and then for one that has seen it and a little more.
+            needed = min((2.5 * float(np.median(self.turn_frames)) + STFT.overlap) * STFT.hop_s, _DELAY_S[1])
+            self.needed_delay_s = needed if needed > 1.1 * self._delay_s else 0.0
+
+
 @dataclass
 class _Frame:
     """A frame that is waiting, with the sum of the estimates of its vocals' share."""
@@ -109,7 +143,8 @@ class SpleeterStream:
         self._wait = round(settings.delay_s / stft.hop_s) - stft.overlap
         self._step = min(max(self._wait // 2 - 1, _STEP_FRAMES[0]), _STEP_FRAMES[1])
         self._masking = spectral_stage(stft, self._change, (channels, channels), ahead=self._wait)
-        self.step, self.warning = self._masking.step, ""
+        self.step = self._masking.step
+        self._coping = _Coping(settings.delay_s)
         self._window = _Window(stft)
         self._waiting: deque[_Frame] = deque()
         # The estimate of the newest frame so far, which stands in for a frame that is due and has none.
@@ -117,8 +152,14 @@ class SpleeterStream:
         self._executor: Executor | None = None
         self._turn: Future[np.ndarray] | None = None
         self._since_turn = 0
-        # For each recent frame: whether a turn was overdue, and whether the frame left with no estimate.
-        self._trouble: deque[tuple[bool, bool]] = deque(maxlen=round(_WARNING_S / stft.hop_s))
+
+    @property
+    def warning(self) -> str:
+        return self._coping.warning
+
+    @property
+    def easier_settings(self) -> Mapping[str, float]:
+        return {"delay_s": needed} if (needed := self._coping.needed_delay_s) else {}
 
     def work_on(self, executor: Executor) -> None:
         self._executor = executor
@@ -146,6 +187,7 @@ class SpleeterStream:
     def _collect(self) -> None:
         if self._turn and self._turn.done():
             turn, self._turn = self._turn, None
+            self._coping.turn_frames.append(self._since_turn)
             self._add_estimates(turn.result())
 
     def _add_estimates(self, shares: np.ndarray) -> None:
@@ -168,10 +210,8 @@ class SpleeterStream:
         if len(self._waiting) <= self._wait:
             return np.zeros_like(spectra)
         frame = self._waiting.popleft()
-        if self._turn:
-            self._note_trouble(overdue=self._since_turn > self._step, missed=not frame.estimates)
-        else:
-            self._note_trouble(overdue=False, missed=False)
+        if self._coping.turn_frames:
+            self._coping.add(overdue=bool(self._turn) and self._since_turn > self._step, missed=not frame.estimates)
         share = frame.shares / frame.estimates if frame.estimates else self._latest
         mask = masks.wiener_mask(share, 1 - share)
         vocals = np.zeros_like(frame.spectrum)
@@ -179,14 +219,3 @@ class SpleeterStream:
         mask = masks.extended(mask if len(vocals) == 2 else mask.mean(axis=0, keepdims=True), self._high_bins)
         vocals[:, 0, bins] = frame.spectrum[:, 0, bins] * mask[:, bins]
         return vocals
-
-    def _note_trouble(self, *, overdue: bool, missed: bool) -> None:
-        """Warn once trouble is common among the latest frames, and go on warning until none is left in them."""
-        self._trouble.append((overdue, missed))
-        overdue_share, missed_share = np.sum(self._trouble, axis=0) * self._stft.hop_s / _WARNING_S
-        if missed_share > 0.3 or (missed_share and self.warning == TOO_LATE):
-            self.warning = TOO_LATE
-        elif overdue_share > 0.05 or (overdue_share and self.warning):
-            self.warning = LONGER_STEPS
-        else:
-            self.warning = ""
