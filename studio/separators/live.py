@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +18,7 @@ from studio.separators.settings import Settings
 DEFAULT = "blend"
 EASED = "The delay has been raised, so that the network has time for longer steps."
 _LOUDEST = 1e6
+_LOW_RATE, _LAST_KERNEL_S = 4000, 11
 
 
 def live_forms() -> dict[str, LiveForm]:
@@ -98,7 +100,12 @@ class Stream:
         return mix[:owed], vocals[:owed]
 
     def warmed(self) -> "Stream":
-        """Run a twin first, so that no kernel is compiled while a device waits."""
-        noise = np.random.default_rng(0).standard_normal((self.delay + 2 * self._rate, self._channels), np.float32)
-        Stream(self._recipe, self._rate, self._channels, self._executor).push(noise)
+        """Run twins of this stream first, so that no kernel is compiled while a device waits.
+
+        Blend meets some kernels only once it has heard many seconds, which are cheaper to hear at a low rate.
+        """
+        for rate, seconds in ((self._rate, self.delay / self._rate + 0.5), (_LOW_RATE, _LAST_KERNEL_S)):
+            noise = np.random.default_rng(0).standard_normal((round(seconds * rate), self._channels), np.float32)
+            with suppress(SettingError):  # The settings may name frequencies that the low rate lacks.
+                Stream(self._recipe, rate, self._channels, self._executor).push(noise)
         return self

@@ -3,6 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from studio.dsp.sorting_network import unrolled_median
 from studio.jobs import Job
 from studio.separators.live import LiveRecipe, Stream, live_forms
 from studio.separators.method import Clip
@@ -72,3 +73,11 @@ def test_memory_is_constant_and_a_bad_sample_does_not_linger(name):
     tracemalloc.stop()
     assert len(sizes) == 20
     assert max(sizes[15:]) < max(sizes[5:10]) + 100_000
+
+
+def test_a_warmed_blend_meets_no_new_kernel_as_its_memory_fills():
+    unrolled_median.cache_clear()
+    stream = Stream(LiveRecipe.of("blend", {}), 8000, 1).warmed()
+    warmed = unrolled_median.cache_info().currsize
+    stream.push(noise(14 * 8000, 1))
+    assert unrolled_median.cache_info().currsize == warmed
