@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,14 @@ def live_forms() -> dict[str, LiveForm]:
     return {name: method.live for name, method in METHODS.items() if method.live}
 
 
+@cache
+def network_thread() -> Executor:
+    """Where live networks run. It inherits its priority from the first caller, which must not be a background job."""
+    executor = ThreadPoolExecutor(1, "live network")
+    executor.submit(lambda: None)
+    return executor
+
+
 @dataclass(frozen=True)
 class LiveRecipe:
     """A method's live form together with its settings."""
@@ -45,7 +54,7 @@ class LiveRecipe:
 
     def for_devices(self, rate: int, channels: int) -> "Stream":
         """A stream that never keeps its caller waiting for a network."""
-        return Stream(self, rate, channels, ThreadPoolExecutor(1, "live network"))
+        return Stream(self, rate, channels, network_thread())
 
 
 class Stream:

@@ -142,7 +142,7 @@ class Window(QMainWindow):
         self.overview = Overview(work, display, loop, listening, self.reviewing)
         self._editing = holder(column(self.overview, (self.canvas, 1), spacing=0))
         self.welcome = Welcome(self.files, self.installing, self.jobs)
-        self.live = LiveView(self.jobs, self.notices)
+        self.live = LiveView(self.installing, self.jobs, self.notices)
         self.notice = NoticeStrip(self.notices)
         self._pages = QStackedWidget()
         for page in (self.welcome, self._editing, self.live):

@@ -1,5 +1,6 @@
-"""Ten minutes of `live --method neural` through the virtual sound card."""
+"""Ten minutes of `live --method neural` through the virtual sound card. SOAK_SECONDS sets another length."""
 
+import os
 import time
 
 import numpy as np
@@ -9,17 +10,20 @@ from tests.benchmarks.report import target
 from tests.support.machine import SoundCard
 from tests.support.sounds import RATE
 
+SETTLING_S = 20
+
 
 def run(folder):
+    seconds = int(os.environ.get("SOAK_SECONDS", 600))
     with (
         SoundCard() as card,
-        card.feeding(song_over_noise(640)),
+        card.feeding(song_over_noise(seconds + 40)),
         live_program(card, "neural", {}) as process,
         card.capture("mic") as fed,
         card.capture() as heard,
     ):
         readings = []
-        for wait_s in (20, 580):
+        for wait_s in (SETTLING_S, seconds - SETTLING_S):
             time.sleep(wait_s)
             readings.append((delay_s(fed, heard), process.memory_info().rss / 1e6, sum(process.cpu_times()[:2])))
         silent = ~heard()[5 * RATE :].any(axis=1)
@@ -30,4 +34,4 @@ def run(folder):
     target("Gaps in the captured output", np.count_nonzero(gaps[1:] & ~gaps[:-1]), most=0)
     target("Growth in delay (the measure is good to about 20 ms)", 1000 * delay, "ms", most=20)
     target("Growth in memory", memory, "MB", most=2)
-    target("Processor", 100 * processor / 580, "%", most=50)
+    target("Processor", 100 * processor / (seconds - SETTLING_S), "%", most=50)

@@ -25,7 +25,10 @@ class Pacer:
         self.mean_backlog = self._usual = float(prebuffer)
         self._incoming, self._outgoing, self._rate = incoming, outgoing, rate
         self._glitches, self._owed, self._started = 0, 0.0, False
-        self._since_dropout = 0
+        # Frames sent since the last dropout, since the backlog was set right, and in the present watch for a surplus.
+        self._since_dropout = self._since_realigned = self._watched = 0
+        # The least backlog in that watch.
+        self._least = np.inf
         self._realign()
 
     @property
@@ -95,5 +98,4 @@ class Pacer:
             self._outgoing.put(np.zeros((-excess, self._outgoing.samples.shape[1]), np.float32))
         else:
             self._outgoing.written -= max(len(self._outgoing) - self.prebuffer, 0)
-        self._since_realigned, self._watched = 0, 0
-        self._least: float = np.inf
+        self._since_realigned, self._watched, self._least = 0, 0, np.inf

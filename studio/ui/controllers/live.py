@@ -1,7 +1,6 @@
-"""Starting, stopping and recording a live run."""
+"""Starting, changing, stopping and recording a live run."""
 
 import time
-from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 
@@ -11,7 +10,9 @@ from studio.audio.live.recorder import Recorder
 from studio.audio.live.run import LiveRun
 from studio.errors import StudioError
 from studio.folders import user_folder
-from studio.separators.live import LiveRecipe, Stream
+from studio.jobs import Job
+from studio.separators.live import LiveRecipe, network_thread
+from studio.separators.settings import labelled
 from studio.ui.state.jobs import Jobs
 from studio.ui.state.notices import Notices
 from studio.ui.worker import Task
@@ -25,7 +26,11 @@ def _new_recording() -> Path:
 
 
 class LiveControl(QObject):
+    """Owns the window's live run. Only the window's thread may call it."""
+
     changed = Signal()
+    # A run has opened its devices.
+    started = Signal(object)
 
     def __init__(self, jobs: Jobs, notices: Notices) -> None:
         super().__init__(jobs)
@@ -33,32 +38,56 @@ class LiveControl(QObject):
         self.run: LiveRun | None = None
         self.starting: Task | None = None
         self.last_recording: Path | None = None
+        self._changing: Task | None = None
+        self._wanted: LiveRecipe | None = None
 
     @property
     def recorder(self) -> Recorder | None:
         return self.run.recorder if self.run else None
 
-    def start(self, recipe: LiveRecipe, source: str, sink: str, started: Callable[[LiveRun], object]) -> None:
-        """The kernels are compiled first, on a worker, so that no device has to wait for them."""
+    @property
+    def in_use(self) -> bool:
+        return bool(self.run or self.starting)
 
-        def open_devices(_: Stream) -> None:
+    def start(self, recipe: LiveRecipe, source: str, sink: str) -> None:
+        """Models are loaded and kernels compiled first, on a worker, so that no device has to wait for them."""
+        self.stop()
+        self._wanted = recipe
+        network_thread()
+
+        def open_devices(_: object) -> None:
             try:
-                self.run = LiveRun(lambda rate, channels: Stream(recipe, rate, channels), source, sink)
+                with labelled(recipe.method.settings):
+                    self.run = LiveRun((self._wanted or recipe).for_devices, source, sink)
             except StudioError as error:
                 self._notices.tell(str(error), warning=True)
             else:
-                started(self.run)
+                self.started.emit(self.run)
 
         def ended() -> None:
             self.starting = None
             self.changed.emit()
 
-        self.starting = Task("Starting", lambda job: Stream(recipe, 48_000, 2).warmed(), open_devices, ended=ended)
+        self.starting = Task("Starting", lambda job: recipe.for_devices(48_000, 2).warmed(), open_devices, ended=ended)
         self._jobs.short.submit(self.starting)
         self.changed.emit()
 
+    def change(self, recipe: LiveRecipe) -> None:
+        """Fade to other settings of the same method. If several changes are waiting, only the last is made."""
+        self._wanted = recipe
+        if not (run := self.run):
+            return
+
+        def switch(job: Job) -> None:
+            with labelled(recipe.method.settings):
+                run.switch(recipe.for_devices(run.rate, run.channels))
+
+        self._jobs.short.cancel(self._changing)
+        self._changing = self._jobs.short.submit(Task("Changing the settings", switch))
+
     def stop(self) -> None:
-        self._jobs.short.cancel(self.starting)
+        for task in (self.starting, self._changing):
+            self._jobs.short.cancel(task)
         if run := self.run:
             run.stop()
             self.end_recording(run.problem)
@@ -73,6 +102,7 @@ class LiveControl(QObject):
             self.end_recording()
 
     def record(self, *, output: bool) -> None:
+        """Start recording what is heard, or else the input."""
         if run := self.run:
             try:
                 run.records_output = output

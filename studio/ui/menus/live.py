@@ -7,6 +7,8 @@ from studio.ui.panels.live import LiveView
 
 
 def fill(menu: Menu, view: LiveView, show: Callable[[bool], None], is_live: Callable[[], bool]) -> None:
+    """`show` opens or leaves the live view. The other items press its buttons."""
+
     def needs_view() -> str:
         return "" if is_live() else "Open the live view first."
 
@@ -23,7 +25,7 @@ def fill(menu: Menu, view: LiveView, show: Callable[[bool], None], is_live: Call
     )
     menu.rule()
     for name, text, keys, button in (
-        ("start", "&Start or stop", "Ctrl+Shift+L", view.start),
+        ("start", "&Start or stop", "Ctrl+Shift+L", view.setup.start),
         ("bypass", "&Bypass", "Shift+C", view.bypass),
         ("record", "&Record", "R", view.record),
         ("open", "&Open the recording", "Shift+R", view.open_recording),

@@ -22,6 +22,8 @@ _ROWS, _COLUMNS = 400, 480
 
 
 class LiveScope(QWidget):
+    """Shows the last seconds of a live run, with the vocals and the backing in their colours."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setAccessibleName("Live spectrogram")
@@ -37,6 +39,7 @@ class LiveScope(QWidget):
         self.update()
 
     def add(self, mix: np.ndarray, vocals: np.ndarray) -> None:
+        """Scroll on by these samples."""
         stft, channels = self._stft, mix.shape[1]
         self._waiting.put(np.concatenate([mix, vocals], axis=1))
         transform = self._transform
