@@ -17,7 +17,7 @@ from studio.separators.registry import METHODS
 from studio.separators.settings import Settings
 
 DEFAULT = "blend"
-EASED = "The delay has been raised, so that the network has time for longer steps."
+EASED = "The delay has been raised to give the model more time."
 _LOUDEST = 1e6
 _LOW_RATE, _LAST_KERNEL_S = 4000, 11
 

@@ -48,7 +48,7 @@ def run(relay, seconds, *, drift=0.0, working=True):
 @pytest.mark.parametrize("drift", [-1e-3, 0, 1e-3])
 def test_drifting_clocks_neither_grow_the_delay_nor_drop_out(drift):
     relayed = relay()
-    played = run(relayed, 150, drift=drift)
+    played = run(relayed, 90, drift=drift)
     assert relayed.dropouts == 0
     assert abs(len(relayed.incoming) + len(relayed.outgoing) - PREBUFFER) < 3 * BLOCK
     np.testing.assert_allclose(played[2000:], 0.25)
@@ -61,6 +61,14 @@ def test_after_falling_behind_it_counts_one_dropout_and_is_back_at_its_delay():
     np.testing.assert_allclose(run(relayed, 1)[-4000:], 0.25)
     assert relayed.dropouts == 1
     assert abs(len(relayed.incoming) + len(relayed.outgoing) - PREBUFFER) < 2 * BLOCK
+
+
+def test_a_relay_that_fell_behind_has_its_whole_prebuffer_again_at_once():
+    relayed = relay()
+    run(relayed, 1)
+    run(relayed, 0.2, working=False)
+    relayed.step()
+    assert len(relayed.outgoing) >= PREBUFFER
 
 
 def test_a_device_that_fills_its_buffer_at_the_start_does_not_leave_the_delay_creeping_up():

@@ -1,14 +1,18 @@
+import errno
 import os
 import signal
 import subprocess
+import sys
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from studio.cli import live, terminal
 from tests.support.machine import HAS_SOUND_CARD, SoundCard
 from tests.support.program import COMMAND, run_process
-from tests.support.sounds import ROOT, sdr, tone
+from tests.support.sounds import ROOT, noise, sdr, tone
 
 PIPE = ["live", "--pipe", "--rate", "8000", "--channels", "2", "--method", "pan"]
 SIDE = tone(1200, 2, 8000, gains=(1, 0))
@@ -45,6 +49,28 @@ def test_the_pipe_answers_before_its_input_ends_and_stops_quietly(ending):
         else:
             process.send_signal(signal.SIGINT)
         assert (process.wait(30), process.stderr.read()) == (0, b"")
+
+
+def test_the_pipe_runs_spleeter_on_a_lone_third_channel_too(spleeter):
+    samples = noise(4000, 3)
+    words = "--rate", "8000", "--channels", "3", "--method", "neural", "--set", "model=spleeter"
+    done = run_process("live", "--pipe", *words, input=samples.tobytes())
+    backing = np.frombuffer(done.stdout, "<f4").reshape(-1, 3)
+    assert (done.returncode, done.stderr, backing.shape) == (0, b"", samples.shape)
+    assert all(3 < sdr(samples[:, channel], backing[:, channel]) < 100 for channel in range(3))
+
+
+@pytest.mark.parametrize(("platform", "status"), [("win32", 0), ("linux", 1)])
+def test_an_invalid_argument_from_the_pipe_means_on_windows_that_its_reader_has_gone(
+    cli, monkeypatch, platform, status
+):
+    def write_fails(*_):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(live, "_pipe", write_fails)
+    monkeypatch.setattr(terminal, "sys", SimpleNamespace(**{**vars(sys), "platform": platform}))
+    monkeypatch.setattr(terminal, "abandon_output", lambda: None)
+    assert cli(*PIPE).status == status
 
 
 def test_devices_are_listed_and_a_missing_one_is_named(cli, sound_card):

@@ -92,7 +92,10 @@ class Pacer:
 
     def _realign(self) -> None:
         """Drop what is late, refill the prebuffer, and learn afresh what backlog that comes to."""
-        self._incoming.read += min(max(self._backlog - self.prebuffer, 0), len(self._incoming))
+        # If the relay is far behind, keeping its input would leave the output nearly dry, and it would stutter on.
+        is_behind = len(self._outgoing) < self.prebuffer / 2
+        late = len(self._incoming) if is_behind else max(self._backlog - self.prebuffer, 0)
+        self._incoming.read += min(late, len(self._incoming))
         excess = self._backlog - self.prebuffer
         if excess < 0:
             self._outgoing.put(np.zeros((-excess, self._outgoing.samples.shape[1]), np.float32))

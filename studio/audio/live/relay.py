@@ -12,6 +12,8 @@ from studio.audio.playback.ring import Ring
 from studio.dsp.signals import fade_in
 
 _RING_S = 4
+# Blocks that are waiting are passed on together, which costs less when the processor is short.
+_MOST_BLOCKS = 16
 # A new separator first hears this much of what has passed, so that it starts with its context and its delay filled.
 _HISTORY_S = 3.0
 _CATCH_UP_ROUNDS = 4
@@ -44,8 +46,8 @@ class Relay:
         self._rate, self._block, self._level = rate, block, 0.0
         self._line = DelayLine(separator, channels[0])
         self._pacer = Pacer(self.incoming, self.outgoing, rate, prebuffer)
-        self._history: deque[tuple[int, np.ndarray]] = deque(maxlen=round(_HISTORY_S * rate / block))
-        self._blocks = 0
+        self._history: deque[tuple[int, np.ndarray]] = deque()
+        self._blocks, self._history_frames = 0, 0
         self._offered: deque[tuple[DelayLine, int]] = deque(maxlen=1)
         self._change: _Change | None = None
 
@@ -73,22 +75,28 @@ class Relay:
         self._offered.append((line, prebuffer))
 
     def step(self) -> bool:
-        """Pass on one block. False if there was none."""
+        """Pass on the blocks that are waiting. False if there were none."""
         self._pacer.check()
         if len(self.incoming) < self._block:
             return False
         if self._offered and not self._change:
             self._begin_change(*self._offered.pop())
-        block = self.incoming.take(self._block)
+        block = self.incoming.take(min(len(self.incoming) // self._block, _MOST_BLOCKS) * self._block)
         mix, vocals = self._separate(block)
-        self._history.append((self._blocks, block))
-        self._blocks += 1
+        self._remember(block)
         levels = np.linspace(self._level, self.vocal_level, len(mix), dtype=np.float32)[:, None]
         self._level = float(levels[-1, 0])
         out = np.clip(mix - (1 - levels) * vocals, -1, 1)
         self._pacer.send(out if out.shape[1] == self.outgoing.samples.shape[1] else out.mean(axis=1, keepdims=True))
         self.on_block(block, mix, vocals, out)
         return True
+
+    def _remember(self, block: np.ndarray) -> None:
+        self._history.append((self._blocks, block))
+        self._blocks += 1
+        self._history_frames += len(block)
+        while self._history_frames > _HISTORY_S * self._rate:
+            self._history_frames -= len(self._history.popleft()[1])
 
     def _begin_change(self, line: DelayLine, prebuffer: int) -> None:
         line.catch_up(self._history)

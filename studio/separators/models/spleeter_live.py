@@ -24,8 +24,8 @@ from studio.separators.models.spleeter_graph import BINS
 from studio.separators.models.spleeter_window import WINDOW_FRAMES, window_network
 from studio.separators.settings import Settings, low_cut, setting
 
-LONGER_STEPS = "This computer is too busy for the network, so it is taking longer steps. A little more voice is left."
-TOO_LATE = "This computer cannot keep up with the network even in longer steps, so more of the voice is left."
+LONGER_STEPS = "This computer is busy, so the model is taking longer steps. A little more of the voice is left."
+TOO_LATE = "This computer cannot keep up with the model even in longer steps, so more of the voice is left."
 
 # At the longest delay, the frames that wait nearly fill the window.
 _DELAY_S = 0.3, 1.45
