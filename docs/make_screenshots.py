@@ -72,7 +72,7 @@ def guitar(ui):
     ui.press("H")
     ui.window.docks.reveal("azimuth")
     until(lambda: ui.window.azimuth.energy is not None)
-    ui.window.azimuth.field.dragged.emit(QRectF(-0.72, np.log2(150), 0.27, 6))
+    ui.window.azimuth.plot.field.dragged.emit(QRectF(-0.72, np.log2(150), 0.27, 6))
     ui.press("Ctrl+Return")
     ui.settle()
     ui.window.display.zoom_to((2, 12))

@@ -122,11 +122,11 @@ def azimuth_ms(ui, card):
 
         def drag():
             start = len(heard())
-            panel.field.dragged.emit(QRectF(-0.8, 13, 0.2, 3))
+            panel.plot.field.dragged.emit(QRectF(-0.8, 13, 0.2, 3))
             return start
 
         for _ in range(5):
-            panel.field.dragged.emit(QRectF(0.5, 8, 0.2, 3))
+            panel.plot.field.dragged.emit(QRectF(0.5, 8, 0.2, 3))
             if not panel.hear[True].isChecked():
                 panel.hear[True].click()
             pause(0.5)

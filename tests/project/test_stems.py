@@ -8,11 +8,11 @@ import studio
 from studio.audio.files.decode import read_song
 from studio.project.document import Document
 from studio.project.stem_names import StemNames
+from tests.support.band import BASS, DRUMS, GUITAR, HZ, KEYS, VOICE, parts, tones_in
 from tests.support.edits import take_of
-from tests.support.sounds import RATE, amplitude, noise, read, tone, write
+from tests.support.sounds import RATE, noise, read, write
 
-VOICE, DRUMS, BASS, GUITAR, KEYS = HZ = (500, 3000, 200, 1200, 2000)
-PARTS = {hz: tone(hz, 3, level=0.1, gains={GUITAR: (1, 0.4), DRUMS: (1, 0.95)}.get(hz, (1, 1))) for hz in HZ}
+PARTS = parts(3)
 MIDDLE = studio.Box(0.8, 2.2)
 PAN = {"method": "pan", "position": -0.6, "inpaint": False}
 
@@ -27,11 +27,6 @@ def project(song):
     two = take_of("Two", vocals=PARTS[VOICE] + PARTS[KEYS])
     four = take_of("Four", vocals=PARTS[VOICE], drums=PARTS[DRUMS], bass=PARTS[BASS])
     return studio.Project(Document(read_song(song)).with_take(two).with_take(four))
-
-
-def tones_in(samples):
-    """Each tone's share of its full level in the middle of the song, if it has one."""
-    return {hz: share for hz in HZ if (share := round(amplitude(samples, hz, 1, 2) / 0.1, 1))}
 
 
 def contents(project):

@@ -160,3 +160,12 @@ class Driver:
         QTest.mouseClick(dialog.go, LEFT)
         self.settle()
         return {path.name.split(".")[-2]: read(path) for path in folder.iterdir()}
+
+
+def click(widget):
+    QTest.mouseClick(widget, LEFT)
+
+
+def click_row(view, index):
+    """On the row's text, clear of any tick box."""
+    QTest.mouseClick(view.viewport(), LEFT, pos=view.visualRect(view.model().index(index, 0)).center())

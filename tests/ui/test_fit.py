@@ -1,9 +1,15 @@
 """At 1280x720, nothing that a newcomer meets is squeezed or cut off."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import pytest
+from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QToolBar
 
 from studio.ui.tools.toolbox import TOOLS
+from studio.ui.worker import Task
+from tests.support.band import open_four_stems
 from tests.support.driver import pause, until
 
 
@@ -23,11 +29,13 @@ def test_the_bars_are_shown_whichever_page_came_before(ui):
         ui.press("Ctrl+L")
 
 
-def test_every_tools_options_fit_the_bar(ui):
+@pytest.mark.parametrize("added", [[], ["cough"]])
+def test_every_tools_options_fit_the_bar(ui, added):
+    ui.work.update(replace(ui.work.document, added=tuple(added)))
     ui.separate("repet")
     ui.separate("hpss")
     ui.press("Ctrl+A")
-    for action in ("take", "select"):
+    for action in ("take", "select", "move:vocals"):
         ui.window.tool_settings.set("mode", action)
         for tool in TOOLS:
             ui.window.tool_settings.set("tool", tool)
@@ -51,3 +59,29 @@ def test_in_a_narrow_window_the_bars_scroll_instead_of_squeezing(ui):
     until(lambda: ui.window.width() == 860)
     pause(0.1)
     assert not [name for bar in ui.window.findChildren(QToolBar) for name in squeezed(bar)]
+
+
+def test_at_900_by_600_a_song_does_not_grow_the_window_and_cancel_stays_in_sight(new_window, tmp_path):
+    ui = new_window()
+    ui.window.showNormal()
+    ui.window.resize(900, 600)
+    until(lambda: ui.window.width() == 900)
+    open_four_stems(ui, tmp_path)
+    ui.press("Ctrl+B")
+    ui.window.notices.tell("A warning that goes on. " * 12, warning=True)
+    ui.window.jobs.long.submit(Task("A long name " * 9, lambda job: job.wait(100)))
+    pause(0.2)
+    assert ui.window.size().toTuple() == (900, 600)
+    for part in (ui.window.progress.bar, ui.window.progress.cancel):
+        assert part.visibleRegion().boundingRect() == part.rect()
+
+
+def test_a_notice_neither_covers_nor_moves_the_picture(ui):
+    canvas, strip = ui.window.canvas, ui.window.notice
+    ui.window.notices.dismiss()
+    pause(0.05)
+    before = canvas.geometry()
+    ui.window.notices.tell("Exported.", files=(Path("a.vocals.wav"),))
+    pause(0.05)
+    assert canvas.geometry() == before
+    assert strip.mapToGlobal(QPoint()).y() > canvas.mapToGlobal(canvas.rect().bottomLeft()).y()

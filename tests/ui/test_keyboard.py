@@ -1,10 +1,11 @@
 """The window without a mouse."""
 
 import pytest
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, QUrl
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QTextBrowser
 
+from studio.ui.dialogs.export import ExportDialog
 from tests.support.driver import LEFT, pause, until
 
 
@@ -80,3 +81,43 @@ def test_a_number_field_gives_the_keys_back_after_its_arrows_or_a_letter(ui):
     for keys in ("4", "B", "2"):
         ui.press(keys)
     assert (mixer.semitones, ui.window.tool_settings.tool, mixer.monitor) == (4, "brush", "vocals")
+
+
+def test_export_and_the_faders_keys_work_from_a_number_field(ui):
+    ui.window.transport.tempo.setFocus()
+    ui.press("Ctrl+E")
+    ui.dialog(ExportDialog).reject()
+    ui.press("Shift+Down")
+    assert ui.window.stems.strips["vocals"].fader.value() == -2
+
+
+def test_tab_goes_through_the_window_in_reading_order_and_every_stop_has_a_name(ui):
+    ui.window.canvas.setFocus()
+    names = []
+    while "Spectrogram" not in names:
+        ui.press("Tab")
+        names.append(QApplication.focusWidget().accessibleName())
+        assert len(names) < 99
+    landmarks = [
+        "Method",
+        "vocals",
+        "Mute vocals",
+        "vocals fader",
+        "backing",
+        "Takes",
+        "Play or pause",
+        "Key",
+        "Open",
+        "Export",
+    ]
+    assert [name for name in names if name in landmarks] == landmarks
+    assert all(names)
+
+
+def test_the_guide_opens_from_help_and_its_links_lead_to_the_other_pages(ui):
+    ui.press("Ctrl+F1")
+    pages = ui.dialog().findChild(QTextBrowser)
+    assert "Review" in pages.toPlainText()
+    pages.anchorClicked.emit(QUrl("project-format.md#strokes"))
+    assert pages.toPlainText().startswith("The project format")
+    assert pages.verticalScrollBar().value() > 0

@@ -44,15 +44,15 @@ class Listening(QObject):
         self._released = False
         # What the player was last given. A stretched source carries on in phase with the one before it.
         self._source: AudioSource | None = None
-        # The selection that the loop was last made from.
-        self._looped: Shape | None = None
+        # The selection as it was when the loop last changed.
+        self._older_selection: Shape | None = None
         self._repeated: Span | None = None
         self._timer = QTimer(self, interval=_TICK_MS)
         self._timer.timeout.connect(self._tick)
         work.opened.connect(self._opened)
         work.stems_changed.connect(self._send)
         mixer.changed.connect(self._send)
-        loop.changed.connect(self._follow_loop)
+        loop.changed.connect(self._loop_changed)
         selection.changed.connect(self._selection_changed)
 
     @property
@@ -124,13 +124,15 @@ class Listening(QObject):
         self.seek((self.repeated() or (0.0, 0.0))[0])
 
     def switch_loop(self, _: bool = False) -> None:
-        """Loop a new selection. With none, switch the loop off or on, or failing that loop the whole song."""
-        shape, span, loop = self._selection.shape, self._selection.span(), self._loop
-        if span and shape is not self._looped and not loop.on:
-            self._looped = shape
+        """Loop a stretch of time that was selected after the loop last changed. Otherwise switch the loop off or on.
+
+        A shape drawn inside the loop is there to be edited, so it leaves the loop as it is.
+        """
+        selection, loop = self._selection, self._loop
+        fresh = selection.shape is not self._older_selection and (selection.tool == "Time range" or not loop.on)
+        if fresh and (span := selection.span()):
             loop.set(span)
         else:
-            self._looped = shape if not loop.on else self._looped
             loop.set(loop.span or (0.0, self._work.song.seconds), on=not loop.on)
 
     def listen(self, on: bool) -> None:
@@ -162,6 +164,10 @@ class Listening(QObject):
     def _selection_changed(self) -> None:
         if self._mixer.selection_only:
             self._mixer.set_selection_only(self._selection.span() is not None)
+
+    def _loop_changed(self) -> None:
+        self._older_selection = self._selection.shape
+        self._follow_loop()
 
     def _follow_loop(self) -> None:
         """A stretch that has just been set to go round takes the playhead into it."""
