@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
@@ -140,6 +140,10 @@ def _read_samples(
 
     readers: list[Any] = [read_song, *(partial(read_audio, record, open_member, shape, share) for record in records)]
     song, *audio = job.map(lambda read: read(), readers)
+    if song.silenced:  # What was separated from a decoder's noise is as loud as the noise was.
+        for stem, noise in product(audio, song.silenced):
+            stem.samples[noise] = 0
+        audio = [StemAudio(stem.samples, stem.id) for stem in audio]
     return song, {stem.id: stem for stem in audio}
 
 

@@ -1,6 +1,8 @@
 """Making a take by running a method on the song, so that it can be heard while it arrives."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import islice
 
@@ -14,8 +16,10 @@ from studio.separators.pipeline import Separation
 from studio.separators.registry import Recipe
 from studio.storage import scratch_array
 
-# The draft is worked on only while the slow method is at least this far ahead of the playhead.
-_LEAD_S = 9.0
+# For this long the slow method has the processor to itself for its first result, unless the draft is needed sooner.
+_HEAD_START_S = 6.0
+# The draft is needed once it reaches less than this far past the playhead.
+_LEAD_S = 4.0
 
 
 def whole_song_plan(recipe: Recipe) -> Plan:
@@ -92,16 +96,20 @@ class Run:
         return self._separation.stitcher.final
 
     def run(self, job: Job, on_ready: Callable[[slice], None] = lambda samples: None) -> Take:
-        """`on_ready` hears of the samples that have changed, each time that some have."""
-        draft = self._draft_steps(job.quiet())
-        for samples in islice(draft, self.draft.plan.chunking.together if self.draft else 0):
+        """`on_ready` hears of the samples that have changed, each time that some have, on any thread."""
+        if self.draft is None:
+            for samples in self._steps(job):
+                on_ready(samples)
+            return self.take
+        drafting = job.quiet()
+        steps = self._draft_steps(self.draft, drafting)
+        for samples in islice(steps, 1):
             on_ready(samples)
-        for samples in self._steps(job):
-            on_ready(samples)
-            while self._is_ahead() and (drafted := next(draft, None)):
-                on_ready(drafted)
-        for samples in draft:
-            on_ready(samples)
+        with ThreadPoolExecutor(1) as pool:
+            rest = pool.submit(self._finish_draft, self.draft, steps, drafting, on_ready)
+            for samples in self._steps(job):
+                on_ready(samples)
+            rest.result()
         return self.take
 
     def _steps(self, job: Job) -> Iterator[slice]:
@@ -109,20 +117,24 @@ class Run:
         self.take = replace(self.take, remarks=self._separation.remarks, warnings=self._separation.warnings)
         self.ended = True
 
-    def _is_ahead(self) -> bool:
-        rate, length = self._song.rate, len(self._song.samples)
-        playhead = self._playhead_s() * rate
-        # The first chunk fades in from the draft, so what is final may start a little after the playhead.
-        near = playhead + self.plan.chunking.crossfade_s * rate
-        return any(part.start <= near and part.stop >= min(playhead + _LEAD_S * rate, length) for part in self.final)
-
-    def _draft_steps(self, job: Job) -> Iterator[slice]:
-        if (draft := self.draft) is None:
-            return
+    def _draft_steps(self, draft: "Run", job: Job) -> Iterator[slice]:
         for samples in draft._steps(job):
             with self._separation.stitcher.writing(job):
                 self._copy_draft(draft.take, samples)
             yield samples
+
+    def _finish_draft(self, draft: "Run", steps: Iterator[slice], job: Job, on_ready: Callable[[slice], None]) -> None:
+        """It runs beside the slow method, which may be slower than the song plays."""
+        deadline = time.monotonic() + _HEAD_START_S
+        while time.monotonic() < deadline and not (self.final or self.ended) and draft._is_ahead():
+            job.wait(0.05)
+        for samples in steps:
+            on_ready(samples)
+
+    def _is_ahead(self) -> bool:
+        playhead = self._playhead_s() * self._song.rate
+        reach = min(playhead + _LEAD_S * self._song.rate, len(self._song.samples))
+        return any(part.start <= playhead and reach <= part.stop for part in self.final)
 
     def _copy_draft(self, draft: Take, samples: slice) -> None:
         """Into `take`, wherever the slow method has not been."""

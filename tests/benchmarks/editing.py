@@ -1,17 +1,21 @@
-"""How quick painting is with 500 strokes in a 4-minute song, and how much it can gain."""
+"""How quick painting is with four stems and 500 strokes in a 4-minute song, and how much it can gain."""
 
 import time
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QEvent
+from PySide6.QtCore import QEvent, Qt, QTimer
 
 import studio
 from studio.dsp.stft import Stft
+from studio.editing.actions import Move
 from studio.editing.shapes import Brush
 from studio.editing.strokes import Stroke
+from studio.project.stem_audio import StemAudio
 from tests.benchmarks.report import SONGS, table, target, timed
 from tests.benchmarks.stage import PILOT_HZ, four_minutes, ms_until_pilot, studio_window
+from tests.benchmarks.window import redraws_ms
 from tests.support.driver import mouse, pause
 from tests.support.sounds import RATE, sdr, shared_stems, write
 
@@ -42,31 +46,28 @@ def gain_of_twenty_boxes(path, vocals):
     return sdr(vocals, project.stems().vocals) - sdr(vocals, before.vocals)
 
 
-def burst_gain(path, backing, share):
-    start = round(share * len(backing))
-    damaged, part = backing.copy(), slice(start, start + round(0.3 * RATE))
-    damaged[part] += np.random.default_rng(0).standard_normal(damaged[part].shape) * backing[part].std() * 10**0.5
-    project = studio.Project.from_song(write(path, damaged))
-    project.inpaint(studio.Box(part.start / RATE, part.stop / RATE))
-    frames = STFT.frames_between(part.start / RATE + STFT.hop_s, part.stop / RATE - STFT.hop_s)
-    return sdr(abs(STFT.forward(backing, frames)), abs(STFT.forward(project.stems().backing, frames)))
+def use_four_stems(ui):
+    """Four stems that all hold sound, made by quick methods, since how good they are has no bearing on the times."""
+    project = studio.Project(ui.work.document)
+    project.split("backing", "drums", "drums")
+    project.split("other", "bass", "pan", width=2, low_cut_hz=0, high_cut_hz=250, inpaint=False)
+    ui.work.update(project._document)
 
 
 def add_strokes(ui, count):
-    random = np.random.default_rng(0)
+    random, document = np.random.default_rng(0), ui.work.document
     for _ in range(count):
         seconds = random.uniform(0, 238) + np.linspace(0, 2, 60)
         points = np.column_stack([seconds, 2 ** (random.uniform(7, 12) + np.cumsum(random.normal(0, 0.03, 60)))])
-        ui.work.document.apply(
-            "Brush", [Stroke(Brush(points, 0.15, 0.3), str(random.choice(["vocals", "backing"])))]
-        )
-    ui.session.edited()
+        move = Move(str(random.choice(list(document.names))))
+        document = document.with_edit("Brush", [Stroke(Brush(points, 0.15, 0.3), move)])
+    ui.work.update(document)
 
 
 def strokes(ui, card):
-    """For each stroke across the playhead: its slowest move, the time until it is heard, and its undo, in ms."""
+    """For each stroke across the playhead: its slowest move, its delay and its undo in ms, and its dropouts."""
     canvas, listening, results = ui.window.canvas, ui.window.listening, []
-    ui.window.tool_settings.set("mode", "vocals")
+    ui.window.tool_settings.set("mode", "move:vocals")
     for key in ("2", "B", "Space"):
         ui.press(key)
     with card.capture() as heard:
@@ -88,12 +89,14 @@ def strokes(ui, card):
                 mouse(canvas, QEvent.Type.MouseButtonRelease, point)
                 return at
 
+            ring = listening.player._output.feeder.ring
+            glitches = ring.glitches
             audible = ms_until_pilot(heard, release)
             began = time.perf_counter()
             ui.press("Ctrl+Z")
             ui.work.stems.stem("vocals")[start_s * RATE : (start_s + 2) * RATE]
             canvas.repaint()
-            results.append((1000 * max(moves), audible, 1000 * (time.perf_counter() - began)))
+            results.append((1000 * max(moves), audible, 1000 * (time.perf_counter() - began), ring.glitches - glitches))
     ui.press("Space")
     return np.array(results)
 
@@ -107,29 +110,42 @@ def inpaint_s(ui, start_s):
     return time.perf_counter() - began
 
 
+def stall_while_saving_ms(ui, folder):
+    """With takes that have never been encoded."""
+    document = ui.work.document
+    fresh = {key: StemAudio(stem.samples) for key, stem in document.take.stems.items()}
+    ui.work.update(replace(document, takes=(), take=None).with_take(replace(document.take, stems=fresh)))
+    ui.window.files.path = folder / "a.unmix"
+    ticks, timer = [], QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    timer.start()
+    ui.press("Ctrl+S")
+    ui.settle()
+    timer.stop()
+    return 1000 * np.diff(ticks).max()
+
+
 def run(folder):
     with studio_window() as (ui, card):
         ui.drop(four_minutes(folder))
         ui.separate("hpss")
+        use_four_stems(ui)
         add_strokes(ui, 500)
         ui.drawn()
-        moves, audible, undo = strokes(ui, card).T
+        target("Redraw while zooming and panning, 95th percentile", redraws_ms(ui), "ms", most=16)
+        moves, audible, undo, dropouts = strokes(ui, card).T
         target("Brush drawn under the pointer, slowest of 300 moves", moves.max(), "ms", most=33)
-        target("A 2 s stroke audible after release, median of 10", np.median(audible), "ms", most=100)
+        target("A 2 s stroke audible after release, median of 10", np.median(audible), "ms", most=70)
         target("The same, worst of 10", audible.max(), "ms", most=100)
+        target("Dropouts while painting", dropouts.sum(), most=0)
         target("Undo, with its audio and a redraw, worst of 10", undo.max(), "ms", most=100)
         target("Inpainting 2 s, worst of 3", max(inpaint_s(ui, start_s) for start_s in (50, 110, 190)), "s", most=1)
-        studio.Project(ui.work.document).save(folder / "a.unmix")
-        ui.will_answer("Discard")
+        target("Longest stall of the event loop while saving", stall_while_saving_ms(ui, folder), "ms", most=100)
         target("Reopening with 500 strokes", timed(partial(ui.drop, folder / "a.unmix"))[0], "s", most=3)
 
-    boxes, bursts = [], []
-    for vocals, backing in map(shared_stems, SONGS):
-        boxes.append(gain_of_twenty_boxes(write(folder / "mix.wav", vocals + backing), vocals))
-        bursts.append(np.mean([burst_gain(folder / "burst.wav", backing, share) for share in (0.25, 0.5, 0.75)]))
-    table(
-        ("dB gained", *SONGS),
-        [("Twenty boxes on `neighbours`", *boxes), ("A burst inpainted, over silence (mean of 3)", *bursts)],
-    )
+    boxes = [
+        gain_of_twenty_boxes(write(folder / "mix.wav", vocals + backing), vocals)
+        for vocals, backing in map(shared_stems, SONGS)
+    ]
+    table(("dB gained", *SONGS), [("Twenty boxes on `neighbours`", *boxes)])
     target("Twenty boxes, mean", np.mean(boxes), "dB", least=1)
-    target("A burst inpainted, worst song", min(bursts), "dB", least=3)

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
@@ -103,7 +104,7 @@ def cancel_ms(ui, method, after_s):
 
 def first_stems_s(ui, card):
     listening = ui.window.listening
-    ui.session.use_take(None)
+    ui.work.update(replace(ui.work.document, take=None))
     ui.window.methods.choose("neural")
     ui.press("2")
     listening.seek(168)
@@ -141,6 +142,7 @@ def run(folder):
         target("Window shown", shown, "s", most=2)
         target("The song drawn, after that", drawn, "s", most=2)
         ui.drop(path)
+        ui.window.methods.set_values("neural", {"model": "spleeter"})
         ui.drawn()
         ui.press("Space")
         methods = ("neighbours", "blend", "kam", "neural")
@@ -154,6 +156,6 @@ def run(folder):
             most=300,
         )
         ui.drawn()
-        target("Redraw while zooming and panning, 95th percentile", redraws_ms(ui), "ms", most=33)
+        target("Redraw while zooming and panning, 95th percentile", redraws_ms(ui), "ms", most=16)
         target("From Separate to hearing `neural` at the playhead", first_stems_s(ui, card), "s", most=3)
         target("From a drag on the azimuth map to hearing it, worst of 5", azimuth_ms(ui, card), "ms", most=200)

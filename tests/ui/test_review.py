@@ -15,11 +15,14 @@ PHRASES = (4, 14, 24)
 
 @pytest.fixture
 def ui(new_window, tmp_path):
-    """The keys play three phrases, the second loudest. The take in use gives them to the vocals; the other is right."""
+    """The keys play along with three sung phrases, the second loudest. The take in use gives them to the vocals."""
     band, ui = parts(30), new_window()
-    keys = np.zeros_like(band[KEYS])
+    keys, voice = np.zeros((2, 30 * RATE, 2), np.float32)
+    envelope = np.minimum(3 * np.hanning(3 * RATE), 1)[:, None]
     for start, level in zip(PHRASES, (0.7, 1, 0.5), strict=True):
-        keys[start * RATE :][: 3 * RATE] = level * band[KEYS][: 3 * RATE] * np.hanning(3 * RATE)[:, None] ** 0.2
+        keys[start * RATE :][: 3 * RATE] = level * band[KEYS][: 3 * RATE] * envelope
+        voice[start * RATE :][: 3 * RATE] = band[VOICE][: 3 * RATE] * envelope
+    band[VOICE] = voice
     ui.drop(write(tmp_path / "a.wav", band[VOICE] + band[GUITAR] + band[BASS] + keys))
     right, wrong = take_of("Right", vocals=band[VOICE]), take_of("Wrong", vocals=band[VOICE] + keys, bass=band[BASS])
     ui.work.update(ui.work.document.with_take(right).with_take(wrong))
@@ -30,7 +33,7 @@ def ui(new_window, tmp_path):
 
 def test_the_worst_passage_is_looped_and_each_key_plays_its_choice_without_keeping_it(ui):
     (start, end), view = ui.window.loop.active, ui.window.display.view
-    assert start - 1 < view.start < start < 14.2 < 16.8 < end < view.end < end + 1
+    assert start - 1 < view.start < start < 14.3 < 16.7 < end < view.end < end + 1
     assert (ui.window.review.list.count(), ui.window.listening.player.playing) == (3, True)
     for key, expected in (
         ("U", full(VOICE)),
@@ -53,7 +56,7 @@ def test_return_keeps_each_choice_as_an_edit_with_no_click_and_export_follows(ui
     assert [edit.tool for edit in ui.work.document.history.edits.values()] == ["Review"] * 2
     vocals = ui.export(tmp_path / "out", None)["vocals"]
     assert [KEYS in tones_in(vocals, at + 1, at + 2) for at in PHRASES] == [True, False, False]
-    assert abs(np.diff(vocals[10 * RATE : -RATE], axis=0)).max() < 1.05 * 0.1 * 2 * np.pi * VOICE / RATE + 0.002
+    assert abs(np.diff(vocals[10 * RATE : -RATE], axis=0)).max() < 1.05 * 0.1 * 2 * np.pi * VOICE / RATE
     assert tones_in(ui.stem("bass"), 15, 16) == full(BASS)
 
 

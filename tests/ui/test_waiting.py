@@ -67,6 +67,7 @@ def test_the_draft_is_heard_first_and_is_replaced_from_the_playhead_wherever_tha
     )
     pause(0.1)
     ui.window.listening.seek(1)
+    until(lambda: shares(ui.stem()) == [0.2] * 5)
     ui.allow(2)
     until(lambda: len(draft_spans(ui.work)) == 2 and draft_spans(ui.work)[0][0] > 0)
     assert (shares(ui.stem("drums")), draft_spans(ui.work)) == ([0.3, 0, 0.3, 0, 0], [(3.5, 8.5), (11.5, 20)])

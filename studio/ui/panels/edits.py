@@ -37,7 +37,8 @@ class EditsPanel(QWidget):
         self.list.setMinimumHeight(40)
         self.list.setUniformItemSizes(True)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.currentRowChanged.connect(self._row_chosen)
+        # Taking the focus makes a row current without selecting it, and that must choose nothing.
+        self.list.itemSelectionChanged.connect(self._row_chosen)
         self.list.itemChanged.connect(self._ticked)
         self._empty = label("Each correction that you make joins this list.", "dim")
         self.list.viewport().setLayout(column(self._empty, None, margin=6))
@@ -57,8 +58,8 @@ class EditsPanel(QWidget):
     def add_buttons(self, commands: Commands) -> None:
         self._controls.addWidget(action_button(commands["remove-edit"], role="solid"))
 
-    def _row_chosen(self, index: int) -> None:
-        if index >= 0:
+    def _row_chosen(self) -> None:
+        for index in map(self.list.row, self.list.selectedItems()):
             edit = self._rows[index][0]
             self._selection.pick(edit)
             box = bounds(edit.strokes[0].shape)

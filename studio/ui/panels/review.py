@@ -38,7 +38,8 @@ class ReviewPanel(QWidget):
         self.list = described(_Passages(reviewing), "Doubtful passages", "The worst come first. Click one to loop it.")
         self.list.setMinimumHeight(40)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.currentRowChanged.connect(self._row_chosen)
+        # Taking the focus makes a row current without selecting it, and that must choose nothing.
+        self.list.itemSelectionChanged.connect(self._row_chosen)
         self._empty = label(role="dim", wrap=True)
         self.list.viewport().setLayout(column(self._empty, None, margin=6))
         self.choices = [self._choice_button(index) for index in range(len(CHOICE_KEYS))]
@@ -66,8 +67,8 @@ class ReviewPanel(QWidget):
             self._buttons.addWidget(each)
         self._buttons.insertStretch(1)
 
-    def _row_chosen(self, index: int) -> None:
-        if index >= 0:
+    def _row_chosen(self) -> None:
+        for index in map(self.list.row, self.list.selectedItems()):
             self._reviewing.visit(index)
 
     def _refresh(self) -> None:
