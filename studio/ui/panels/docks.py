@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from PySide6.QtCore import QByteArray, QObject, Qt, Signal
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabBar, QTabWidget, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QScrollArea, QTabBar, QTabWidget, QWidget
 
 from studio.ui.preferences import recall, remember
 
@@ -23,6 +23,15 @@ _TALL = 850
 _TALL_HEIGHTS = {"method": 270, "stems": 112, "takes": 180, "azimuth": 200}
 _LEAST_METHOD_HEIGHT = 110
 _LOW_HEIGHTS = {"method": 268, "stems": 112, "takes": 190}
+
+
+def _scrolling(panel: QWidget) -> QScrollArea:
+    """For a panel that would otherwise make a small window wider."""
+    area = QScrollArea(widgetResizable=True)
+    area.setWidget(panel)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setFocusProxy(panel)
+    return area
 
 
 class Docks(QObject):
@@ -80,7 +89,7 @@ class Docks(QObject):
         dock = QDockWidget(_TITLES[name], self._window)
         features = QDockWidget.DockWidgetFeature
         dock.setObjectName(name)
-        dock.setWidget(panel)
+        dock.setWidget(_scrolling(panel) if name == "queue" else panel)
         dock.setFeatures(features.DockWidgetMovable | features.DockWidgetClosable)
         dock.visibilityChanged.connect(lambda on_top: self._shown_or_hidden(name, on_top))
         return dock

@@ -12,8 +12,9 @@ _ROW_PIXELS = 10
 def _in_reading_order(region: QWidget) -> list[QWidget]:
     controls = [
         widget
-        for widget in region.findChildren(QWidget)
+        for widget in (region, *region.findChildren(QWidget))
         if widget.isVisible()
+        and widget.isEnabled()
         and widget.window() is region.window()
         and widget.focusPolicy() & Qt.FocusPolicy.TabFocus
         and widget.focusProxy() is None
@@ -28,7 +29,9 @@ def _in_reading_order(region: QWidget) -> list[QWidget]:
     return [widget for row in rows for widget in sorted(row, key=lambda widget: centres[widget].x())]
 
 
-def order_tabs(regions: Sequence[QWidget]) -> None:
-    """Region by region, and within each by rows from left to right."""
-    for first, second in pairwise(widget for region in regions for widget in _in_reading_order(region)):
-        QWidget.setTabOrder(first, second)
+def next_stop(regions: Sequence[QWidget], focus: QWidget | None, *, forward: bool) -> QWidget | None:
+    """The control that Tab leads to, region by region, and within each by rows from left to right."""
+    stops = [widget for region in regions for widget in _in_reading_order(region)]
+    if focus not in stops:
+        return None
+    return stops[(stops.index(focus) + (1 if forward else -1)) % len(stops)]
