@@ -8,9 +8,9 @@ from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QAbstractButton,
-    QDockWidget,
     QLineEdit,
     QMainWindow,
+    QScrollArea,
     QSizePolicy,
     QStackedWidget,
 )
@@ -69,7 +69,7 @@ from studio.ui.widgets.commands import Commands
 from studio.ui.widgets.controls import column, holder
 from studio.ui.widgets.job_strip import JobStrip
 from studio.ui.widgets.messages import ask, show_error
-from studio.ui.widgets.tab_order import order_tabs
+from studio.ui.widgets.tab_order import next_stop
 
 TITLE = "Unmix Studio"
 _PROGRESS_PIXELS = 290
@@ -297,16 +297,14 @@ class Window(QMainWindow):
         self._refresh()
 
     def focusNextPrevChild(self, forward: bool) -> bool:
-        docks = sorted(self.findChildren(QDockWidget), key=lambda dock: (dock.x(), dock.y()))
-        order_tabs(
-            [
-                *self._bars[:2],
-                self._centre,
-                *(dock for dock in docks if self.docks.in_view(dock.objectName())),
-                self._bars[2],
-            ]
-        )
-        return super().focusNextPrevChild(forward)
+        regions = [*self._bars[:2], self._centre, *self.docks.in_reading_order(), self._bars[2]]
+        if (stop := next_stop(regions, self.focusWidget(), forward=forward)) is None:
+            return super().focusNextPrevChild(forward)
+        stop.setFocus(Qt.FocusReason.TabFocusReason if forward else Qt.FocusReason.BacktabFocusReason)
+        for area in self.findChildren(QScrollArea):
+            if area.isAncestorOf(stop):
+                area.ensureWidgetVisible(stop, 0, 8)
+        return True
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """The key of a disabled action says why. Space always plays, so Return presses the button with the focus."""

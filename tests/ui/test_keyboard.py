@@ -104,6 +104,7 @@ def test_tab_goes_through_the_window_in_reading_order_and_every_stop_has_a_name(
         "Mute vocals",
         "vocals fader",
         "backing",
+        "Panels",
         "Takes",
         "Play or pause",
         "Key",

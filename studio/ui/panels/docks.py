@@ -125,6 +125,12 @@ class Docks(QObject):
         """Open, and not behind another's tab."""
         return name in self._on_top
 
+    def in_reading_order(self) -> list[QWidget]:
+        """The panels that are in view, and their bars of tabs."""
+        tabs = self._window.findChildren(QTabBar, options=Qt.FindChildOption.FindDirectChildrenOnly)
+        parts: list[QWidget] = [*(self._docks[name] for name in self._on_top), *tabs]
+        return sorted(parts, key=lambda part: (part.x(), part.y()))
+
     def reveal(self, name: str) -> None:
         self._docks[name].show()
         self._docks[name].raise_()

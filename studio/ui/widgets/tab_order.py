@@ -1,7 +1,6 @@
 """A tab order that follows the reading order, however the panels have been arranged and refilled."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractSpinBox, QWidget
