@@ -3,7 +3,6 @@
 import numpy as np
 import scipy
 
-from studio.dsp.compiled import kernel
 from studio.dsp.signals import AudioSource, padded
 
 _CELL_S = 0.001
@@ -25,18 +24,9 @@ def energy_around(signal: AudioSource, rate: int, cells: slice) -> tuple[np.ndar
     lead, count = _MEMORY_CELLS + len(_DECAY), cells.stop - cells.start
     samples = padded(signal, (cells.start - lead) * size - lag, (cells.stop + len(_DECAY) - 1) * size)
     channels = samples.shape[1]
-    energy = _cell_energy(np.array(samples, np.float32, order="C").ravel(), size * channels, lag * channels)
+    values = np.ravel(samples)
+    plain = values[lag * channels :].reshape(-1, size * channels)
+    slope = plain - values[: -lag * channels].reshape(plain.shape)
+    energy = np.einsum("cv,cv->c", slope, slope) + _BASS_WEIGHT * np.einsum("cv,cv->c", plain, plain)
     past = scipy.ndimage.maximum_filter1d(np.convolve(energy, _DECAY), _MEMORY_CELLS, origin=_MEMORY_CELLS // 2)
     return past[lead - 1 :][:count], np.correlate(energy[lead:], _DECAY)
-
-
-@kernel
-def _cell_energy(samples: np.ndarray, size: int, lag: int) -> np.ndarray:
-    energy = np.empty((len(samples) - lag) // size)
-    for cell in range(len(energy)):
-        earlier, later = samples[cell * size :], samples[cell * size + lag :]
-        total = 0.0
-        for index in range(size):
-            total += (later[index] - earlier[index]) ** 2 + _BASS_WEIGHT * later[index] ** 2
-        energy[cell] = total / size
-    return energy

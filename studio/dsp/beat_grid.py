@@ -27,7 +27,8 @@ class BeatGrid:
     @cached_property
     def bpm(self) -> float:
         """The tempo that is typical of the song, in beats a minute."""
-        return 60 / float(np.median(np.diff(self.beats_s)))
+        lengths = np.sort(np.diff(self.beats_s))
+        return 60 / float(lengths[abs(lengths / lengths[len(lengths) // 2] - 1) < 0.1].mean())
 
     @cached_property
     def bars_s(self) -> tuple[float, ...]:

@@ -16,51 +16,38 @@ def formant_gains(power: np.ndarray, bin_hz: float, pitch: float) -> np.ndarray:
 
     Each partial gets the level that the spectral envelope has where it will land. Both arrays are (frames, bins).
     """
-    levels_db = 10 * np.log10(power + np.float32(1e-20))
-    gains = np.exp(_envelope_change_db(levels_db, _SKIRT_DB_PER_HZ * bin_hz, pitch) * np.float32(np.log(10) / 20))
+    envelope_db = 10 * np.log10(power + np.float32(1e-20))
+    bins = power.shape[1]
+    _join_harmonics(envelope_db, _SKIRT_DB_PER_HZ * bin_hz, np.zeros(bins, np.int64))
+    lands = np.minimum(np.rint(np.arange(bins) * pitch).astype(np.int64), bins - 1)
+    change_db = np.clip(envelope_db.take(lands, axis=1) - envelope_db, -_MOST_GAIN_DB, _MOST_GAIN_DB)
+    gains = np.exp(change_db * np.float32(np.log(10) / 20))
     before, after = power.sum(axis=1) + 1e-20, np.einsum("fb,fb,fb->f", power, gains, gains) + 1e-20
     return gains * np.sqrt(before / after)[:, None]
 
 
 @kernel
-def _envelope_change_db(levels_db: np.ndarray, skirt_db: float, pitch: float) -> np.ndarray:
-    frames, bins = levels_db.shape
-    change = np.empty((frames, bins), np.float32)
-    envelope, peaks = np.empty(bins + 1, np.float32), np.empty(bins, np.int64)
-    for frame in range(frames):
-        level = levels_db[frame]
-        count = _harmonics(level, skirt_db, peaks)
-        envelope[: peaks[0]] = level[peaks[0]]
-        for index in range(count - 1):
+def _join_harmonics(levels_db: np.ndarray, skirt_db: float, peaks: np.ndarray) -> None:
+    """Replace each frame with straight lines between its harmonics. `peaks` is room for their bins."""
+    for level in levels_db:
+        count, strongest = 0, level[0]
+        for k in range(len(level)):
+            if count and level[k] < level[peaks[count - 1]] - skirt_db * (k - peaks[count - 1]):
+                continue
+            while count and level[peaks[count - 1]] < level[k] - skirt_db * (k - peaks[count - 1]):
+                count -= 1
+            peaks[count] = k
+            count += 1
+            strongest = max(strongest, level[k])
+        first = 0
+        while level[peaks[first]] < strongest - _FUNDAMENTAL_DB:
+            first += 1
+        for k in range(peaks[first]):
+            level[k] = level[peaks[first]]
+        for index in range(first, count - 1):
             low, high = peaks[index], peaks[index + 1]
             slope = (level[high] - level[low]) / (high - low)
-            for k in range(low, high):
-                envelope[k] = level[low] + slope * (k - low)
-        envelope[peaks[count - 1] :] = level[peaks[count - 1]]
-        for k in range(bins):
-            lands = min(k * pitch, bins - 1)
-            below = int(lands)
-            wanted = envelope[below] + (lands - below) * (envelope[below + 1] - envelope[below])
-            change[frame, k] = min(max(wanted - envelope[k], -_MOST_GAIN_DB), _MOST_GAIN_DB)
-    return change
-
-
-@kernel
-def _harmonics(level: np.ndarray, skirt_db: float, peaks: np.ndarray) -> int:
-    """Fill `peaks` with the bins that the envelope passes through, and count them. There is at least one."""
-    count, strongest = 1, level[0]
-    peaks[0] = 0
-    for k in range(1, len(level)):
-        if level[k] < level[peaks[count - 1]] - skirt_db * (k - peaks[count - 1]):
-            continue
-        while count and level[peaks[count - 1]] < level[k] - skirt_db * (k - peaks[count - 1]):
-            count -= 1
-        peaks[count] = k
-        count += 1
-        strongest = max(strongest, level[k])
-    first = 0
-    while level[peaks[first]] < strongest - _FUNDAMENTAL_DB:
-        first += 1
-    for index in range(first, count):
-        peaks[index - first] = peaks[index]
-    return count - first
+            for k in range(low + 1, high):
+                level[k] = level[low] + slope * (k - low)
+        for k in range(peaks[count - 1], len(level)):
+            level[k] = level[peaks[count - 1]]

@@ -5,11 +5,14 @@ one that best continues the window before (after Laroche and Dolson, 1999). All 
 the stereo image. Only finding the angles must be done in order, and that is a small part of the work.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
 from studio.dsp.compiled import kernel
 from studio.dsp.formants import formant_gains
@@ -48,7 +51,9 @@ class Analysis:
     def turns(self, previous: Phases | None) -> np.ndarray:
         """The complex factors, (frames, bins), that make these frames follow on from `previous`."""
         first = np.zeros(self.power.shape[1], np.complex64) if previous is None else previous.turns
-        return _lock_phases(first, self.agreement, self.power, self.earlier_power, self.at_attack)
+        turns = np.empty_like(self.agreement)
+        _lock_phases(first, self.agreement, self.power, self.earlier_power, self.at_attack, turns)
+        return turns
 
 
 class PhaseVocoder:
@@ -63,20 +68,19 @@ class PhaseVocoder:
         self._signal, self._pitch, self._voice = signal, pitch, None if pitch == 1 else voice
         self._map = TimeMap(signal, rate, stretch, self.stft.size)
 
-    def analyse(self, frames: slice, previous_position: int | None = None) -> Analysis:
-        """`previous_position` is where the frame before these was taken from, if another time map chose that."""
+    def analyse(self, frames: slice, taken_from: Sequence[int] = ()) -> Analysis:
+        """`taken_from` overrules the time map for the frame before these, and for as many more as it holds."""
         stft = self.stft
         centres = np.arange(frames.start, frames.stop + 1) * stft.hop - stft.size // 2
         positions, at_attack = self._map.locate(centres)
-        if previous_position is not None:
-            positions[0] = previous_position
+        positions[: len(taken_from)] = taken_from
         both = self._spectra(self._signal, np.concatenate([positions, positions[1:] - stft.hop]))
-        power, earlier_power, agreement = _compare(both)
-        spectra = both[:, 1 : len(positions)]
+        count = len(positions)
+        spectra, power, agreement = both[:, 1:count], _power(both), _products(both[:, : count - 1], both[:, count:])
         if self._voice is not None:
             voice = self._spectra(self._voice, positions[1:])
-            _add_filtered(both, voice, formant_gains(_power(voice), stft.bin_hz, self._pitch))
-        return Analysis(positions[1:], at_attack[1:], spectra, power, earlier_power, agreement)
+            spectra += voice * (formant_gains(_power(voice), stft.bin_hz, self._pitch) - 1)
+        return Analysis(positions[1:], at_attack[1:], spectra, power[:count], power[count:], agreement)
 
     def synthesise(self, analysis: Analysis, turns: np.ndarray) -> np.ndarray:
         """These frames' contribution to all the samples under them."""
@@ -86,61 +90,42 @@ class PhaseVocoder:
         starts = centres - self.stft.size // 2
         first = int(starts.min())
         samples = np.array(padded(signal, first, int(starts.max()) + self.stft.size).T, np.float32, order="C")
-        return scipy.fft.rfft(_windowed(samples, starts - first, self.stft.window), overwrite_x=True)
+        windows = np.stack([sliding_window_view(channel, self.stft.size)[starts - first] for channel in samples])
+        windows *= self.stft.window
+        return scipy.fft.rfft(windows, overwrite_x=True)
 
 
-@kernel
-def _windowed(samples: np.ndarray, starts: np.ndarray, window: np.ndarray) -> np.ndarray:
-    out = np.empty((len(samples), len(starts), len(window)), np.float32)
-    for channel in range(len(samples)):
-        for frame in range(len(starts)):
-            under, row = samples[channel, starts[frame] :], out[channel, frame]
-            for index in range(len(window)):
-                row[index] = under[index] * window[index]
-    return out
+def _products(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The sum over channels of `first` times the conjugate of `second`."""
+    total = first[0] * second[0].conj()
+    for one, other in zip(first[1:], second[1:], strict=True):
+        total += one * other.conj()
+    return total
 
 
-@kernel
 def _power(spectra: np.ndarray) -> np.ndarray:
-    channels, frames, bins = spectra.shape
-    power = np.zeros((frames, bins), np.float32)
-    for channel in range(channels):
-        for frame in range(frames):
-            for k in range(bins):
-                value = spectra[channel, frame, k]
-                power[frame, k] += value.real * value.real + value.imag * value.imag
+    power = np.zeros(spectra.shape[1:], np.float32)
+    for channel in spectra:
+        _add_power(channel.ravel(), power.ravel())
     return power
 
 
 @kernel
-def _compare(both: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    channels, count, bins = both.shape
-    frames = count // 2
-    agreement = np.zeros((frames, bins), np.complex64)
-    for channel in range(channels):
-        for frame in range(frames):
-            previous, earlier = both[channel, frame], both[channel, frames + 1 + frame]
-            for k in range(bins):
-                agreement[frame, k] += previous[k] * np.conj(earlier[k])
-    power = _power(both)
-    return power[: frames + 1], power[frames + 1 :], agreement
-
-
-@kernel
-def _add_filtered(both: np.ndarray, voice: np.ndarray, gains: np.ndarray) -> None:
-    channels, frames, bins = voice.shape
-    for channel in range(channels):
-        for frame in range(frames):
-            for k in range(bins):
-                both[channel, frame + 1, k] += voice[channel, frame, k] * (gains[frame, k] - np.float32(1))
+def _add_power(values: np.ndarray, power: np.ndarray) -> None:
+    for index in range(len(values)):
+        power[index] += values[index].real * values[index].real + values[index].imag * values[index].imag
 
 
 @kernel
 def _lock_phases(
-    previous: np.ndarray, agreement: np.ndarray, power: np.ndarray, earlier_power: np.ndarray, at_attack: np.ndarray
-) -> np.ndarray:
+    previous: np.ndarray,
+    agreement: np.ndarray,
+    power: np.ndarray,
+    earlier_power: np.ndarray,
+    at_attack: np.ndarray,
+    turns: np.ndarray,
+) -> None:
     frames, bins = agreement.shape
-    turns = np.empty((frames, bins), np.complex64)
     for frame in range(frames):
         level, low = power[frame + 1], 0
         total, now, earlier, last = 0j, 0.0, 0.0, 0.0
@@ -148,14 +133,14 @@ def _lock_phases(
             total += previous[k] * agreement[frame, k]
             now += level[k]
             earlier += earlier_power[frame, k]
-            last += power[frame, k] * (previous[k].real ** 2 + previous[k].imag ** 2)
+            last += power[frame, k] * (previous[k].real * previous[k].real + previous[k].imag * previous[k].imag)
             # A peak's bins end at the next valley.
             if k == bins - 1 or (k > 0 and level[k - 1] > level[k] <= level[k + 1]):
-                size, most = np.sqrt(total.real**2 + total.imag**2), np.sqrt(earlier * last)
+                size, most = math.sqrt(total.real * total.real + total.imag * total.imag), math.sqrt(earlier * last)
                 turn = 1 + 0j
                 if size > 0 and most > 0 and not (at_attack[frame] and now > _NEW_PEAK_GROWTH * earlier):
                     turn = total * ((1 + _GAIN_PER_DISAGREEMENT * max(1 - size / most, 0)) / size)
-                turns[frame, low : k + 1] = turn
+                for member in range(low, k + 1):
+                    turns[frame, member] = turn
                 low, total, now, earlier, last = k + 1, 0j, 0.0, 0.0, 0.0
         previous = turns[frame]
-    return turns

@@ -95,6 +95,14 @@ def test_a_source_takes_over_in_phase_from_the_one_that_it_follows(semitones, te
         assert crossfade_dip_db(heard, old[at : at + 4410][:441]) < 0.3
 
 
+def test_muting_the_attacks_that_shaped_the_timing_does_not_disturb_the_takeover():
+    samples, frames = clicks_over_chord()
+    hiss, at = noise(len(samples), level=0.002), round(frames[3] / 0.7) + 1500
+    old = stretched(samples - chord((220, 277, 330), 4) + hiss, RATE, semitones=0, tempo=0.7)
+    heard = in_blocks(old, 0, at + RATE)[at:][:441]
+    assert crossfade_dip_db(heard, stretched(hiss, RATE, semitones=0, tempo=0.7, follows=old)[at : at + 441]) < 0.3
+
+
 def test_a_source_does_not_keep_the_one_that_it_follows_alive():
     samples = tone(440, 1)
     reference, old = weakref.ref(samples), stretched(samples, RATE, semitones=1, tempo=1)

@@ -80,8 +80,7 @@ class _Stream:
         frames = stft.frames_over(start, stop)
         with self._memory.lock:
             if frames.start not in self._run:
-                self._run, self._pieces = range(frames.start, frames.start), []
-                self._last = self._memory.frames.get(frames.start - 1)
+                self._start_run(frames.start)
             for part in blocks(self._run.stop, frames.stop, _BLOCK_FRAMES):
                 self._pieces.append((stft.samples_under(part).start, self._render(part)))
             out = np.zeros((stop - start, self.shape[1]), np.float32)
@@ -95,9 +94,21 @@ class _Stream:
             self._pieces = [(origin, samples) for origin, samples in self._pieces if origin + len(samples) > kept]
         return out
 
+    def _start_run(self, first: int) -> None:
+        """The frames over its first sample are taken and turned just as they last were, if that is remembered."""
+        stft = self._vocoder.stft
+        frames = range(first, first + stft.overlap)
+        known = [self._memory.frames[frame] for frame in frames if frame in self._memory.frames]
+        self._run, self._pieces, self._last = range(first, first), [], None
+        if len(known) == len(frames):
+            part, (positions, turns) = slice(frames.start, frames.stop), zip(*known, strict=True)
+            analysis = self._vocoder.analyse(part, (positions[0], *positions))
+            self._pieces.append((stft.samples_under(part).start, self._vocoder.synthesise(analysis, np.stack(turns))))
+            self._run, self._last = frames, known[-1]
+
     def _render(self, frames: slice) -> np.ndarray:
         previous = self._last
-        analysis = self._vocoder.analyse(frames, previous.position if previous else None)
+        analysis = self._vocoder.analyse(frames, [previous.position] if previous else [])
         turns = analysis.turns(previous)
         for frame, phases in enumerate(map(Phases, analysis.positions, turns), frames.start):
             self._memory.add(frame, phases, self._kept_frames)
