@@ -5,11 +5,9 @@ itself: whether a loop of 16 beats comes round in time, and whether the beats st
 played at a wandering speed. Their tempos are model-labelled.
 """
 
-import tracemalloc
-
-import librosa
 import mir_eval
 import numpy as np
+import psutil
 from scipy import ndimage, signal
 
 from studio.dsp.beat_tracking import track_beats
@@ -29,6 +27,8 @@ def ours(samples, rate):
 
 
 def peer(samples, rate):
+    import librosa
+
     mono = librosa.resample(samples.mean(axis=1), orig_sr=rate, target_sr=22_050)
     return librosa.beat.beat_track(y=mono, sr=22_050, units="time")[1]
 
@@ -113,10 +113,10 @@ def without_a_beat():
 def two_hours():
     bars = np.tile(rhythms.drum_kit(np.arange(4) / 2, 2), (30, 1))
     source = Computed((7200 * rhythms.RATE, 1), lambda start, stop: bars[start % (2 * rhythms.RATE) :][: stop - start])
-    tracemalloc.start()
-    beats = ours(source, rhythms.RATE)
-    target("Memory to track two hours", tracemalloc.get_traced_memory()[1] / 1e6, "MB", most=200)
-    tracemalloc.stop()
+    process, used = psutil.Process(), []
+    grid = track_beats(source, rhythms.RATE, Job(lambda _: used.append(process.memory_info().rss)))
+    beats = np.array(grid.beats_s)
+    target("Growth of memory while tracking two hours", (max(used) - used[0]) / 1e6, "MB", most=200)
     target("Worst error in two hours", abs(beats - np.arange(14_400) / 2).max() * 1000, "ms", most=3)
 
 

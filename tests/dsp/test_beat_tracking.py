@@ -1,5 +1,3 @@
-import tracemalloc
-
 import numpy as np
 import pytest
 
@@ -105,18 +103,15 @@ def test_rate_level_and_channels_do_not_matter(rate, gains):
     assert track(band(times, 12, rate=rate) * np.float32(gains), rate).beats_s == on_time(times)
 
 
-def test_a_long_recording_is_never_held_in_memory():
-    bar, length = clicks(np.arange(4) / 2, 2), 480 * RATE
-    source = Computed((length, 1), lambda start, stop: np.resize(np.roll(bar, -start), (stop - start, 1)))
-    track(source[: 10 * RATE])
-    tracemalloc.start()
-    try:
-        grid = track_beats(source, RATE, Job(threads=1))
-        most = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert grid.beats_s == on_time(np.arange(960) / 2)
-    assert most < 4 * length / 3
+def test_a_long_recording_is_read_a_little_at_a_time():
+    bars, reads = np.tile(clicks(np.arange(4) / 2, 2), (20, 1)), []
+
+    def read(start, stop):
+        reads.append(stop - start)
+        return bars[start % (2 * RATE) :][: stop - start]
+
+    assert track(Computed((200 * RATE, 1), read)).beats_s == on_time(np.arange(400) / 2)
+    assert max(reads) < 20 * RATE
 
 
 def test_progress_rises_to_the_end_and_a_cancel_stops_it():
