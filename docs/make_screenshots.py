@@ -1,7 +1,7 @@
-"""Makes docs/images by doing the guide's four jobs in the real window.
+"""Makes docs/images by doing the guide's jobs in the real window.
 
 Run from the checkout, after `python3 run.py test`: `.venv/bin/python -m docs.make_screenshots`
-It needs Spleeter installed, and the song caesium from ../shared/songs.
+It needs Spleeter and HT Demucs installed, and the song caesium from ../shared/songs.
 """
 
 import os
@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QEvent, QRectF, Qt
+from PySide6.QtCore import QEvent, QRectF
 
 from studio.audio.files.demo import demo_file
 from studio.folders import user_folder
@@ -20,6 +20,7 @@ from tests.support.driver import mouse, pause, until
 from tests.support.files import encode
 
 IMAGES = Path(__file__).parent / "images"
+EXCERPT = slice(170 * 44_100, 200 * 44_100)
 
 
 def shoot(ui, name, widget=None):
@@ -29,52 +30,62 @@ def shoot(ui, name, widget=None):
 
 
 def karaoke(ui, folder):
-    ui.drop(encode(folder / "caesium.m4a", 0.7 * mix_of("caesium"), "aac"))
-    ui.separate("neural")
+    ui.drop(encode(folder / "caesium.m4a", 0.7 * mix_of("caesium")[EXCERPT], "aac"))
+    ui.separate("neural", model="spleeter")
+    ui.press("3")
     ui.press("Ctrl+E")
     dialog = ui.dialog(ExportDialog)
-    dialog.what.setCurrentIndex(dialog.what.findData("backing"))
     dialog.destination.format.setCurrentText("MP3")
     dialog.destination.folder.setText("~/Music/Karaoke")
     shoot(ui, "export", dialog)
     dialog.reject()
 
 
-def a_cappella(ui):
-    ui.window.display.zoom_to((181, 193))
-    ui.drag((182, None), (192, None))
-    for key in ("L", "Esc", "B", "Space"):
+def four_stems(ui):
+    ui.press("1")
+    ui.separate("neural", model="htdemucs")
+    ui.window.display.zoom_to((11, 23))
+    ui.window.listening.seek(13)
+    ui.window.notices.dismiss()
+    ui.press("Space")
+    pause(2)
+    shoot(ui, "stems")
+
+
+def review(ui):
+    ui.press("F4")
+    ui.settle()
+    for key in ("Return", "P"):
         ui.press(key)
-    ui.drag(*zip(np.linspace(183, 186, 20), 265 + 6 * np.sin(np.arange(20) / 3), strict=True))
-    ui.drag((188.2, 330), (189, 335), (190.2, 328))
-    ui.window.docks["history"].raise_()
-    mouse(ui.window.canvas, QEvent.Type.MouseMove, ui.at(190.5, 520))
-    pause(3)
+    ui.window.notices.dismiss()
+    pause(1.5)
+    shoot(ui, "review")
+    ui.press("Esc")
+
+
+def a_cappella(ui):
+    ui.drag((12, None), (22, None))
+    for key in ("L", "Esc", "2", "B", "Space"):
+        ui.press(key)
+    ui.drag(*zip(np.linspace(13, 16, 20), 265 + 6 * np.sin(np.arange(20) / 3), strict=True))
+    ui.drag((18.2, 330), (19, 335), (20.2, 328))
+    ui.window.edits.list.setCurrentRow(0)
+    mouse(ui.window.canvas, QEvent.Type.MouseMove, ui.at(20.5, 520))
+    pause(2)
     shoot(ui, "editing")
     ui.press("Space")
-
-
-def compare(ui):
-    ui.window.docks["takes"].raise_()
-    for method in ("blend", "hpss"):
-        ui.separate(method)
-    ui.press(".")
-    ui.press("2")
-    ui.press("M")
-    ui.drag((184, 400), (187, 3000))
-    ui.drag((187, 400), (189.5, 1200), keys=Qt.KeyboardModifier.ShiftModifier)
-    shoot(ui, "takes")
 
 
 def guitar(ui):
     ui.will_answer("Discard")
     ui.drop(demo_file())
-    ui.press("H")
-    ui.window.docks.reveal("azimuth")
+    ui.separate("neural", model="spleeter")
+    for key in ("H", "3", "F8"):
+        ui.press(key)
     until(lambda: ui.window.azimuth.energy is not None)
     ui.window.azimuth.plot.field.dragged.emit(QRectF(-0.72, np.log2(150), 0.27, 6))
-    ui.press("Ctrl+Return")
-    ui.settle()
+    ui.press("Ctrl+Shift+X")
+    ui.name("guitar")
     ui.window.display.zoom_to((2, 12))
     shoot(ui, "azimuth")
 
@@ -95,8 +106,9 @@ def main():
         Path(home, "models").symlink_to(models)
         with studio_window() as (ui, card):
             karaoke(ui, Path(home))
+            four_stems(ui)
+            review(ui)
             a_cappella(ui)
-            compare(ui)
             guitar(ui)
             live(ui, card)
 
