@@ -94,7 +94,7 @@ def live(ui, card):
     ui.press("Ctrl+L")
     with card.feeding(0.7 * mix_of("caesium")[170 * 44_100 :]):
         ui.will_answer("Start")
-        ui.window.live.start.click()
+        ui.window.live.setup.start.click()
         pause(14)
         ui.window.grab().save(str(IMAGES / "live.png"))
 

@@ -1,6 +1,7 @@
 """`python3 run.py benchmark [NAME...]` prints the tables of docs/benchmarks.md. It exits 1 if a target is missed."""
 
 import os
+import shutil
 import sys
 import tempfile
 from importlib import import_module
@@ -9,6 +10,8 @@ from pathlib import Path
 import psutil
 
 from studio.folders import user_folder
+from studio.jobs import Job
+from studio.separators.models.install import install
 from tests.benchmarks import report
 from tests.support.sounds import SHARED
 
@@ -24,13 +27,11 @@ def main(names):
     models = user_folder("models")
     with tempfile.TemporaryDirectory() as home:
         os.environ["UNMIX_STUDIO_HOME"] = home
+        # With Spleeter alone, `neural` means the same on every machine.
         if (models / "spleeter").is_dir():
-            Path(home, "models").symlink_to(models)
+            shutil.copytree(models / "spleeter", Path(home, "models", "spleeter"))
         else:
-            from studio.jobs import Job
-            from studio.separators.models.spleeter_install import install_spleeter
-
-            install_spleeter(Job())
+            install("spleeter", Job())
         for name in names or NAMES:
             print(f"\n## {name}", flush=True)
             psutil.cpu_times_percent()

@@ -13,8 +13,10 @@ from tests.benchmarks.window import redraws_ms
 from tests.support.driver import pause
 from tests.support.sounds import RATE
 
+# Subtract needs a reference, and has a benchmark of its own.
+MEASURED = [name for name, method in METHODS.items() if not (method.direct or method.only_splits)]
 MINUTES = (4, 40, 120)
-# One method for each way of cutting a song: searching spans, short pieces, and pieces two at a time.
+# One method for each way of cutting a song: searching spans, short chunks, and chunks two at a time.
 TWO_HOURS = ("neighbours", "hpss", "neural")
 
 
@@ -34,7 +36,7 @@ def in_the_window(path):
         target("Two hours in the window: redraw, 95th percentile", redraws_ms(ui), "ms", most=33)
         ui.window.display.zoom_to((6000, 6010))
         ui.window.listening.seek(6000)
-        ui.window.tool_settings.set("mode", "vocals")
+        ui.window.tool_settings.set("mode", "move:vocals")
         for key in ("B", "Space"):
             ui.press(key)
         pause(1)
@@ -54,7 +56,7 @@ def in_the_window(path):
 def run(folder):
     paths, rows = [recording(folder, minutes) for minutes in MINUTES], []
     in_the_window(paths[-1])
-    for method in METHODS:
+    for method in MEASURED:
         words = ("-o", folder, "--method", method, "--overwrite")
         costs = [cost_of("separate", path, *words) for path in paths[: 3 if method in TWO_HOURS else 2]]
         blank, memory = [""] * (3 - len(costs)), [cost.unmapped_gigabytes for cost in costs]

@@ -126,7 +126,9 @@ class Separating(QObject):
         self._run = None
         self._work.end_arriving((document or self._work.document).with_take(take))
         self._mixer.set_audition(None)
-        if said := " ".join([*take.warnings, *take.remarks, remark]).strip():
+        # The Method panel shows the take's own remarks too, so they alone do not replace a hint.
+        hinting = self._notices.current and self._notices.current.hint and not (take.warnings or remark)
+        if not hinting and (said := " ".join([*take.warnings, *take.remarks, remark]).strip()):
             self._notices.tell(said, warning=bool(take.warnings))
 
     def _with_draft(self, run: Run) -> Document:
