@@ -123,7 +123,7 @@ def _move_back(done: list[tuple[Path, Path]], old: dict[Path, Path]) -> list[Pat
     """Undo the moves, and return the old files that could not be given their names again."""
     for source, target in reversed(done):
         with suppress(OSError):
-            os.replace(target, source)
+            shutil.move(target, source)  # It copies a file that it cannot rename.
     return [path for path, aside in old.items() if os.path.lexists(aside)]
 
 

@@ -95,14 +95,14 @@ def test_a_folder_that_windows_refuses_is_tried_once(tmp_path, monkeypatch):
                 tempfile.mkstemp(dir=tmp_path)
 
 
-@pytest.mark.parametrize("refused", ["a", "b", "c"])
-def test_a_set_of_files_is_replaced_all_or_none(tmp_path, monkeypatch, refused):
+@pytest.mark.parametrize(("refused", "can_move_away"), [("a", False), ("b", False), ("c", False), ("c", True)])
+def test_a_set_of_files_is_replaced_all_or_none(tmp_path, monkeypatch, refused, can_move_away):
     paths, replace = [tmp_path / name for name in "abc"], os.replace
     for path in paths[::2]:
         path.write_text("old")
 
     def held_open(source, target):
-        if tmp_path / refused in (source, target):
+        if tmp_path / refused in (source, target)[can_move_away:]:
             raise PermissionError(errno.EACCES, "Access is denied")
         replace(source, target)
 

@@ -66,7 +66,7 @@ class QueuePanel(QWidget):
         self.method.activated.connect(lambda: methods.choose(self.method.currentData()))
         methods.changed.connect(self._show_method)
         self.what = choice("What to write", "Which stems each song gives.", {})
-        self.what.setMinimumContentsLength(20)
+        self.what.setMinimumContentsLength(10)
         self.overwrite = described(
             QCheckBox("Replace existing"), "Replace existing stems", "Otherwise a song that is done is skipped."
         )
@@ -92,11 +92,11 @@ class QueuePanel(QWidget):
             self.stop,
         )
         bottom = row(
-            self.what,
+            (self.what, 2),
             label("as", "dim"),
-            self.destination.format_row,
+            (self.destination.format_row, 4),
             label("into", "dim"),
-            (self.destination.folder_row, 1),
+            (self.destination.folder_row, 3),
             self.keep_folders,
         )
         self.setLayout(column(top, (self.list, 1), bottom, margin=6))
@@ -131,7 +131,8 @@ class QueuePanel(QWidget):
         def done(songs: dict[Path, Path | None]) -> None:
             for song, root in songs.items():
                 if song not in self._entries:
-                    self._entries[song] = entry = _Entry(QTreeWidgetItem(self.list, [song.name]), root)
+                    shown = str(song.relative_to(root)) if root else song.name
+                    self._entries[song] = entry = _Entry(QTreeWidgetItem(self.list, [shown]), root)
                     entry.item.setToolTip(0, tooltip(str(song)))
                     entry.say("Waiting")
             self._refresh()

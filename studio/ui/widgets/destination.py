@@ -34,10 +34,10 @@ class Destination(QObject):
         self.format = choice(
             "Format", "Float WAV can never clip. MP3 plays anywhere.", _FORMATS, recall("format", "wav 32")
         )
-        self.format.setMinimumContentsLength(20)
+        self.format.setMinimumContentsLength(12)
         self.bitrate = choice("Bit rate", "", _BITRATES, recall("bitrate", 0))
-        self.bitrate.setMinimumContentsLength(12)
-        self.format_row = row((self.format, 1), self.bitrate)
+        self.bitrate.setMinimumContentsLength(8)
+        self.format_row = row((self.format, 3), (self.bitrate, 2))
         self.format.currentIndexChanged.connect(self._refresh)
         self._refresh()
         self.folder = described(
