@@ -116,17 +116,18 @@ class Batch:
         name = self._names[folder].name_of(song, partial(self._hash, job))
         return replace(self._order.export(folder, name), inputs=list(self._songs))
 
-    def _mark(self, song: Path, sha256: str, output: Export) -> marks.Mark:
-        order, encoding = self._order, output.encoding
-        places = output.stems if encoding.format == "stem" else ()
-        return marks.Mark(
-            marks.order_digest(
-                sha256, order.recipe, encoding.bits, kbits=encoding.bitrate, track=order.track, places=places
-            ),
-            marks.content_digest(sha256),
-            marks.place_digest(song),
-            marks.maker_digest(order.recipe),
-        )
+    def _mark(self, song: Path, sha256: str, output: Export, job: Job) -> marks.Mark:
+        recipe, encoding = self._order.recipe, output.encoding
+        values, specs = recipe.settings.values(), recipe.settings.specs()
+        named = [Path(os.path.expanduser(str(values[key]))) for key, spec in specs.items() if spec.is_file]
+        others = {
+            "kbits": encoding.bitrate,
+            "track": self._order.track,
+            "places": output.stems if encoding.format == "stem" else (),
+            "files": [self._hash(job, path) for path in named if os.path.isfile(path)],
+        }
+        order = marks.order_digest(sha256, recipe, encoding.bits, **others)
+        return marks.Mark(order, marks.content_digest(sha256), marks.place_digest(song), marks.maker_digest(recipe))
 
     def _finished(self, output: Export, targets: dict[str, Path], mark: marks.Mark) -> list[Path] | None:
         """The files of an earlier run of this order, if all are there. Version 1.1.0 only cut a long name short."""
@@ -142,7 +143,7 @@ class Batch:
         with explained(f"read {path}"):
             check_file(path)
         order, output, sha256 = self._order, self._export_for(path, job), self._hash(job, path)
-        targets, mark = output.targets(order.names(), path), self._mark(path, sha256, output)
+        targets, mark = output.targets(order.names(), path), self._mark(path, sha256, output, job)
         if not order.overwrite and (finished := self._finished(output, targets, mark)):
             return Outcome(finished, [], skipped=True)
         # What is there is kept only if the rest will match it, which it would not if another model made it.

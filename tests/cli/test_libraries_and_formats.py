@@ -16,7 +16,7 @@ from studio.audio.files.writers import Header, write_blocks
 from studio.project import marks
 from studio.separators.registry import Recipe
 from tests.support.films import film, picture_packets
-from tests.support.sounds import RATE, noise, read, sdr, write
+from tests.support.sounds import RATE, amplitude, mix, noise, read, sdr, stems, tone, write
 
 QUICK = ("--method", "repet")
 # The settings of `repet` in version 1.1.0.
@@ -41,9 +41,9 @@ def songs_under(folder):
     """The seed of the song that each pair of stems adds up to, by the pair's name."""
     found = {}
     for vocals in folder.rglob("*.vocals.wav"):
-        mix = read(vocals) + read(vocals.with_name(vocals.name.replace(".vocals.", ".backing.")))
+        total = read(vocals) + read(vocals.with_name(vocals.name.replace(".vocals.", ".backing.")))
         name = vocals.relative_to(folder).as_posix().removesuffix(".vocals.wav")
-        found[name] = next(seed for seed in range(9) if sdr(noise(4000, seed=seed), mix) > 60)
+        found[name] = next(seed for seed in range(9) if sdr(noise(4000, seed=seed), total) > 60)
     return found
 
 
@@ -185,3 +185,19 @@ def test_a_project_from_version_1_1_0_keeps_the_samples_that_its_takes_fit(tmp_p
     again = studio.Project.load(tmp_path / "again.unmix")
     np.testing.assert_array_equal(again.stem("backing"), project.stem("backing"))
     assert sdr(samples, again.stem("vocals") + again.stem("backing")) > 60
+
+
+def test_a_song_is_not_done_once_its_reference_has_been_replaced(cli, tmp_path):
+    song, reference = write(tmp_path / "a.wav", mix(6, start=3)), tmp_path / "backing.wav"
+    words = ("separate", song, "-o", tmp_path / "out", "--method", "subtract", "--set", f"reference={reference}")
+    write(reference, stems(6, start=3)[1])
+    assert [cli(*words).status, "skipped" in cli(*words).err] == [0, True]
+    write(reference, stems(6, start=3)[1] / 2)
+    assert "already exists" in cli(*words).err
+
+
+def test_four_stems_make_a_stem_file_in_the_order_that_djs_expect(cli, quick_htdemucs, tmp_path):
+    samples = tone(500, 0.5)
+    assert cli("separate", write(tmp_path / "a.wav", samples), "-o", tmp_path, "--format", "stem").status == 0
+    levels = [amplitude(read_song(tmp_path / "a.stem.mp4", track=track).samples, 500) for track in range(1, 6)]
+    assert levels == pytest.approx([0.2, 0.05, 0.025, 0.025, 0.1], rel=0.05)

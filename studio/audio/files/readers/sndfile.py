@@ -1,5 +1,6 @@
 """WAV, AIFF and Ogg Vorbis, through libsndfile."""
 
+import io
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -29,7 +30,8 @@ _VORBIS_LAYOUTS = {
 def _past_its_header(stated: soundfile.SoundFile, samples: Splice, *, big_endian: bool) -> soundfile.SoundFile:
     """All the samples, unless what follows those that the header states is some other data, which would be noise."""
     endian = stated.endian if stated.endian != "FILE" else "BIG" if big_endian else "LITTLE"
-    raw = soundfile.SoundFile(samples, "r", stated.samplerate, stated.channels, stated.subtype, endian, "RAW")
+    buffered = io.BufferedReader(samples, 2**20)  # libsndfile asks for 8 kB at a time.
+    raw = soundfile.SoundFile(buffered, "r", stated.samplerate, stated.channels, stated.subtype, endian, "RAW")
     raw.seek(min(stated.frames, raw.frames))
     following = np.clip(np.nan_to_num(raw.read(4096, always_2d=True)), -1, 1)
     raw.seek(0)
