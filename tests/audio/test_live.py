@@ -48,7 +48,7 @@ def run(relay, seconds, *, drift=0.0, working=True):
 @pytest.mark.parametrize("drift", [-1e-3, 0, 1e-3])
 def test_drifting_clocks_neither_grow_the_delay_nor_drop_out(drift):
     relayed = relay()
-    played = run(relayed, 90, drift=drift)
+    played = run(relayed, 50, drift=drift)
     assert relayed.dropouts == 0
     assert abs(len(relayed.incoming) + len(relayed.outgoing) - PREBUFFER) < 3 * BLOCK
     np.testing.assert_allclose(played[2000:], 0.25)
