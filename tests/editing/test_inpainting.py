@@ -4,6 +4,7 @@ import pytest
 from studio.dsp.stft import Stft
 from studio.editing.actions import TO_VOCALS, Inpaint, Move
 from studio.editing.inpainting.inpaint import inpainted
+from studio.editing.inpainting.matching import matched
 from studio.editing.render import EditedStems
 from studio.editing.shapes import Box
 from studio.editing.stems import BACKING, REMAINDER
@@ -80,3 +81,19 @@ def test_any_stem_is_rebuilt_and_only_its_partner_pays():
     levels = [amplitude(each.stem(key)[:], 110, 4.1, 4.4) for each in (holed, edited) for key in ("bass", REMAINDER)]
     assert levels == pytest.approx([0, 0.2, 0.2, 0], abs=0.03)
     np.testing.assert_array_equal(edited.stem("vocals")[:], holed.stem("vocals")[:])
+
+
+def test_a_fill_takes_the_level_of_its_surroundings_and_not_of_its_louder_repeats():
+    music = np.random.default_rng(0).rayleigh(size=(2, 70, 200)).astype("f4")
+    known = np.ones(music.shape[1:], bool)
+    known[16:-16] = False
+    fill = matched(10 * music, np.where(known, music, 99), known, STFT.hop_s, 0)
+    assert sdr(music[:, 16:-16], fill[:, 16:-16]) > 15
+
+
+def test_where_nothing_repeats_a_held_note_is_carried_across():
+    music = np.concatenate([tone(1500, 2), tone(440, 0.9), tone(2300, 2)])
+    damaged = music.copy()
+    damaged[round(2.3 * RATE) : round(2.6 * RATE)] += noise(round(0.3 * RATE), level=0.3)
+    repaired = inpaint(unseparated(damaged), [Box(2.3, 2.6)], BACKING)
+    assert amplitude(repaired, 440, 2.35, 2.55) == pytest.approx(0.2, abs=0.05)

@@ -11,6 +11,7 @@ from studio.dsp.signals import AudioSource, Computed
 from studio.dsp.stft import Stft
 from studio.editing.actions import Inpaint, Patch
 from studio.editing.inpainting.holes import hole_cells, selected
+from studio.editing.inpainting.matching import matched
 from studio.editing.render import EditedStems
 from studio.editing.shapes import Shape
 from studio.editing.strokes import Stroke, edit_stft
@@ -24,6 +25,10 @@ _SEARCH_S = 300
 _COMPARE_BELOW_HZ = 8000
 # A frame is matched together with those around it, which is all there is to go on in a hole of full height.
 _CONTEXT_S = 0.25
+# The fill is carried on this far to each side of the hole, to be compared with what is really there.
+_OVERLAP_S = 0.37
+# A patch is heard with the phase of the damaged mix, so its windows partly cancel. This makes up the level.
+_MAKE_UP_GAIN = 1.2
 
 
 def _features(stem: AudioSource, stft: Stft, span: slice, around: slice, job: Job) -> np.ndarray:
@@ -88,10 +93,22 @@ def _like_frames(stem: AudioSource, stft: Stft, holes: Sequence[Stroke], frames:
     return np.where(found <= np.maximum(bar, _TOLERANCE * found.min(axis=1, keepdims=True)), nearest + first, -1)
 
 
+def _carried_on(neighbours: np.ndarray, frames: slice, around: slice, length: int) -> np.ndarray:
+    """`neighbours` of `frames` for all of `around`, by following the first and last frames' repeats outward."""
+    index = np.arange(around.start, around.stop)
+    nearest = np.clip(index, frames.start, frames.stop - 1)
+    rows = neighbours[nearest - frames.start]
+    moved = rows + (index - nearest)[:, None]
+    return np.where((rows >= 0) & (moved >= 0) & (moved < length), moved, -1)
+
+
 def patch_from_repeats(
     edited: EditedStems, shape: Shape, action: Inpaint, job: Job, *, avoid: Sequence[Shape] = ()
 ) -> Patch:
-    """The median of the frames most like each selected one. No value comes from inside any inpainted selection."""
+    """The median of the frames most like each selected one, matched to the hole's surroundings.
+
+    No value comes from inside any inpainted selection.
+    """
     stft, length = edit_stft(edited.rate), edited.shape[0]
     stroke = Stroke(shape, action)
     frames, bins = hole_cells(stroke, edited)
@@ -104,7 +121,9 @@ def patch_from_repeats(
     # A stem that only painting has filled has no unedited sound to draw on.
     painted = action.stem in edited.keys and action.stem not in edited.unedited
     stem = (edited if painted else edited.with_strokes(())).stem(action.stem)
-    neighbours = _like_frames(stem, stft, holes, frames, job.part(0, 0.7))
+    count, overlap = stft.frames_over(0, length).stop, round(_OVERLAP_S / stft.hop_s)
+    around = slice(max(frames.start - overlap, 0), min(frames.stop + overlap, count))
+    neighbours = _carried_on(_like_frames(stem, stft, holes, frames, job.part(0, 0.7)), frames, around, count)
     needed, rows = np.unique(neighbours, return_inverse=True)
 
     def magnitudes(run: np.ndarray) -> np.ndarray:
@@ -118,4 +137,6 @@ def patch_from_repeats(
     if not any(value.any() for value in values):
         raise StudioError("There is nothing to draw on: the stem has no sound like this outside the selection.")
     rebuilt = median_of_frames(np.concatenate(values, axis=1), rows.reshape(neighbours.shape), skip_zeros=True)
-    return Patch(rebuilt, frames.start, bins.start)
+    known = ~selected(holes, stft, around, length)[:, bins]
+    rebuilt = matched(rebuilt, np.abs(stft.forward(stem, around)[..., bins]), known, stft.hop_s, bins.start)
+    return Patch((_MAKE_UP_GAIN * rebuilt[:, within(frames, around)]).astype(np.float32), frames.start, bins.start)
