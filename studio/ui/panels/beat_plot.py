@@ -39,6 +39,7 @@ class BeatPlot(Plot):
         self.addItem(self.marker)
         work.opened.connect(self._opened)
         methods.changed.connect(self._refresh)
+        self._refresh()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()

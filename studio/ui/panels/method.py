@@ -3,15 +3,13 @@
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QInputDialog, QMenu, QScrollArea
+from PySide6.QtWidgets import QInputDialog, QMenu, QScrollArea, QWidget
 
 from studio.errors import StudioError
 from studio.project.presets import delete_preset, load_presets, save_preset
 from studio.separators.registry import METHODS
 from studio.ui.controllers.installing import Installing
-from studio.ui.panels.beat_plot import BeatPlot
 from studio.ui.panels.model_offer import ModelOffer
-from studio.ui.panels.response_plot import ResponsePlot
 from studio.ui.state.jobs import Jobs
 from studio.ui.state.method_choice import MethodChoice, options_of, whole_song_methods
 from studio.ui.state.notices import Notices
@@ -26,7 +24,7 @@ class MethodPanel(QScrollArea):
         self, work: OpenDocument, methods: MethodChoice, installing: Installing, jobs: Jobs, notices: Notices
     ) -> None:
         super().__init__()
-        self._choice, self._notices = methods, notices
+        self._work, self._choice, self._jobs, self._notices = work, methods, jobs, notices
         self.methods = choice("Method", "How the song is taken apart.", whole_song_methods())
         self.methods.currentIndexChanged.connect(lambda: methods.choose(self.methods.currentData()))
         self.presets = QMenu(self)
@@ -39,10 +37,13 @@ class MethodPanel(QScrollArea):
         self._summary = label(role="dim", wrap=True)
         self._problem = label(role="warning", wrap=True)
         self.offer = ModelOffer(installing, for_methods=("blend", "neural"))
-        self.plots = {"repet": BeatPlot(work, methods, jobs), "bandstop": ResponsePlot(work, methods, jobs)}
+        self.plots: dict[str, QWidget] = {}
+        self._plot_area = column()
+        self.remarks = label(wrap=True)
+        self.remarks.setAccessibleName("The method's report on the take in use")
         self.form = SettingsForm()
         self.form.edited.connect(lambda name, value: methods.choose(methods.method, {name: value}))
-        parts = (heading, self._summary, self._problem, self.offer, *self.plots.values(), self.form, None)
+        parts = (heading, self._summary, self._problem, self.offer, self.remarks, self._plot_area, self.form, None)
         self.setWidget(holder(column(*parts, margin=8, spacing=5)))
         self.setWidgetResizable(True)
         self.setAccessibleName("Method and settings")
@@ -51,6 +52,8 @@ class MethodPanel(QScrollArea):
         self.setMinimumSize(320, 56)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         methods.changed.connect(self._refresh)
+        work.opened.connect(self._show_remarks)
+        work.takes_changed.connect(self._show_remarks)
         self._refresh()
         self.offer.refresh()
 
@@ -60,6 +63,10 @@ class MethodPanel(QScrollArea):
         self.form.show_values(methods.values())
         show_value(self.methods, method.name)
         self._summary.setText(method.summary)
+        self._show_remarks()
+        if method.name not in self.plots and (new := self._new_plot(method.name)):
+            self.plots[method.name] = new
+            self._plot_area.addWidget(new)
         for name, plot in self.plots.items():
             plot.setVisible(name == method.name)
         try:
@@ -68,6 +75,25 @@ class MethodPanel(QScrollArea):
         except StudioError as error:
             self._problem.setText(str(error))
             self._problem.show()
+
+    def _new_plot(self, method: str) -> QWidget | None:
+        """A plot is built when its method is first chosen, so that the window can show before pyqtgraph loads."""
+        if method == "repet":
+            from studio.ui.panels.beat_plot import BeatPlot
+
+            return BeatPlot(self._work, self._choice, self._jobs)
+        if method == "bandstop":
+            from studio.ui.panels.response_plot import ResponsePlot
+
+            return ResponsePlot(self._work, self._choice, self._jobs)
+        return None
+
+    def _show_remarks(self) -> None:
+        """What the chosen method reported when it made the take that is in use."""
+        take = self._work.take if self._work.current else None
+        remarks = take.remarks if take and take.method == self._choice.method else ()
+        self.remarks.setText(" ".join(remarks))
+        self.remarks.setVisible(bool(remarks))
 
     def reset(self) -> None:
         self._choice.recall(self._choice.method, {})

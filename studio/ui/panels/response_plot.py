@@ -27,6 +27,7 @@ class ResponsePlot(Plot):
         self.getAxis("left").setTicks([[(level, f"{level} dB") for level in (0, -30)]])
         self.getAxis("left").setWidth(44)
         methods.changed.connect(self._refresh)
+        self._refresh()
 
     def _refresh(self) -> None:
         if self._choice.method != "bandstop":

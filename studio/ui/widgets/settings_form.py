@@ -19,9 +19,10 @@ from studio.ui.widgets.controls import (
     row,
     show_value,
 )
+from studio.ui.widgets.file_field import FileField
 from studio.ui.widgets.number_field import NumberField
 
-_Field = QCheckBox | QComboBox | QDoubleSpinBox
+_Field = QCheckBox | QComboBox | QDoubleSpinBox | FileField
 
 
 def _number(spec: Spec) -> QDoubleSpinBox:
@@ -89,6 +90,9 @@ class SettingsForm(QWidget):
         if isinstance(spec.default, bool):
             field = described(QCheckBox(), spec.label)
             field.toggled.connect(partial(self.edited.emit, name))
+        elif spec.is_file:
+            field = FileField(spec.label)
+            field.picked.connect(partial(self.edited.emit, name))
         elif isinstance(spec.default, str):
             field = box = choice(spec.label, spec.help, self._options.get(name) or _titles(spec))
             box.setMinimumContentsLength(6)
@@ -121,10 +125,14 @@ class SettingsForm(QWidget):
                     field.addItem(f"{value} (missing)", value)
                 if isinstance(field, QCheckBox):
                     field.setChecked(bool(value))
+                elif isinstance(field, FileField):
+                    field.show_path(str(value))
                 else:
                     show_value(field, value)
             self._resets[name].setVisible(value != spec.default)
             help = f"{spec.help}\nRange: {spec.allowed}." if isinstance(field, QDoubleSpinBox) else spec.help
+            if spec.is_file and value:
+                help = f"{help}\n{value}"
             allow(field, self._why_idle(spec, values), help)
 
     def _why_idle(self, spec: Spec, values: Mapping[str, Value]) -> str:
