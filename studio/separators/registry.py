@@ -17,7 +17,7 @@ METHODS: dict[str, Method] = {
 
 
 def default_method() -> str:
-    return "neural" if store.installed() else "blend"
+    return "neural" if any("vocals" in model.stems for model in store.installed()) else "blend"
 
 
 @dataclass(frozen=True)

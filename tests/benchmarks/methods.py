@@ -1,4 +1,4 @@
-"""Every method's vocal SDR on every song, and its time and memory on daisy-daisy."""
+"""Every method's vocal SDR on every song at three vocal levels, and its time and memory on daisy-daisy."""
 
 from functools import partial
 
@@ -11,20 +11,47 @@ from studio.jobs import Job
 from tests.benchmarks.report import SONGS, cost_of, mix_of, set_words, table, target, timed
 from tests.support.sounds import RATE, sdr, shared_stems, write
 
-# A row's method and settings; then its least SDR, its most time against `neighbours`, and its most memory.
+# A row's method and settings; then its least SDR, its most time against the plain `neighbours`, and its memory.
+PLAIN = "`neighbours`, not adapting"
 ROWS = {
     "`bandstop`": ("bandstop", {}, None, None, 1.5),
-    "`repet`": ("repet", {}, 1.8, 0.3, 1.5),
+    "`repet`": ("repet", {}, 2.01, 0.3, 1.5),
     "`pan`, no inpainting": ("pan", {"inpaint": False}, 1.0, 0.3, 1.5),
     "`pan`": ("pan", {}, 2.1, 1.5, 1.5),
-    "`neighbours`": ("neighbours", {}, 2.7, None, 1.2),
-    "`hpss`": ("hpss", {}, 3.0, 1, 1.5),
+    "`neighbours`": ("neighbours", {}, 2.77, 1.1, 1.2),
+    PLAIN: ("neighbours", {"adapt": False}, 2.7, None, 1.2),
+    "`hpss`": ("hpss", {}, 3.5, 1, 1.5),
     "`hpss`, constant-Q": ("hpss", {"second": "constant-q"}, None, None, 1.5),
-    "`kam`": ("kam", {}, 2.8, 8, 2.5),
-    "`blend`": ("blend", {}, 5.0, 2, 1.5),
+    "`kam`": ("kam", {}, 4.26, 8, 2.5),
+    "`blend`": ("blend", {}, 5.39, 2, 1.5),
     "`neural`": ("neural", {}, 8.6, None, 1.2),
     "`neural`, best": ("neural", {"quality": "best"}, None, None, None),
 }
+# The least mean SDR with the vocals 6 dB down, where no song may score below 0.5 dB.
+QUIET = {"`blend`": 2.6, "`kam`": 1.8, "`neighbours`": 1.8}
+# Variants are scored only with the vocals as they are.
+VARIANTS = (PLAIN, "`pan`, no inpainting", "`hpss`, constant-Q", "`neural`, best")
+
+
+def at_other_levels():
+    """The last column shows whether a score was bought by leaving the voice in the backing."""
+    for level_db in (-6, 6):
+        scores, taken = {}, {}
+        for song in SONGS:
+            vocals, backing = shared_stems(song)
+            vocals *= np.float32(10 ** (level_db / 20))
+            for name, (method, values, *_) in ROWS.items():
+                if name not in VARIANTS:
+                    found = studio.separate(vocals + backing, RATE, method, **values).vocals
+                    scores.setdefault(name, []).append(sdr(vocals, found))
+                    taken.setdefault(name, []).append((found * vocals).sum() / np.square(vocals).sum())
+        table(
+            (f"Vocals at {level_db:+d} dB", "Mean", *SONGS, "Voice taken"),
+            [(name, np.mean(each), *each, f"{np.mean(taken[name]):.0%}") for name, each in scores.items()],
+        )
+        for name, least in QUIET.items() if level_db < 0 else ():
+            target(f"{name} at -6 dB: mean SDR", np.mean(scores[name]), "dB", least=least)
+            target(f"{name} at -6 dB: worst song", min(scores[name]), "dB", least=0.5)
 
 
 def ideal(vocals, backing):
@@ -74,11 +101,13 @@ def run(folder):
         [(name, np.mean(each), *each, seconds.get(name, ""), memory.get(name, "")) for name, each in ranked],
     )
 
+    at_other_levels()
+
     for name, (_, _, least, most, room) in ROWS.items():
         if least:
             target(f"{name}: mean SDR", np.mean(scores[name]), "dB", least=least)
         if most:
-            target(f"{name}: time against `neighbours`", seconds[name] / seconds["`neighbours`"], most=most)
+            target(f"{name}: time against {PLAIN}", seconds[name] / seconds[PLAIN], most=most)
         if room:
             target(f"{name}: memory", memory[name], "GB", most=room)
     target("`blend`: worst song", min(scores["`blend`"]), "dB", least=1.5)

@@ -62,7 +62,7 @@ def regained(vocals, backing):
 def run(folder):
     songs, rows = [shared_stems(song) for song in SONGS], []
     for (cut_hz, level_db), published in NEIGHBOURS.items():
-        values = {"low_cut_hz": cut_hz, "apart_s": 0, "compare_below_hz": 24_000}
+        values = {"low_cut_hz": cut_hz, "apart_s": 0, "compare_below_hz": 24_000, "adapt": False}
         results = [
             both_scores(vocals * np.float32(10 ** (level_db / 20)), backing, "neighbours", **values)
             for vocals, backing in songs
@@ -77,9 +77,9 @@ def run(folder):
 
     mono, rows = [[stem.mean(axis=1, keepdims=True) for stem in song] for song in songs], []
     for name, published in zip(ESTIMATORS, KAM, strict=True):
-        results = [both_scores(*song, "kam", estimator=name) for song in mono]
+        results = [both_scores(*song, "kam", estimator=name, adapt=False) for song in mono]
         rows.append((f"`{name}`", *beside(means(results, ("nsdr", "nsir")), published)))
-    results = [both_scores(*song, "kam", margin_db=0, rounds=8, low_cut_hz=0) for song in mono]
+    results = [both_scores(*song, "kam", margin_db=0, rounds=8, low_cut_hz=0, adapt=False) for song in mono]
     rows.append(("`svd-wbe`, as published", *beside(means(results, ("nsdr", "nsir")), KAM[-1])))
     table(("Estimator", "Voice NSDR", "Voice NSIR", "Music NSDR", "Music NSIR"), rows)
 

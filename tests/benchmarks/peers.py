@@ -1,4 +1,4 @@
-"""The same jobs done with librosa, on daisy-daisy. The first takes librosa many minutes."""
+"""The same jobs done with librosa, on daisy-daisy. Ours do not adapt, and `neighbours` takes librosa minutes."""
 
 from functools import partial
 
@@ -30,10 +30,10 @@ def run(folder):
         ("neighbours", librosa_neighbours, 60),
     ):
         peer(mix[: 5 * RATE])  # librosa compiles on first use too.
-        studio.separate(mix[: 5 * RATE], RATE, method)
-        before = [timed(partial(studio.separate, mix, RATE, method))[0] for _ in range(2)]
+        studio.separate(mix[: 5 * RATE], RATE, method, adapt=False)
+        before = [timed(partial(studio.separate, mix, RATE, method, adapt=False))[0] for _ in range(2)]
         theirs, result = timed(partial(peer, mix))
-        after, stems = timed(partial(studio.separate, mix, RATE, method))
+        after, stems = timed(partial(studio.separate, mix, RATE, method, adapt=False))
         ours = np.median([*before, after])
         rows.append(
             (

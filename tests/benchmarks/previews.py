@@ -25,7 +25,7 @@ def changes(method, vocals, backing):
 
 def run(folder):
     rows = []
-    for method in ("blend", "kam"):
+    for method in ("blend", "kam", "neighbours", "hpss"):
         found = [change for song in LONG_SONGS for change in changes(method, *shared_stems(song))]
         rows.append((f"`{method}`", np.mean(found), min(found), max(found)))
     table(("SDR against the full run, dB", "Mean", "Lowest", "Highest"), rows)

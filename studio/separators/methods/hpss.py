@@ -22,6 +22,7 @@ _CONSTANT_Q_REACH = 5
 # About what the second pass adds to the live delay.
 _SECOND_PASS_S = 0.08
 _MASK_WINDOW_S = 0.093
+_ADAPTING_CONTEXT_S = 5.0
 # From this rate up, half of the rate still holds all that a mask is made from.
 _HALVED_FROM = 44_100
 WEIGHTS = adaptation.Weights(0.34, 0.59, -6.58, 1.58, 1.05)
@@ -186,7 +187,7 @@ def plan(settings: HpssSettings) -> Plan:
     chunking = _chunking(settings)
     if settings.adapt:
         # Leakage is learnt from each chunk, so a chunk must be long enough to hold a voiceless passage.
-        chunking = replace(chunking, length_s=SEARCHING.length_s, context_s=adaptation.PREVIEW_REACH_S / 3)
+        chunking = replace(chunking, length_s=SEARCHING.length_s, context_s=_ADAPTING_CONTEXT_S)
     return Plan(chunking)
 
 

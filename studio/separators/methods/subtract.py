@@ -268,10 +268,12 @@ def _match(mix: AudioSource, reference: AudioSource, rough: _Delay, stft: Stft, 
     ours = _spectra_in_blocks(mix, stft, at, job.quiet())
     theirs = _spectra_in_blocks(reference, stft, at + rough(at), job.quiet())
     lags, clear = _frame_lags(ours, theirs, stft, stft.bins_below(top_hz))
+    loudness = _power(theirs).sum(axis=1)
+    clear &= loudness >= 1e-3 * loudness.mean()
     if clear.any():
         drift = lags[clear] - _median_line(at[clear], lags[clear], at[clear])
-        clear[clear] = np.abs(drift - scipy.ndimage.median_filter(drift, 7, mode="mirror")) <= stft.rate / 4000
-    loudness = _power(theirs).sum(axis=1)
+        steady = np.abs(drift - scipy.ndimage.median_filter(drift, 7, mode="mirror")) <= stft.rate / 4000
+        clear[clear] = steady & (np.abs(drift) <= stft.rate / 4000 + _MOST_DRIFT * (last - first))
     found = float(clear[loudness >= 0.1 * loudness.mean()].mean())
     if found < 0.15 or clear.sum() < 3:
         raise _NoMatch
@@ -402,7 +404,9 @@ def subtract(mix: AudioSource, rate: int, settings: SubtractSettings, job: Job) 
     rough = _rough_delay(*low, rate / _SEARCH_RATE, searching)
     try:
         match = _match(ours, theirs, rough, stft, min(_ALIGN_BELOW_HZ, 0.45 * min(rate, song.rate)), fitting)
-        if _cancellation(match)[1] < (0.3 if is_vocals else 2):
+        share, depth_db = _cancellation(match)
+        # An a cappella may be a small part of its song, but an instrumental is most of it somewhere.
+        if share < 0.001 if is_vocals else depth_db < 2:
             raise _NoMatch
     except _NoMatch:
         raise StudioError(
