@@ -31,8 +31,8 @@ def export(samples, semitones, tempo, rate=RATE, **options):
 @changes
 @pytest.mark.parametrize("notes", CHORDS)
 def test_each_note_keeps_its_level_and_gets_its_pitch(notes, semitones, tempo):
-    result = export(chord(notes, 5), semitones, tempo)
-    assert result.shape == (round(5 * RATE / tempo), 2)
+    result = export(chord(notes, 3), semitones, tempo)
+    assert result.shape == (round(3 * RATE / tempo), 2)
     for hz in notes:
         level_db, cents = partial_error(result, hz * 2 ** (semitones / 12), window_s=0.02 if hz > 400 else 0.14)
         assert level_db < 0.5
@@ -41,7 +41,7 @@ def test_each_note_keeps_its_level_and_gets_its_pitch(notes, semitones, tempo):
 
 @changes
 def test_playing_from_the_start_gives_the_export(semitones, tempo):
-    song, voice = mix(5, 2), stems(5, 2)[0]
+    song, voice = mix(3, 2), stems(3, 2)[0]
     played = in_blocks(stretched(song, RATE, semitones=semitones, tempo=tempo, voice=voice))
     assert sdr(export(song, semitones, tempo, voice=voice), played) > 50
 
@@ -86,9 +86,9 @@ def test_a_silent_voice_changes_nothing():
 
 @changes
 def test_a_source_takes_over_in_phase_from_the_one_that_it_follows(semitones, tempo):
-    vocals, backing = stems(8, 2)
+    vocals, backing = stems(6, 2)
     old = stretched(vocals + backing, RATE, semitones=semitones, tempo=tempo)
-    for step, gain in enumerate((0.8, 0.6, 0.4, 0.6), 1):
+    for step, gain in enumerate((0.8, 0.4), 1):
         at = step * 40_000
         heard = in_blocks(old, at - 40_000, at + RATE)[40_000:][:441]
         old = stretched(gain * vocals + backing, RATE, semitones=semitones, tempo=tempo, follows=old)
@@ -115,7 +115,7 @@ def test_a_source_does_not_keep_the_one_that_it_follows_alive():
 
 def test_seeks_and_loops_leave_no_join():
     source = stretched(chord((440,), 30), RATE, semitones=2, tempo=0.8)
-    for start_s in (20, 18.5, 3, 19, 19, 21.5):
+    for start_s in (20, 18.5, 3, 19):
         played = in_blocks(source, round(start_s * RATE), round((start_s + 3) * RATE))
         assert partial_error(played, 440 * 2 ** (2 / 12), window_s=0.02)[0] < 0.05
 

@@ -2,7 +2,7 @@
 
 Clicks and a model-made band have exact beats. The songs have no human labels, so each is judged by what it shows
 itself: whether a loop of 16 beats comes round in time, and whether the beats stay on the same sounds when the song is
-played at a wandering speed. Their tempos are model-labelled.
+played at a wandering speed. Their tempos are model-labelled: madmom's beat tracker gives the same.
 """
 
 import mir_eval

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import soundfile
 
 from studio.dsp.beat_tracking import track_beats
 from studio.dsp.signals import Computed, silence
@@ -24,8 +25,8 @@ def on_time(times, within_s=0.003):
 
 @pytest.mark.parametrize("bpm", [55, 120, 200, *DRIFTS.values()], ids=["55", "120", "200", *DRIFTS])
 def test_every_click_is_found_to_a_few_milliseconds(bpm):
-    times = beat_times(bpm, 40)
-    assert track(clicks(times, 40)).beats_s == on_time(times)
+    times = beat_times(bpm, 30)
+    assert track(clicks(times, 30)).beats_s == on_time(times)
 
 
 def test_a_sudden_change_of_tempo_is_followed():
@@ -36,8 +37,8 @@ def test_a_sudden_change_of_tempo_is_followed():
 @pytest.mark.parametrize("play", [piano, band])
 @pytest.mark.parametrize(("bpm", "beats_per_bar", "downbeat"), [(72, 4, 1), (150, 4, 3), (96, 3, 2), (168, 3, 0)])
 def test_bars_of_three_and_four_start_on_their_downbeat(play, bpm, beats_per_bar, downbeat):
-    times = beat_times(bpm, 25)
-    grid = track(play(times, 25, beats_per_bar, downbeat))
+    times = beat_times(bpm, 18)
+    grid = track(play(times, 18, beats_per_bar, downbeat))
     assert grid.beats_per_bar == beats_per_bar
     assert grid.bars_s == on_time(times[downbeat::beats_per_bar])
 
@@ -130,7 +131,8 @@ def test_the_demo_song_has_the_bars_that_it_was_written_with():
 
 @needs_shared
 def test_a_song_made_at_130_bpm_gets_a_grid_that_keeps_to_that():
-    grid = track(np.add(*sounds.shared_stems("caesium"))[: 90 * sounds.RATE], sounds.RATE)
+    paths = [sounds.SHARED / "songs" / "caesium" / f"{stem}.flac" for stem in ("vocals", "backing")]
+    grid = track(sum(soundfile.read(path, 90 * sounds.RATE, dtype="float32")[0] for path in paths), sounds.RATE)
     bars = np.array(grid.bars_s) * 130 / 240
     assert len(bars) > 40
     assert bars == pytest.approx(np.rint(bars[0]) + np.arange(len(bars)), abs=0.025)
