@@ -222,6 +222,7 @@ class Window(QMainWindow):
         self.reviewing.listed.connect(self._show_review)
         self.reviewing.fixed.connect(self.repeats.offer_for_last_edit)
         self.repeats.proposed.connect(self._show_repeats)
+        self.separating.separated.connect(self.installing.note_separation)
         self.live.open_requested.connect(self.files.open)
         for failing in (*jobs.shown, jobs.chores, self.canvas.picture):
             failing.failed.connect(self._show_error)

@@ -21,7 +21,9 @@ def run(folder):
         for session in sessions * chunks:
             session.run(None, feed)
 
-    turns = [(timed(lambda: studio.separate(mix, RATE, "neural"))[0], timed(bare)[0]) for _ in range(4)][1:]
+    turns = [
+        (timed(lambda: studio.separate(mix, RATE, "neural", model="spleeter"))[0], timed(bare)[0]) for _ in range(4)
+    ][1:]
     ours, theirs = np.median(turns, axis=0)
     table(("Samples to stems, s", "Bare forward passes, s"), [(ours, theirs)])
     target("`fast` against the bare forward passes", ours / theirs, most=1.4)
@@ -29,7 +31,7 @@ def run(folder):
     changes = []
     for vocals, backing in map(shared_stems, SONGS):
         loud, quiet = (
-            sdr(vocals * gain, studio.separate((vocals + backing) * gain, RATE, "neural").vocals)
+            sdr(vocals * gain, studio.separate((vocals + backing) * gain, RATE, "neural", model="spleeter").vocals)
             for gain in (1, 10**-1.5)
         )
         changes.append(abs(loud - quiet))

@@ -65,7 +65,7 @@ def test_once_installed_it_is_the_default_and_spleeter_gives_its_draft(quick_htd
 @pytest.mark.parametrize(
     ("seconds", "rate", "gains", "quality", "segments"),
     [
-        (15, RATE, (1, 0.4), "fast", 3),
+        (9, RATE, (1, 0.4), "fast", 2),
         (7.8, 48_000, (1,), "fast", 1),
         (0.3, 8000, (0, 1), "fast", 1),
         (8, RATE, (1, 0.4), "best", 6),
@@ -94,10 +94,10 @@ def test_silence_is_not_run_and_stays_silent(quick_htdemucs, segments_run):
 
 
 def test_it_starts_at_the_playhead_and_goes_on_from_where_it_was_cancelled(quick_htdemucs, segments_run):
-    samples = tone(441, 34)
+    samples = tone(441, 27)
     out, first = separation(samples, playhead_s=lambda: 16)
     steps = first.steps(job := Job(threads=1))
-    arrived = [next(steps) for _ in range(3)]
+    arrived = [next(steps) for _ in range(2)]
     assert arrived[0].start < 16 * RATE < arrived[0].stop
     assert arrived[-1].stop == len(samples)
     job.cancel()
@@ -105,7 +105,7 @@ def test_it_starts_at_the_playhead_and_goes_on_from_where_it_was_cancelled(quick
         next(steps)
     Separation(samples, RATE, Recipe.of(), list(out), final=first.stitcher.settled()).run(Job())
     assert sdr(samples / 4, out[1]) > 60
-    assert len(segments_run) == 5 + 1  # The segment at the join is run again, for its side of the crossfade.
+    assert len(segments_run) == 4 + 1  # The segment at the join is run again, for its side of the crossfade.
 
 
 def test_segments_are_whole_and_few_and_their_crossfades_meet():
@@ -124,7 +124,7 @@ def test_segments_are_whole_and_few_and_their_crossfades_meet():
         assert len(chunks) == 1 or 85 * (len(chunks) - 1) + 15 < length - start
 
 
-@pytest.mark.parametrize(("gigabytes", "count"), [(1, 1), (4, 2), (64, 4)])
+@pytest.mark.parametrize(("gigabytes", "count"), [(1, 1), (4, 2), (64, 3)])
 def test_a_small_machine_runs_fewer_segments_at_once(monkeypatch, gigabytes, count):
     monkeypatch.setattr(htdemucs, "THREADS", 8)
     monkeypatch.setattr(htdemucs.psutil, "virtual_memory", lambda: SimpleNamespace(total=gigabytes * 1e9))
@@ -188,7 +188,7 @@ def test_pruning_loses_nothing_of_a_layer_that_uses_less_than_is_kept():
         arrays[name] = normal(80)
     arrays |= {f"norm{at}.{part}": 1 + normal(80) for at in (1, 2) for part in ("weight", "bias")}
     layer, x = Weights(arrays), 3 + chance.normal(size=(50, 80)) * np.linspace(0.1, 3, 80)
-    tokens, sizes = Tokens.of(x), Sizes(4, 4, 32)
+    tokens, sizes = Tokens.of(x), Sizes(4, 32)
 
     def attend(q, k, v):
         q, k, v = (each.reshape(50, 8, -1).swapaxes(0, 1) for each in (q, k, v))

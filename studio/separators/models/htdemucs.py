@@ -23,8 +23,9 @@ _PASSES = ((0, 1, 1), (-5461, -1, 1), (5461, 1, -1))
 _SHIFT_ROOM_S = 0.125
 # A segment 80 dB below the song holds nothing to hear, and stays in the remainder.
 _SILENT = LEVEL * 1e-4
-_BYTES_FOR_A_SEGMENT = 450e6
-_MOST_AT_ONCE = 4
+_BYTES_FOR_A_SEGMENT = 500e6
+# More would take the program past 2.5 GB.
+_MOST_AT_ONCE = 3
 
 
 def segments_at_once() -> int:
@@ -45,7 +46,7 @@ def networks(model: Model, device: str) -> list[Network]:
     published, tuned = model.files
     if device == GPU and gpu_providers() and (graph := network(published, device=GPU)).gpu:
         return [graph]
-    return [network(tuned, max(1, THREADS // segments_at_once()))]
+    return [network(tuned, -(-THREADS // segments_at_once()))]
 
 
 def _as_published(graph: Network, wave: np.ndarray, spectrum: np.ndarray, job: Job) -> list[np.ndarray]:

@@ -21,14 +21,16 @@ _RIDGE = 0.02
 
 
 class Sizes(NamedTuple):
-    """A layer's dimensions for each head's keys and values, and its hidden units."""
+    """A layer's dimensions for each head, and its hidden units.
 
-    keys: int
-    values: int
+    Keys and values share a size, since ONNX Runtime otherwise holds all of the attention's scores at once.
+    """
+
+    head: int
     units: int
 
 
-WHOLE = Sizes(HEAD_SIZE, HEAD_SIZE, 2048)
+WHOLE = Sizes(HEAD_SIZE, 2048)
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,7 @@ def attention(layer: Weights, sizes: Sizes, asking: Tokens, asked: Tokens) -> tu
     heads = []
     for head in np.arange(HEADS * HEAD_SIZE).reshape(HEADS, -1):
         q, k, v, o = (each[:, head] for each in seen)
-        mixes = *_factors(q, k, sizes.keys), *_factors(v, o, sizes.values)
+        mixes = *_factors(q, k, sizes.head), *_factors(v, o, sizes.head)
         heads.append([each[:, head] @ mix for each, mix in zip(maps, mixes, strict=True)])
     q, k, v, o = map(np.hstack, zip(*heads, strict=True))
     passed_on = value.bias @ output.weight + output.bias

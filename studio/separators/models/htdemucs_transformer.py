@@ -15,11 +15,11 @@ _TOKENS_AT_ONCE = 336
 _SUFFIXES = ("", "_t")
 # What is kept of each layer, in the spectral and the waveform branch.
 _KEPT = (
-    (Sizes(16, 32, 448), WHOLE),
-    (Sizes(16, 16, 576), Sizes(32, 32, 2048)),
-    (Sizes(32, 32, 1728), WHOLE),
-    (Sizes(48, 48, 1728), Sizes(48, 48, 2048)),
-    (Sizes(48, 48, 2048), WHOLE),
+    (Sizes(32, 448), WHOLE),
+    (Sizes(16, 576), Sizes(32, 2048)),
+    (Sizes(32, 1728), WHOLE),
+    (Sizes(48, 1728), Sizes(48, 2048)),
+    (Sizes(48, 2048), WHOLE),
 )
 
 

@@ -10,7 +10,7 @@ from studio.jobs import Job
 from studio.separators.chunks import Chunking
 from studio.separators.method import Clip
 from studio.separators.models.mdx_import import COMPENSATIONS, FFT_SIZES, add_model, suggested_details, suggested_name  # noqa: F401
-from studio.separators.models.mdx_table import HOP, Details, known_details  # noqa: F401
+from studio.separators.models.mdx_table import HOP, known_details
 from studio.separators.models.runtime import Network, network
 from studio.separators.models.store import Model
 

@@ -9,8 +9,10 @@ from studio.version import __version__
 _ABOUT = """\
 Takes a song apart, and lets you correct the result.
 
-The neural method uses Spleeter's two-stem model by Deezer \
-(Hennequin, Khlif, Voituret and Moussallam), under the MIT licence.
+The neural method uses the models that you install. Spleeter is by Deezer \
+(Hennequin, Khlif, Voituret and Moussallam), whose paper puts its weights under the MIT licence. \
+HT Demucs is by Meta (Rouard, Massa and Défossez), and its weights are for personal and research use only. \
+The MDX-Net models are by Ultimate Vocal Remover's developers.
 
 The other methods follow FitzGerald; FitzGerald and Jaiswal; Lee, Cho and Kim; \
 Naidu, Varma, Gupta and Prasadh; and Urbanski and Kwan.

@@ -18,8 +18,9 @@ def whole_song_methods() -> dict[str, str]:
 
 def options_of(method: str) -> dict[str, dict[str, str]]:
     """The choices of those settings that depend on the machine."""
-    models = [model.name for model in store.installed()] if method == "neural" else []
-    return {"model": {"": f"Default ({models[0]})" if models else "None"} | {name: name for name in models}}
+    models = store.installed() if method == "neural" else []
+    default = f"Default ({models[0].title})" if models else "None"
+    return {"model": {"": default} | {model.name: model.title for model in models}}
 
 
 class MethodChoice(QObject):

@@ -1,0 +1,150 @@
+"""HT Demucs beside its authors' PyTorch and the published graph, on one song; and its memory on long files.
+
+`python -m tests.benchmarks.htdemucs` scores all six songs, which takes too long for every run.
+The model's terms are accepted here. `UNMIX_STUDIO_PEER` may name another Python that has the `demucs` package.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from studio.errors import StudioError
+from studio.jobs import THREADS, Job
+from studio.separators.models import htdemucs, store
+from studio.separators.models.htdemucs_graph import SEGMENT
+from studio.separators.models.runtime import Network
+from studio.separators.pipeline import Separation
+from studio.separators.registry import Recipe
+from tests.benchmarks.report import SONGS, cost_of, mix_of, print_targets, table, target, timed
+from tests.support.program import install_real_model
+from tests.support.sounds import RATE, SHARED, sdr, shared_stems
+
+SONG = "kings-and-queens"
+STEMS = ("vocals", "drums", "bass", "other")
+# The published graph's SDR for each stem that the song has, in floats, with segments that overlap by a quarter.
+PUBLISHED = {
+    "air-traffic": (10.73,),
+    "caesium": (3.73,),
+    "daisy-daisy": (10.52, 7.06, 7.60, 7.06),
+    "heart-on-my-thumb": (10.55, 4.83, 10.40, 5.01),
+    "kings-and-queens": (10.24, 9.51, 14.38, 7.89),
+    "milk-cow-blues": (15.19,),
+}
+# The released architecture with random weights, which take as long as the trained ones.
+PEER = """
+import sys, time, torch
+from fractions import Fraction
+from demucs.apply import apply_model
+from demucs.htdemucs import HTDemucs
+torch.set_num_threads(int(sys.argv[2]))
+model = HTDemucs(["drums", "bass", "other", "vocals"], bottom_channels=512, dconv_mode=3, segment=Fraction(39, 5))
+mix, start = torch.randn(1, 2, int(sys.argv[1])), time.perf_counter()
+apply_model(model.eval(), mix, shifts=0)
+print(time.perf_counter() - start)
+"""
+
+
+@contextmanager
+def with_the_model(folder):
+    """Where the user has not installed it, it goes in a home of its own."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not store.is_installed("htdemucs"):
+            patch.setenv("UNMIX_STUDIO_HOME", str(folder))
+            install_real_model("htdemucs", folder)
+        yield store.find("htdemucs")
+
+
+def separated(mix):
+    """The four stems, and the seconds after which each segment came."""
+    out, start = np.zeros((3, *mix.shape), np.float32), time.perf_counter()
+    steps = Separation(mix, RATE, Recipe.of("neural", {"model": "htdemucs"}), list(out)).steps(Job())
+    times = [time.perf_counter() - start for _ in steps]
+    return [*out, mix - out.sum(axis=0)], times
+
+
+def scores(song, found):
+    vocals, backing = shared_stems(song)
+    parts = [
+        soundfile.read(SHARED / "songs" / song / f"{name}.flac")[0] for name in STEMS[1 : len(PUBLISHED[song])][:2]
+    ]
+    truths = [vocals, *parts, backing - sum(parts)] if parts else [vocals]
+    return list(map(sdr, truths, found))
+
+
+def report_quality(ours):
+    table(("SDR, dB", *STEMS), [(song, *row, *[""] * (4 - len(row))) for song, row in ours.items()])
+    for index, stem in enumerate(STEMS):
+        losses = [PUBLISHED[song][index] - row[index] for song, row in ours.items() if index < len(row)]
+        target(f"SDR of {stem} below the published graph's, mean of {len(losses)}", np.mean(losses), "dB", most=0.1)
+
+
+def pytorch_seconds(frames):
+    command = [os.environ.get("UNMIX_STUDIO_PEER", sys.executable), "-c", PEER, str(frames), str(THREADS)]
+    peer = subprocess.run(command, capture_output=True, text=True)
+    if peer.returncode:
+        print(f"\nPyTorch was skipped, since the `benchmark` extra does not run: {peer.stderr.splitlines()[-1:]}")
+        return None
+    return float(peer.stdout.split()[-1])
+
+
+def has_bfloat16():
+    flags = Path("/proc/cpuinfo")
+    return flags.exists() and "bf16" in flags.read_text()
+
+
+def speed(model):
+    mix = mix_of(SONG)
+    loading = timed(lambda: htdemucs.networks(model, "cpu"))[0]
+    found, times = separated(mix)
+    quarter_overlapped = -(-len(mix) // (SEGMENT * 3 // 4))
+    bare_s = (
+        quarter_overlapped * timed(partial(htdemucs.separate_segment, Network(model.files[0]), mix[:SEGMENT], Job()))[0]
+    )
+    rows = [("Unmix Studio", times[-1]), (f"The published graph, {quarter_overlapped} times one segment", bare_s)]
+    if theirs := pytorch_seconds(len(mix)):
+        rows.append(("demucs on PyTorch", theirs))
+        target("Speed against PyTorch, with no use of bfloat16", theirs / times[-1], "times", least=1.4)
+        if has_bfloat16():
+            target("The same, on this processor that has it", theirs / times[-1], "times", least=2.5)
+        else:
+            print("\nThis processor has no bfloat16, so the target of 2.5 times for those that do is not measured.")
+    table((f"{SONG}, less loading", "Seconds"), rows)
+    target("From a cold start to the first segment", loading + times[0], "s", most=8)
+    target("Seconds of song for each second of work", len(mix) / RATE / times[-1], least=1)
+    report_quality({SONG: scores(SONG, found)})
+
+
+def memory(folder):
+    """Silence is not run, so a file that is silent after its first segments has a long song's memory in less time."""
+    music = mix_of(SONG)[: 6 * RATE * htdemucs.segments_at_once()]
+    for minutes in (4, 40):
+        with soundfile.SoundFile(path := folder / "long.flac", "w", RATE, 2) as file:
+            file.write(music)
+            for _ in range(minutes):
+                file.write(np.zeros((60 * RATE, 2), np.int16))
+        cost = cost_of("separate", path, "-o", folder / str(minutes), "--set=model=htdemucs", "--stems=drums")
+        target(f"Peak memory at {minutes} minutes, less mapped files", cost.unmapped_gigabytes, "GB", most=2.5)
+
+
+def run(folder):
+    try:
+        with with_the_model(folder) as model:
+            speed(model)
+            memory(folder)
+    except StudioError as error:
+        print(f"\nSkipped: {error}")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch, with_the_model(Path(scratch)):
+        report_quality({song: scores(song, separated(mix_of(song))[0]) for song in SONGS})
+    print_targets()
