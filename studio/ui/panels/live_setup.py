@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QFormLayout, QFrame, QScrollArea
 
 from studio.separators.live import DEFAULT, LiveRecipe, live_forms
 from studio.separators.models import store
+from studio.separators.models.catalogue import CATALOGUE, SPLEETER
 from studio.separators.registry import METHODS
 from studio.separators.settings import Value, labelled
 from studio.ui.controllers.installing import Installing
@@ -117,12 +118,12 @@ class LiveSetup(QScrollArea):
         self.form.show_specs(specs)
         self.form.show_values(self._values.setdefault(method, {name: spec.default for name, spec in specs.items()}))
         self.offer.setVisible(method in ("neural", DEFAULT) and not self._has_spleeter)
-        allow(self.install, self._installing.why_not_spleeter(), "Download Spleeter.")
+        allow(self.install, self._installing.why_not(CATALOGUE[SPLEETER]), "Download Spleeter.")
         self.readiness_changed.emit()
 
     def _install(self) -> None:
         remember("live_chosen_method", "neural")
-        self._installing.fetch_spleeter()
+        self._installing.install(CATALOGUE[SPLEETER])
 
     def _choose_device(self) -> None:
         for key, name in zip(("live_input", "live_output"), self.devices, strict=True):
