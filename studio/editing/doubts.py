@@ -12,13 +12,15 @@ from studio.jobs import Job, blocks, merged
 _FRAME_S = 0.05
 # A passage may start or end at the quietest frame of each run of this many.
 _FRAMES_A_LULL = 5
-_SHORTEST_S, _USUAL_S, _LONGEST_S = 2.0, 6.0, 7.5
+_SHORTEST_S, _USUAL_S, _LONGEST_S = 2.0, 6.5, 8.0
 # Takes agree where they differ by less than this share of the mix's energy.
 _AGREEMENT = 1e-3
 # A take that differs from ours by less than this share of the stem's energy is a variant, with much the same faults.
 _VARIANT = 0.03
 # The share of a passage's disagreement that is worth giving up to move an edge from full voice into silence.
-_EDGE_COST = 0.5
+_EDGE_COST = 0.35
+# How much of a passage's doubt rests on one take's having more of the stem all through it.
+_ONE_SIDED = 0.8
 
 
 class Doubt(NamedTuple):
@@ -41,19 +43,21 @@ class Opinion(NamedTuple):
 
 
 class _Energies(NamedTuple):
-    """Sums of squares over each frame. The last three are (opinions, frames), and zero where one has no say."""
+    """Sums of squares over each frame. All but the first are (opinions, frames), and zero where one has no say."""
 
     mix: np.ndarray
     # The mean of our stem's and the opinion's.
     stem: np.ndarray
     difference: np.ndarray
+    # Our stem's less the opinion's.
+    surplus: np.ndarray
     has_say: np.ndarray
 
 
 def find_doubts(
     mix: AudioSource, rate: int, ours: Opinion, others: Sequence[Opinion], job: Job, *, count: int = 10
 ) -> list[Doubt]:
-    """Up to `count` passages where `others` differ from `ours` by the most energy, worst first.
+    """Up to `count` passages where `others` disagree most with `ours`, worst first.
 
     None overlaps another, or leaves what `ours` and its own opinion both cover. A smaller `count` gives the start
     of the same list. Any thread may call this.
@@ -63,23 +67,27 @@ def find_doubts(
     hop = max(round(_FRAME_S * rate), 1)
     energies = _measure(mix, ours, others, hop, job)
     weights, scales = _trust(energies)
-    votes = weights * scales * energies.difference
+    # Takes differ by a little of the stem wherever it sounds. A fault that a choice can mend is a large share of it.
+    share = np.minimum(scales * energies.difference / np.maximum(energies.stem, 1e-300), 1)
+    votes = weights * scales**2 * energies.difference * share
     # Where the stem is silent, the mix's own lulls decide.
     level = (weights * energies.stem).sum(axis=0) + _AGREEMENT * energies.mix
     # A fade or a silence is held to the rest of the song, beside which nobody would hear the difference.
     least = _AGREEMENT * np.maximum(energies.mix, 0.1 * energies.mix.mean())
-    doubt = votes.sum(axis=0)
+    doubt = np.array([votes.sum(axis=0), (votes * _sides(energies)).sum(axis=0)])
 
     found: list[tuple[float, Doubt]] = []
     for stretch in _stretches(energies.has_say):
-        for first, last in _passages(doubt[stretch], level[stretch], hop / rate, job):
+        for first, last in _passages(doubt[:, stretch], level[stretch], hop / rate, job):
             frames = slice(stretch.start + first, stretch.start + last)
             opinion = int(votes[:, frames].sum(axis=1).argmax())
             difference = energies.difference[opinion, frames].sum()
             if difference > least[frames].sum():
                 strength = 10 * np.log10(difference / max(energies.mix[frames].sum(), least[frames].sum(), 1e-300))
                 start, end = frames.start * hop / rate, min(frames.stop * hop, mix.shape[0]) / rate
-                found.append((doubt[frames].sum(), Doubt(start, end, opinion, float(strength))))
+                found.append(
+                    (float(_seriousness(*doubt[:, frames].sum(axis=1))), Doubt(start, end, opinion, float(strength)))
+                )
     return [passage for _, passage in sorted(found, key=lambda pair: -pair[0])[:count]]
 
 
@@ -87,7 +95,8 @@ def _measure(mix: AudioSource, ours: Opinion, others: Sequence[Opinion], hop: in
     """The one pass over the audio, a block at a time."""
     length = mix.shape[0]
     has_say = np.array([_frames_covered(other, hop, length) for other in others]) & _frames_covered(ours, hop, length)
-    energies = _Energies(np.zeros(has_say.shape[1]), np.zeros(has_say.shape), np.zeros(has_say.shape), has_say)
+    stems, differences, surpluses = np.zeros((3, *has_say.shape))
+    energies = _Energies(np.zeros(has_say.shape[1]), stems, differences, surpluses, has_say)
 
     def measure(frames: slice) -> None:
         samples = slice(frames.start * hop, min(frames.stop * hop, length))
@@ -98,8 +107,10 @@ def _measure(mix: AudioSource, ours: Opinion, others: Sequence[Opinion], hop: in
         our_energy = _frame_energy(our_stem, hop)
         for index in speaking:
             stem, say = others[index].stem[samples], has_say[index, frames]
-            energies.stem[index, frames] = say * (our_energy + _frame_energy(stem, hop)) / 2
-            energies.difference[index, frames] = say * _frame_energy(stem - our_stem, hop)
+            energy = _frame_energy(stem, hop)
+            stems[index, frames] = say * (our_energy + energy) / 2
+            surpluses[index, frames] = say * (our_energy - energy)
+            differences[index, frames] = say * _frame_energy(stem - our_stem, hop)
 
     job.each(measure, blocks(0, has_say.shape[1], max(BLOCK // hop, 1)))
     return energies
@@ -129,10 +140,21 @@ def _trust(energies: _Energies) -> tuple[np.ndarray, np.ndarray]:
     independent = distances > _VARIANT
     nearest = distances[independent].min() if independent.any() else _VARIANT
     # If errors are independent, the part of a difference that is our own error falls as this ratio, in amplitude.
-    scales = np.square(nearest / np.maximum(distances, nearest))[:, None]
-    weights = energies.has_say * scales
+    scales = (nearest / np.maximum(distances, nearest))[:, None]
+    weights = energies.has_say * scales**2
     total = weights[independent].sum(axis=0)
     return weights / np.where(total > 0, total, 1), scales
+
+
+def _sides(energies: _Energies) -> np.ndarray:
+    """The cosine between the stems' difference and their sum: 1 where ours has more of one sound, -1 where less."""
+    norms = np.sqrt(energies.difference) * np.sqrt(np.maximum(4 * energies.stem - energies.difference, 0))
+    return np.clip(energies.surplus / np.where(norms > 0, norms, np.inf), -1, 1)
+
+
+def _seriousness(doubt: np.ndarray, signed_doubt: np.ndarray) -> np.ndarray:
+    """One choice settles a whole passage, so it can mend a fault that goes one way, and not two that cancel."""
+    return (1 - _ONE_SIDED) * doubt + _ONE_SIDED * np.abs(signed_doubt)
 
 
 def _stretches(has_say: np.ndarray) -> list[slice]:
@@ -149,7 +171,10 @@ def _lulls(level: np.ndarray) -> np.ndarray:
 
 
 def _passages(doubt: np.ndarray, level: np.ndarray, frame_s: float, job: Job) -> Iterator[tuple[int, int]]:
-    """Cut the frames into passages from lull to lull, giving the most doubtful the first choice of its edges."""
+    """Cut the frames into passages from lull to lull, giving the most doubtful the first choice of its edges.
+
+    `doubt` is (2, frames): the disagreement, and the same signed by which take has more.
+    """
     edge_level = np.convolve(level, [0.5, 0.5])
     edge_level[[0, -1]] = 0
     lulls = _lulls(edge_level)
@@ -158,7 +183,7 @@ def _passages(doubt: np.ndarray, level: np.ndarray, frame_s: float, job: Job) ->
     ends = np.concatenate([lulls[1:], np.zeros(reach, int)])[np.add.outer(np.arange(len(lulls)), np.arange(reach))]
     ends = ends.ravel()
     seconds = (ends - starts) * frame_s
-    fits = (seconds >= min(_SHORTEST_S, len(doubt) * frame_s)) & (seconds <= _LONGEST_S)
+    fits = (seconds >= min(_SHORTEST_S, len(level) * frame_s)) & (seconds <= _LONGEST_S)
     starts, ends, seconds = starts[fits], ends[fits], seconds[fits]
 
     def total(values: np.ndarray) -> np.ndarray:
@@ -166,12 +191,13 @@ def _passages(doubt: np.ndarray, level: np.ndarray, frame_s: float, job: Job) ->
         return running[ends] - running[starts]
 
     # Up to the usual length a second costs little. Beyond it, it must hold more doubt than the rest do.
-    worth = total(doubt) / np.maximum((seconds / _USUAL_S) ** 0.05, (seconds / _USUAL_S) ** 1.25)
+    worth = _seriousness(*map(total, doubt))
+    worth /= np.maximum((seconds / _USUAL_S) ** 0.05, (seconds / _USUAL_S) ** 1.25)
     mean_level = np.maximum(total(level) / (ends - starts), 1e-300)
     for edges in (starts, ends):
         worth /= 1 + _EDGE_COST * np.sqrt(edge_level[edges] / mean_level)
 
-    taken = bytearray(len(doubt))
+    taken = bytearray(len(level))
     order = np.argsort(-worth, kind="stable")[: np.count_nonzero(worth > 0)]
     for some in blocks(0, len(order), 2**14):
         job.check()

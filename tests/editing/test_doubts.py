@@ -63,6 +63,18 @@ def test_a_missing_voice_is_a_fault_too():
     assert holds(doubt, 60, 63)
 
 
+def test_opposite_faults_side_by_side_get_a_passage_each():
+    first, second = sorted(doubts(BAND * (0.5 + 0.4 * during(60, 63) - 0.4 * during(63, 66)), 0.5 * BAND))
+    assert holds(first, 60, 63)
+    assert holds(second, 63, 66)
+
+
+def test_a_gross_fault_goes_before_a_small_share_of_a_loud_stem():
+    loud = 4 * BAND * during(20, 25)
+    found = doubts(1.3 * loud + BAND * during(100, 105), loud, mix=2 * loud + MIX)
+    assert holds(found[0], 100, 105)
+
+
 def test_strength_is_the_difference_against_the_mix():
     assert [doubt.strength for doubt in doubts(0.6 * MIX, 0.5 * MIX)] == pytest.approx([-20] * 10, abs=0.01)
 
@@ -84,7 +96,7 @@ def test_passages_never_overlap_and_a_shorter_list_is_the_start_of_a_longer():
     assert len(every) > 30
     assert all(end <= start for (_, end), (start, _) in pairwise(sorted(spans(every))))
     energies = [np.square(other - VOICE)[round(a * RATE) : round(b * RATE)].sum() for a, b in spans(every)]
-    assert energies == sorted(energies, reverse=True)
+    assert min(energies[:5]) > np.median(energies) > max(energies[-5:])
     assert [doubts(VOICE, other, count=count) for count in (0, 1, 10)] == [[], every[:1], every[:10]]
 
 
