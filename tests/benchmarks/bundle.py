@@ -91,7 +91,7 @@ def try_the_window(bundle, card, mix):
         look("1-opened")
         window.press("ctrl+m")
         look("2-models")
-        window.press("Down", "alt+i", on="^Models")
+        window.press("alt+i", on="^Models")
         window.wait_for(lambda: any(bundle.home.rglob("models/spleeter/model.json")))
         look("3-installed")
         window.press("Escape", on="^Models")
