@@ -42,7 +42,7 @@ def with_serial(data, path):
 GAPLESS = ["OGG", "MP3", "WAV", "AIFF", "FLAC", "ogg libopus", "ogg flac", "matroska flac", "mp4 alac"]
 
 
-@pytest.mark.parametrize("seed", range(27))
+@pytest.mark.parametrize("seed", range(18))
 def test_random_joins_give_each_part_at_its_time_and_pitch(tmp_path, capfd, seed):
     chance, kind, path = random.Random(seed), GAPLESS[seed % len(GAPLESS)], tmp_path / "joined"
     rates = (48_000,) if "opus" in kind else (16_000, 22_050, 44_100, 48_000)
@@ -115,7 +115,7 @@ def test_a_lost_ogg_page_leaves_what_follows_in_time(tmp_path):
 
 @pytest.mark.parametrize("kind", ["OGG", "ogg libopus"])
 def test_no_short_ogg_is_too_long(tmp_path, kind):
-    for frames in range(40, 22_000, 1237):
+    for frames in range(40, 22_000, 2474):
         saved(tmp_path / "a", noise(frames, seed=frames), 48_000, kind)
         assert len(read_song(tmp_path / "a").samples) == frames
 

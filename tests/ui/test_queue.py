@@ -35,7 +35,7 @@ def test_the_queue_can_write_the_backing_alone(ui, song, tmp_path):
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["song.backing.wav"]
 
 
-def test_the_queue_keeps_folders_at_the_chosen_bit_rate(ui, tmp_path):
+def test_the_queue_writes_typed_stems_in_kept_folders_at_the_chosen_bit_rate(ui, tmp_path):
     (tmp_path / "library" / "CD1").mkdir(parents=True)
     write(tmp_path / "library" / "CD1" / "1.wav", noise(9000))
     ui.window.methods.choose("repet")
@@ -44,9 +44,13 @@ def test_the_queue_keeps_folders_at_the_chosen_bit_rate(ui, tmp_path):
     assert not queue.destination.bitrate.isEnabled()
     queue.destination.format.setCurrentText("MP3")
     queue.destination.bitrate.setCurrentText("96 kbit/s")
+    queue.what.setCurrentText("The stems that I type")
+    assert queue.typed.isVisible()
+    queue.typed.setText("no-vocals, vocals+backing")
     queue.keep_folders.setChecked(True)
     queue.destination.folder.setText(str(tmp_path / "out"))
     ui.press("F9")
     ui.settle()
-    with av.open(tmp_path / "out" / "CD1" / "1.backing.mp3") as file:
+    with av.open(tmp_path / "out" / "CD1" / "1.no-vocals.mp3") as file:
+        assert (tmp_path / "out" / "CD1" / "1.vocals+backing.mp3").exists()
         assert file.streams.audio[0].bit_rate == 96_000

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QCheckBox, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QTreeWidget, QTreeWidgetItem, QWidget
 
 from studio.editing.stems import BACKING, VOCALS
 from studio.errors import StudioError
@@ -24,6 +24,8 @@ from studio.ui.widgets.job_strip import time_left
 from studio.ui.widgets.messages import show_error
 from studio.ui.widgets.stem_choice import requests_for, stem_choices, stem_file_problem
 from studio.ui.worker import Task, Worker
+
+_TYPED = "typed"
 
 
 @dataclass
@@ -67,6 +69,8 @@ class QueuePanel(QWidget):
         methods.changed.connect(self._show_method)
         self.what = choice("What to write", "Which stems each song gives.", {})
         self.what.setMinimumContentsLength(10)
+        self.typed = described(QLineEdit(), "Stems to write", "Each name between commas gives one file.")
+        self.what.currentIndexChanged.connect(self._show_typed)
         self.overwrite = described(
             QCheckBox("Replace existing"), "Replace existing stems", "Otherwise a song that is done is skipped."
         )
@@ -99,7 +103,7 @@ class QueuePanel(QWidget):
             (self.destination.folder_row, 3),
             self.keep_folders,
         )
-        self.setLayout(column(top, (self.list, 1), bottom, margin=6))
+        self.setLayout(column(top, (self.list, 1), bottom, self.typed, margin=6))
         self._timer = QTimer(self, interval=250)
         self._timer.timeout.connect(self._refresh)
         self.worker.changed.connect(self._refresh)
@@ -116,9 +120,22 @@ class QueuePanel(QWidget):
 
     def _show_method(self) -> None:
         show_value(self.method, self._choice.method)
-        refill(self.what, stem_choices(self._names()), self.what.currentData())
+        refill(self.what, stem_choices(self._names()) | {_TYPED: "The stems that I type"}, self.what.currentData())
         reason = "A stem file holds all the stems." * (self.destination.encoding.format == "stem")
         allow(self.what, reason, "Which stems each song gives.")
+        self._show_typed()
+
+    def _show_typed(self) -> None:
+        first, *_, last = self._names().values()
+        self.typed.setPlaceholderText(f"Names with commas between, such as: {first}, no-{first}, {first}+{last}")
+        self.typed.setVisible(self.what.isEnabled() and self.what.currentData() == _TYPED)
+
+    def _stems(self) -> str:
+        if self.what.currentData() != _TYPED:
+            return ",".join(requests_for(self.what.currentData(), self._names()))
+        if not self.typed.text().strip():
+            raise StudioError("Type the stems to write, with commas between.")
+        return self.typed.text()
 
     def _add_songs(self) -> None:
         self.add(pickers.pick_files(self, "Add songs", pickers.SONGS))
@@ -143,13 +160,14 @@ class QueuePanel(QWidget):
         folder, encoding = self.destination.chosen()
         if encoding.format == "stem" and (problem := stem_file_problem(self._names())):
             raise StudioError(problem)
-        stems = None if encoding.format == "stem" else ",".join(requests_for(self.what.currentData(), self._names()))
+        stems = None if encoding.format == "stem" else self._stems()
         overwrite, keep_folders = self.overwrite.isChecked(), self.keep_folders.isChecked()
         return Order(self._choice.recipe(), folder, encoding, stems, overwrite, keep_folders=keep_folders)
 
     def _start(self) -> None:
         try:
             order = self._order()
+            order.check()
             check_destination(order.folder)
         except StudioError as error:
             show_error(self.window(), error)
