@@ -38,8 +38,8 @@ def tuned_graph(weights: Weights, tokens: Sequence[Tokens]) -> Any:
     """
     builder = _Builder(weights)
     skips = builder.encoded()
-    deepest = htdemucs_transformer.pruned(builder.g, weights, *skips[-1], _GRID, tokens)
-    return builder.g.model(builder.decoded(*deepest, skips))
+    spectrum, wave = htdemucs_transformer.pruned(builder.g, weights, *skips[-1], _GRID, tokens)
+    return builder.g.model(builder.decoded(spectrum, wave, skips))
 
 
 def _rows(level: int) -> int:

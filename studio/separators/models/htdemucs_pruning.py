@@ -63,7 +63,7 @@ class Tokens:
 
 def _factors(left: np.ndarray, right: np.ndarray, rank: int) -> tuple[np.ndarray, np.ndarray]:
     """`a` and `b` of `rank` columns, for which `left @ a @ (right @ b).T` is nearest to `left @ right.T`."""
-    left_r, right_r = (np.linalg.qr(each.astype(np.float64), "r") for each in (left, right))
+    left_r, right_r = (np.asarray(np.linalg.qr(each.astype(np.float64), "r")) for each in (left, right))
     u, sizes, vt = np.linalg.svd(left_r @ right_r.T)
     root = np.sqrt(sizes[:rank])
     return np.linalg.solve(left_r, u[:, :rank] * root), np.linalg.solve(right_r, vt[:rank].T * root)

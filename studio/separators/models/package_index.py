@@ -5,12 +5,13 @@ import os
 import ssl
 import sys
 from pathlib import Path
+from typing import cast
 
 import httpx2
 from platformdirs import PlatformDirs
 from unearth import PackageFinder
 from unearth.auth import MultiDomainBasicAuth
-from unearth.fetchers import PyPIClient
+from unearth.fetchers import Fetcher, PyPIClient
 
 from studio.errors import StudioError
 from studio.jobs import Job
@@ -65,7 +66,7 @@ def finder(settings: dict[str, str]) -> PackageFinder:
     except (ImportError, ValueError, OSError, httpx2.InvalidURL) as error:
         raise StudioError(f"pip's proxy or certificates cannot be used: {error}") from error
     client.auth = MultiDomainBasicAuth(prompting=False, index_urls=indexes)
-    return PackageFinder(client, index_urls=indexes, find_links=links, ignore_compatibility=True)
+    return PackageFinder(cast(Fetcher, client), index_urls=indexes, find_links=links, ignore_compatibility=True)
 
 
 def download_wheel(requirement: str, wheel: PinnedFile, folder: Path, job: Job) -> Path:
