@@ -175,7 +175,7 @@ def estimate_vocals(clip: Clip, settings: HpssSettings, job: Job) -> np.ndarray:
     if not settings.adapt:
         return two_pass_voice(clip, settings, job)
     halving, filtering, masking = job.split(1, 6, 2)
-    stft = Stft.from_duration(_MASK_WINDOW_S, clip.rate)
+    stft = Stft.from_duration(_MASK_WINDOW_S, clip.rate, overlap=2)
     known, bins = adaptation.frames_to_learn_from(clip, stft), stft.bins_below(adaptation.BELOW_HZ)
     samples, low = downsampled(clip, stft, halving)
     voice = voice_magnitude(samples, low, known, bins, settings, filtering)

@@ -63,6 +63,9 @@ def estimate_vocals(clip: Clip, settings: RepetSettings, job: Job) -> np.ndarray
     stft = transform(settings, clip.rate)
     bins = stft.bins_below(adaptation.BELOW_HZ) if settings.adapt else stft.bins
     mix = stft.magnitude(clip.samples, transforming, bins=bins)
+    if settings.adapt:
+        # One mask serves both channels, which pays for the time that adapting takes.
+        mix = mix.mean(axis=0, keepdims=True)
     if settings.period_s:
         period = max(settings.period_s, SHORTEST_CHOSEN_S, stft.hop_s) / stft.hop_s
     else:
@@ -78,7 +81,7 @@ def estimate_vocals(clip: Clip, settings: RepetSettings, job: Job) -> np.ndarray
         return clip.masked(stft, lambda _, frames: mask(frames), filtering)
     known = slice(0, mix.shape[1])
     plain = adaptation.collected(mask, known, mix.shape, stft, job.quiet())
-    return clip.masked(stft, adaptation.adapted_mask(mix.mean(axis=0), plain, stft, known, WEIGHTS, job), filtering)
+    return clip.masked(stft, adaptation.adapted_mask(mix[0], plain, stft, known, WEIGHTS, job), filtering)
 
 
 METHOD = Method(
