@@ -10,7 +10,7 @@ import numpy as np
 from studio.dsp.masks import TINY
 from studio.dsp.signals import AudioSource
 from studio.editing.spectra import TileSpectra
-from studio.editing.stems import BACKING, EVERY_STEM, REMAINDER, VOCALS, StemSet
+from studio.editing.stems import BACKING, EVERY_STEM, REMAINDER, VOCALS, StemSet, descendants
 
 Targets = Mapping[str, np.ndarray | float]
 
@@ -33,7 +33,7 @@ class Move:
 
     def targets(self, spectra: TileSpectra) -> Targets:
         others = [key for key in spectra.keys if key != self.to]
-        emptied = [key for key in others if key in self.sources]
+        emptied = [key for key in others if (known := spectra.as_known(key)) != self.to and known in self.sources]
         targets: dict[str, np.ndarray | float] = dict.fromkeys(emptied, 0.0)
         if self.to != REMAINDER and REMAINDER in self.sources:
             targets[self.to] = spectra.mix() - sum(spectra.stem(key) for key in others if key not in emptied)
@@ -42,7 +42,6 @@ class Move:
         return targets
 
 
-TO_VOCALS = Move(VOCALS)
 TO_BACKING = Move(REMAINDER, StemSet.of(VOCALS))
 
 
@@ -68,6 +67,9 @@ class OtherTake(Protocol):
     @property
     def stems(self) -> Mapping[str, AudioSource]: ...
 
+    @property
+    def parents(self) -> Mapping[str, str]: ...
+
 
 @dataclass(frozen=True)
 class FromTake:
@@ -77,7 +79,15 @@ class FromTake:
     fills: tuple[str, ...]
 
     def targets(self, spectra: TileSpectra) -> Targets:
-        return {key: spectra.of(self.take.stems[key]) for key in self.fills}
+        """Where only one of the takes has split a stem, the whole of it is replaced, so no sound counts twice."""
+        targets: dict[str, np.ndarray | float] = {}
+        for key in self.fills:
+            lacking = [part for part in descendants(self.take.parents, key) if part not in (*self.fills, *spectra.keys)]
+            targets[key] = sum(
+                (spectra.of(self.take.stems[part]) for part in lacking), spectra.of(self.take.stems[key])
+            )
+            targets |= {part: 0.0 for part in spectra.split_from(key) if part not in self.take.stems}
+        return targets
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,9 +133,14 @@ class Inpaint:
 
     def targets(self, spectra: TileSpectra) -> Targets:
         assert self.patch is not None
-        both = spectra.mix() if self.stem == BACKING else spectra.stem(self.stem) + spectra.stem(self.partner)
+        parts = [part for key in self.fills if key != REMAINDER for part in spectra.parts_of(key)]
+        pooled = (
+            sum(map(spectra.stem, [self.stem, *parts]), spectra.stem(self.partner)) if self.stem != BACKING else None
+        )
+        both = spectra.mix() if pooled is None else pooled
         rebuilt = both * np.minimum(self.patch.over(spectra.frames, spectra.bins) / (np.abs(both) + TINY), 1)
-        return {self.partner: both - rebuilt} | ({} if self.stem == BACKING else {self.stem: rebuilt})
+        targets: dict[str, np.ndarray | float] = {**dict.fromkeys(parts, 0.0), self.partner: both - rebuilt}
+        return targets | ({} if self.stem == BACKING else {self.stem: rebuilt})
 
 
 Action = Move | Erase | FromTake | Inpaint

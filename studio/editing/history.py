@@ -74,13 +74,12 @@ class History:
         return self._after(Step(edit.id, edit))
 
     def without(self, edit: Edit) -> "History":
-        """Removing an edit that is in force can be undone. A shelved one is gone for good."""
-        shelved = tuple(other for other in self.shelved if other.id != edit.id)
-        return (
-            replace(self, shelved=shelved)._after(Step(edit.id, None))
-            if edit.id in self.edits
-            else replace(self, shelved=shelved)
-        )
+        """Removing an edit that is in force can be undone. One that was already undone is gone for good."""
+        history = replace(self, shelved=tuple(other for other in self.shelved if other.id != edit.id))
+        if edit.id in self.edits:
+            return history._after(Step(edit.id, None))
+        ahead = (step for step in self.steps[self.position :] if step.id != edit.id)
+        return replace(history, steps=(*self.steps[: self.position], *ahead))
 
     def _after(self, step: Step) -> "History":
         """One undone edit is a change of mind, and is dropped. Several may be a slip, so they are shelved."""

@@ -57,9 +57,14 @@ class EditedStems:
         unedited: Mapping[str, AudioSource],
         rate: int,
         strokes: Sequence[Stroke] = (),
+        parents: Mapping[str, str] | None = None,
         like: "EditedStems | None" = None,
     ) -> None:
-        """What was worked out for `like`, the same take with other strokes, is used again."""
+        """`parents` gives the stem that each split one came from.
+
+        What was worked out for `like`, the same take with other strokes, is used again.
+        """
+        self._parents = parents or {}
         self.mix, self.unedited, self.rate, self.shape = mix, unedited, rate, mix.shape
         self.strokes = tuple(strokes)
         # Every stem that may hold sound, but the remainder.
@@ -75,7 +80,7 @@ class EditedStems:
         self._spectra: _TileCache = like._spectra if like else _TileCache(_KEPT_BYTES // 2)
 
     def with_strokes(self, strokes: Sequence[Stroke]) -> "EditedStems":
-        return EditedStems(self.mix, self.unedited, self.rate, strokes, self)
+        return EditedStems(self.mix, self.unedited, self.rate, strokes, self._parents, self)
 
     def stem(self, key: str) -> AudioSource:
         """One stem, the remainder or the backing. A stem that the take lacks and no stroke fills is silent."""
@@ -140,12 +145,13 @@ class EditedStems:
         tile = self._stft.frames_over(start, stop)
         # A new stroke carries on from the result of those before it, however many they are.
         earlier = self._spectra.get((start, strokes[:-1]))
-        spectra = TileSpectra(self.mix, self.unedited, self._stft, tile, earlier or {})
+        spectra = TileSpectra(self.mix, self.unedited, self._stft, tile, earlier or {}, self._parents)
         for stroke in strokes if earlier is None else strokes[-1:]:
             reach, bins = self._cells[stroke]
             frames = slice(max(reach.start, tile.start), min(reach.stop, tile.stop))
             if frames.start < frames.stop and bins.start < bins.stop:
-                spectra.focus(frames, bins)
+                known = self._parents if stroke.known is None else stroke.known
+                spectra.focus(frames, bins, {key: parent for key, parent in self._parents.items() if key not in known})
                 a = stroke.coverage(self._stft, frames, bins) * np.float32(stroke.opacity)
                 spectra.approach(stroke.action.targets(spectra), a)
         self._spectra.put((start, strokes), spectra.edited)

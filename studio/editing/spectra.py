@@ -6,7 +6,7 @@ import numpy as np
 
 from studio.dsp.signals import AudioSource
 from studio.dsp.stft import Stft
-from studio.editing.stems import REMAINDER
+from studio.editing.stems import REMAINDER, descendants
 from studio.jobs import within
 
 
@@ -23,17 +23,20 @@ class TileSpectra:
         stft: Stft,
         tile: slice,
         edited: Mapping[str, np.ndarray],
+        parents: Mapping[str, str],
     ) -> None:
         """`edited` is what earlier strokes have come to."""
         self._sources: dict[str | None, AudioSource] = {None: mix}
         self._sources.update(unedited)
-        self._stft, self._tile = stft, tile
+        self._stft, self._tile, self._parents = stft, tile, parents
         self._shape = (mix.shape[1], tile.stop - tile.start, stft.bins)
         self._transformed: dict[str | None, np.ndarray] = {}
         self.edited = {key: spectra.copy() for key, spectra in edited.items()}
-        self.focus(tile, slice(0, stft.bins))
+        self.focus(tile, slice(0, stft.bins), {})
 
-    def focus(self, frames: slice, bins: slice) -> None:
+    def focus(self, frames: slice, bins: slice, later: Mapping[str, str]) -> None:
+        """`later` gives the parent of each stem that was split off after the stroke in hand was made."""
+        self._later = later
         self.frames, self.bins = frames, bins
         self._cells = np.s_[:, within(frames, self._tile), bins]
 
@@ -60,6 +63,20 @@ class TileSpectra:
         if key == REMAINDER:
             return self.mix() - sum(map(self.stem, self.keys))
         return self.edited[key][self._cells] if key in self.edited else self.unedited(key)
+
+    def as_known(self, key: str) -> str:
+        """The stem that this one was a part of when the stroke was made."""
+        return next(
+            (each for each in (*self.keys, REMAINDER) if each not in self._later and key in self.parts_of(each)), key
+        )
+
+    def parts_of(self, key: str) -> list[str]:
+        """The stems that have been split from this one since the stroke was made."""
+        return descendants(self._later, key)
+
+    def split_from(self, key: str) -> list[str]:
+        """The stems that have been split from this one at any time."""
+        return descendants(self._parents, key)
 
     def of(self, source: AudioSource) -> np.ndarray:
         """Any other audio, such as another take's stem."""

@@ -4,6 +4,7 @@ A stem is known by a key that never changes, so renaming it disturbs nothing. A 
 usual names as keys.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 VOCALS = "vocals"
@@ -30,3 +31,11 @@ class StemSet:
 
 
 EVERY_STEM = StemSet(inverted=True)
+
+
+def descendants(parents: Mapping[str, str], key: str) -> list[str]:
+    """The stems that were split from this one, directly or not. `parents` lists them in the order of their splits."""
+    found = [key]
+    for child, parent in parents.items():
+        found += [child] * (parent in found and child not in found)
+    return found[1:]

@@ -33,6 +33,8 @@ class Stroke:
     shape: Shape
     action: Action
     opacity: float = 1.0
+    # The keys of the stems that there were when it was made. It treats one split off later as part of its parent.
+    known: frozenset[str] | None = None
 
     def __post_init__(self) -> None:
         require_number("opacity", self.opacity, 0, 1)

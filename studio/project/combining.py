@@ -7,7 +7,7 @@ import numpy as np
 
 from studio.audio.files.song import Song
 from studio.dsp.signals import Computed
-from studio.editing.stems import VOCALS
+from studio.editing.stems import VOCALS, descendants
 from studio.editing.strokes import edit_stft
 from studio.errors import StudioError
 from studio.jobs import Job
@@ -31,18 +31,20 @@ def _extents(song: Song, takes: Sequence[Take]) -> np.ndarray:
     return np.array([(part.start, part.stop) for part in parts])
 
 
-def _average(song: Song, takes: Sequence[Take], key: str, start: int, stop: int) -> np.ndarray:
+def _average(song: Song, takes: Sequence[Take], keys: Sequence[str], key: str, start: int, stop: int) -> np.ndarray:
     firsts, lasts = _extents(song, takes).T
     samples = np.arange(start, stop)[:, None]
     count = ((firsts <= samples) & (samples < lasts)).sum(axis=1, keepdims=True, dtype=np.float32)
-    return np.sum([take.stems[key][start:stop] for take in takes], axis=0) / np.maximum(count, 1)
+    return np.sum([take.whole(key, keys)[start:stop] for take in takes], axis=0) / np.maximum(count, 1)
 
 
-def _cleanest(how: str, song: Song, takes: Sequence[Take], key: str, start: int, stop: int) -> np.ndarray:
+def _cleanest(
+    how: str, song: Song, takes: Sequence[Take], keys: Sequence[str], key: str, start: int, stop: int
+) -> np.ndarray:
     """In each bin, the take that leaves least behind, of those that cover most of the frame."""
     stft = edit_stft(song.rate)
     frames = stft.frames_over(start, stop)
-    stems = np.stack([stft.forward(take.stems[key], frames) for take in takes])
+    stems = np.stack([stft.forward(take.whole(key, keys), frames) for take in takes])
     left = np.abs(stems if how == "cleanest-stem" else stft.forward(song.samples, frames) - stems)
     ends = np.arange(frames.start + 1, frames.stop + 1) * stft.hop
     extents = _extents(song, takes)
@@ -64,7 +66,13 @@ def combine_takes(song: Song, takes: Sequence[Take], how: str, stem: str, names:
         span = min(start for start, _ in spans), max(end for _, end in spans)
     extent = song.samples_between(*(span or (0, song.seconds)))
     fullest = sorted(takes, key=lambda take: -len(take.stems))
-    keys = list(dict.fromkeys(key for take in fullest for key in take.stems))
+    parents = {key: parent for take in takes for key, parent in take.parents.items()}
+    # A stem that only some takes have split off goes back into its parent, since the others hold its sound there.
+    folded = {
+        key for key, parent in parents.items() if any(parent in take.stems and key not in take.stems for take in takes)
+    }
+    folded.update(*(descendants(parents, key) for key in list(folded)))
+    keys = list(dict.fromkeys(key for take in fullest for key in take.stems if key not in folded))
     stems = {}
     for key, part in zip(keys, job.split(*[1] * len(keys)), strict=True):
         having = [take for take in takes if key in take.stems]
@@ -72,9 +80,19 @@ def combine_takes(song: Song, takes: Sequence[Take], how: str, stem: str, names:
             stems[key] = having[0].stems[key]
             continue
         compute = partial(_cleanest, how) if key == stem and how != "average" else _average
-        stems[key] = kept(Computed(song.samples.shape, partial(compute, song, having, key)), song, part)
+        stems[key] = kept(Computed(song.samples.shape, partial(compute, song, having, keys, key)), song, part)
         stems[key].samples[: extent.start] = stems[key].samples[extent.stop :] = 0
     listed = ", ".join(take.name for take in takes)
     made_from: dict[str, Value] = {"how": how, "takes": listed}
     name = take_name(combination_title(how, stem, names), span)
-    return Take(name, "combined", made_from, stems, span, fullest[0].remainder, origin=f"Combined from {listed}.")
+    parents = {key: parent for key, parent in parents.items() if key in stems}
+    return Take(
+        name,
+        "combined",
+        made_from,
+        stems,
+        span,
+        fullest[0].remainder,
+        origin=f"Combined from {listed}.",
+        parents=parents,
+    )

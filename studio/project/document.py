@@ -23,6 +23,11 @@ from studio.separators.settings import Value
 _UNSEPARATED: Mapping[str, AudioSource] = {}
 
 
+def _keep_vocals_name(key: str, name: str) -> None:
+    if key != VOCALS and StemNames({VOCALS: VOCALS}).has(name):
+        raise SettingError("Only the stem that the backing leaves out can be called vocals. Choose another name.")
+
+
 class Marker(NamedTuple):
     seconds: float
     name: str
@@ -66,7 +71,9 @@ class Document:
         unedited, strokes = self.take.stems if self.take else _UNSEPARATED, self.history.strokes
         edited = next(iter(self._latest), None)
         if edited is None or edited.unedited is not unedited:
-            edited = EditedStems(self.song.samples, unedited, self.song.rate, strokes)
+            edited = EditedStems(
+                self.song.samples, unedited, self.song.rate, strokes, self.take.parents if self.take else None
+            )
         elif edited.strokes != strokes:
             edited = edited.with_strokes(strokes)
         self._latest[:] = [edited]
@@ -101,7 +108,9 @@ class Document:
         return replace(self, takes=takes, take=self.take if self.take in takes else next(reversed(takes), None))
 
     def with_edit(self, tool: str, strokes: Sequence[Stroke]) -> "Document":
-        return replace(self, history=self.history.with_edit(Edit(tool, tuple(strokes))))
+        known = frozenset(self.names) - {REMAINDER}
+        edit = Edit(tool, tuple(replace(stroke, known=known) for stroke in strokes))
+        return replace(self, history=self.history.with_edit(edit))
 
     def stepped(self, steps: int) -> "Document":
         """Undo, or with positive `steps` redo, as far as the history goes."""
@@ -121,6 +130,7 @@ class Document:
         if len(self.names) >= MAX_STEMS:
             raise SettingError(f"A song can have at most {MAX_STEMS} stems.")
         key = new_id() if name in self.labels else name
+        _keep_vocals_name(key, name)
         named = self if key == name else replace(self, labels={**self.labels, key: name})
         if self.names[REMAINDER] == BACKING and name.casefold() == "other":
             raise SettingError("“other” will be the name of what is left of the backing. Choose another name.")
@@ -144,6 +154,7 @@ class Document:
         if name.strip() == unnamed.names[key]:
             return unnamed
         name = checked_name(name)
+        _keep_vocals_name(key, name)
         if StemNames({other: each for other, each in self.names.items() if other != key}).has(name):
             raise SettingError(f"There is already a stem called {name}. Choose another name.")
         return replace(self, labels=labels | {key: name})

@@ -43,6 +43,7 @@ def step_text(id: str, edit: Edit | None) -> str:
                 "shape": shape_record(stroke.shape),
                 "action": _action_record(stroke.action),
                 "opacity": float(stroke.opacity),
+                "known": None if stroke.known is None else sorted(stroke.known),
             }
             for stroke in edit.strokes
         ]
@@ -82,8 +83,9 @@ class EditReader:
 
     def _stroke(self, record: Any) -> Stroke:
         action = self._action(field(record, "action", dict))
+        known = None if record.get("known") is None else frozenset(items(record, "known", str))
         try:
-            return Stroke(read_shape(field(record, "shape", dict)), action, field(record, "opacity", float))
+            return Stroke(read_shape(field(record, "shape", dict)), action, field(record, "opacity", float), known)
         except StudioError as error:
             raise Malformed(f"a stroke is wrong ({error})") from None
 

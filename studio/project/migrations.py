@@ -22,7 +22,10 @@ def _stroke_to_2(stroke: Any) -> dict[str, Any]:
     action = _ACTIONS.get(field(stroke, "target", str))
     if action is None:
         raise Malformed("a stroke has an unknown target")
-    return stroke | {"action": action | {name: stroke[name] for name in ("take", "patch") if name in stroke}}
+    return stroke | {
+        "known": ["vocals"],
+        "action": action | {name: stroke[name] for name in ("take", "patch") if name in stroke},
+    }
 
 
 def _step_to_2(number: int, step: Any) -> dict[str, Any]:
@@ -37,7 +40,14 @@ def _to_2(manifest: Manifest) -> Manifest:
     """A take was its vocals alone, as raw samples stored under the take's id."""
     takes = field(manifest, "takes", list)
     ids = [field(take, "id", str) for take in takes]
-    two_stems: Manifest = {"remainder": "backing", "final": None, "origin": "", "remarks": []}
+    two_stems: Manifest = {
+        "remainder": "backing",
+        "final": None,
+        "origin": "",
+        "parents": {},
+        "lineage": "",
+        "remarks": [],
+    }
     return manifest | {
         "audio": [{"id": id, "step": None} for id in ids],
         "takes": [take | two_stems | {"stems": [{"key": "vocals", "audio": take["id"]}]} for take in takes],

@@ -20,9 +20,8 @@ _BEST_FIRST = ("htdemucs", "spleeter")
 class Passage(NamedTuple):
     start: float
     end: float
-    # The take that disagrees most here, and by how much against the mix.
+    # The take that disagrees most here.
     other: Take
-    strength_db: float
 
     @property
     def box(self) -> Box:
@@ -38,9 +37,14 @@ class Choice(NamedTuple):
 
 
 def other_opinions(document: Document, stem: str) -> list[Take]:
-    """The takes with a result of their own for this stem. A split shares the stems that it left alone."""
-    ours = document.take.stems.get(stem) if document.take else None
-    return [take for take in document.takes if ours and take.stems.get(stem, ours) is not ours]
+    """The takes with a result of their own for this stem. Splitting a take gives no new opinion of its older stems."""
+    take = document.take
+    if take is None or stem not in take.stems:
+        return []
+    having = [other for other in document.takes if other.stems.get(stem, take.stems[stem]) is not take.stems[stem]]
+    return [
+        other for other in having if stem in take.parents or (other.lineage or other.id) != (take.lineage or take.id)
+    ]
 
 
 def _recipes() -> Iterator[Recipe]:
@@ -53,8 +57,7 @@ def _recipes() -> Iterator[Recipe]:
 def second_opinion(document: Document, stem: str) -> Recipe:
     """The best method on this machine that gives this stem, and did not make the take in use."""
     assert document.take is not None
-    ours = document.take.stems.get(stem)
-    makers = [take for take in document.takes if take.stems.get(stem) is ours and not take.origin]
+    makers = [take for take in document.takes if take.id == (document.take.lineage or document.take.id)]
     # A take that names no model is older than any model but Spleeter.
     used = {(take.method, take.settings.get("model") or "spleeter") for take in makers}
     for recipe in _recipes():
@@ -74,9 +77,9 @@ def doubtful_passages(document: Document, stem: str, count: int, job: Job) -> li
     song, take, others = document.song, document.take, other_opinions(document, stem)
     if take is None or not others:
         return []
-    ours, *theirs = (Opinion(each.stems[stem], each.covered(song)) for each in (take, *others))
+    ours, *theirs = (Opinion(each.whole(stem), each.covered(song)) for each in (take, *others))
     doubts = find_doubts(song.samples, song.rate, ours, theirs, job, count=count)
-    return [Passage(doubt.start, doubt.end, others[doubt.opinion], doubt.strength) for doubt in doubts]
+    return [Passage(doubt.start, doubt.end, others[doubt.opinion]) for doubt in doubts]
 
 
 def choices(document: Document, stem: str, other: Take) -> list[Choice]:

@@ -89,7 +89,8 @@ class Run:
                 self._copy_draft(made, self.take.extent(song))
             else:
                 self.draft = Run(song, quick, playhead_s=playhead_s)
-        self.ended = False
+        # Whether the run has ended, and whether at least the method has, with only the finishing steps to come.
+        self.ended = self._separated = False
 
     @property
     def final(self) -> tuple[slice, ...]:
@@ -113,7 +114,9 @@ class Run:
         return self.take
 
     def _steps(self, job: Job) -> Iterator[slice]:
-        yield from self._separation.steps(job)
+        for samples in self._separation.steps(job):
+            self._separated |= self._separation.stitcher.is_final(self.take.extent(self._song))
+            yield samples
         self.take = replace(self.take, remarks=self._separation.remarks, warnings=self._separation.warnings)
         self.ended = True
 
@@ -145,6 +148,10 @@ class Run:
     def stopped(self) -> Take | None:
         """Once its job is cancelled: the take as far as it has come, or None if nothing is final."""
         final = self._separation.stitcher.settled()
+        if self._separated and not (self.ended or final):
+            return replace(
+                self.take, warnings=("The song is separated, but inpainting or denoising was stopped part of the way.",)
+            )
         return self.take if self.ended else replace(self.take, final=final) if final else None
 
 

@@ -61,6 +61,8 @@ def split_take(document: Document, source: str, into: str, recipe: Recipe, job: 
         settings=recipe.settings.values() | dict(plan.resolved),
         stems={**parent.stems, **left, into: found},
         origin=f"{recipe.method.title} split {name} from {document.names.name_of(source)}.",
+        parents={**parent.parents, into: REMAINDER if source == BACKING else source},
+        lineage=parent.lineage or parent.id,
         remarks=separation.remarks,
         warnings=separation.warnings,
         id=new_id(),

@@ -1,6 +1,5 @@
-"""What stems are called: the names that users see and type, and what those become in a file's name."""
+"""What stems are called: the names that users see, and the requests that they type."""
 
-import hashlib
 import unicodedata
 from collections.abc import Mapping, Sequence
 from itertools import chain, count
@@ -8,21 +7,13 @@ from itertools import chain, count
 from studio.editing.stems import BACKING, REMAINDER, VOCALS, StemSet
 from studio.errors import SettingError
 from studio.limits import MAX_NAME_CHARACTERS
+from studio.project.file_words import WITHOUT, escaped, folded, shortened
 
 _RESERVED = (BACKING, "mix", "all")
-_WITHOUT = "no-"
-# What Windows forbids in a file's name, with the characters that our own file names give a meaning.
-_ESCAPED = set('/\\:*?"<>|%+')
-_LONGEST_FILE_WORD_BYTES = 120
 
 
 class UnknownStem(SettingError):
     """The name is no stem's."""
-
-
-def _folded(name: str) -> str:
-    """Names that some file system cannot tell apart count as the same."""
-    return unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold().upper().casefold())
 
 
 def checked_name(name: object) -> str:
@@ -32,15 +23,9 @@ def checked_name(name: object) -> str:
         unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in text
     ):
         raise SettingError(f"A stem's name must be one line of 1 to {MAX_NAME_CHARACTERS} characters.")
-    if _folded(text) in _RESERVED:
+    if folded(text) in _RESERVED:
         raise SettingError(f"“{text}” already has a meaning, so it cannot name a stem. Choose another name.")
     return text
-
-
-def _file_word(name: str) -> str:
-    """Different names always give different words, and none can leave its folder."""
-    word = "".join(f"%{ord(c):02X}" if c in _ESCAPED else c for c in name)
-    return f"{word[:2]}%2D{word[3:]}" if _folded(word).startswith(_WITHOUT) else word
 
 
 class StemNames(dict[str, str]):
@@ -59,7 +44,7 @@ class StemNames(dict[str, str]):
         return cls({key: names[key] for key in wanted})
 
     def has(self, name: str) -> bool:
-        return _folded(name) in map(_folded, self.values())
+        return folded(name) in map(folded, self.values())
 
     def unused(self, name: str) -> str:
         """The name, with a number after it if a stem has it already."""
@@ -67,8 +52,8 @@ class StemNames(dict[str, str]):
 
     def _find(self, name: str) -> str | None:
         usual = {VOCALS: VOCALS} if VOCALS in self else {}
-        by_name = usual | {_folded(each): key for key, each in self.items()} | {BACKING: BACKING}
-        return by_name.get(_folded(name.strip()))
+        by_name = usual | {folded(each): key for key, each in self.items()} | {BACKING: BACKING}
+        return by_name.get(folded(name.strip()))
 
     def key_of(self, name: object) -> str:
         """The key of the stem with this name, or `BACKING`."""
@@ -79,7 +64,7 @@ class StemNames(dict[str, str]):
 
     def _advice(self, name: str) -> str:
         offered = f"The stems are {', '.join(self.values())}."
-        if _folded(name) in ("drums", "bass", "other"):
+        if folded(name) in ("drums", "bass", "other"):
             return (
                 f"{offered} HT Demucs gives vocals, drums, bass and other: run `unmix-studio models install htdemucs`, "
                 "and separate with the method neural and model=htdemucs."
@@ -93,8 +78,8 @@ class StemNames(dict[str, str]):
     def _terms(self, request: str) -> tuple[list[str], bool]:
         """The keys in a request such as `drums+bass` or `no-bass`, and whether it asks for all but those."""
         if isinstance(request, str) and self._find(request) is None:
-            without = _folded(request).startswith(_WITHOUT)
-            rest = request[len(_WITHOUT) :] if without else request
+            without = folded(request).startswith(WITHOUT)
+            rest = request[len(WITHOUT) :] if without else request
             return [self.key_of(name) for name in self._joined(rest.split("+"), "+")], without
         return [self.key_of(request)], False
 
@@ -103,9 +88,7 @@ class StemNames(dict[str, str]):
         if not words:
             return []
         spelled = (separator.join(words[:size]) for size in range(min(len(words), MAX_NAME_CHARACTERS), 1, -1))
-        found = (
-            text for text in spelled if any(self.has(each.strip()) for each in (text, text.removeprefix(_WITHOUT)))
-        )
+        found = (text for text in spelled if any(self.has(each.strip()) for each in (text, text.removeprefix(WITHOUT))))
         first = next(found, words[0])
         return [first, *self._joined(words[first.count(separator) + 1 :], separator)]
 
@@ -120,17 +103,13 @@ class StemNames(dict[str, str]):
         """What stands for a request in `SONG.WORD.wav`."""
         keys, without = self._terms(request)
         # A program that asks for the vocals finds them under that name, even if the user has renamed them.
-        words = [VOCALS] if _folded(request) == VOCALS else [_file_word(self.name_of(key)) for key in keys]
-        word = _WITHOUT * without + "+".join(words)
-        if len(encoded := word.encode()) <= _LONGEST_FILE_WORD_BYTES:
-            return word
-        start = encoded[: _LONGEST_FILE_WORD_BYTES - 20].decode(errors="ignore")
-        return f"{start}%{hashlib.sha256(encoded).hexdigest()[:12]}"
+        words = [VOCALS] if folded(request) == VOCALS else [escaped(self.name_of(key)) for key in keys]
+        return shortened(WITHOUT * without + "+".join(words))
 
     def requests(self, listed: str | None) -> tuple[str, ...]:
         """The requests in a list as `--stems` takes it. With none, the vocals and the backing if it can."""
         if listed is None:
             return (VOCALS, BACKING) if VOCALS in self else tuple(self.values())
         words = [word.strip() for word in self._joined(listed.split(",")[:200], ",")]
-        requests = [each for word in words for each in (self.values() if _folded(word) == "all" else [word])]
+        requests = [each for word in words for each in (self.values() if folded(word) == "all" else [word])]
         return tuple({self.file_word(request): request for request in requests}.values())

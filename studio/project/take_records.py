@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from studio.audio.files.decode import LOUDEST
-from studio.editing.stems import BACKING
+from studio.editing.stems import BACKING, REMAINDER
 from studio.errors import SettingError
 from studio.jobs import Job, merged
 from studio.project.fields import Malformed, field, identifier, items, plain_values, seconds, whole
@@ -35,6 +35,8 @@ def take_record(take: Take, *, listed: bool) -> dict[str, Any]:
         "span": take.span,
         "final": None if take.final is None else [{"start": part.start, "stop": part.stop} for part in take.final],
         "origin": take.origin,
+        "parents": dict(take.parents),
+        "lineage": take.lineage,
         "remarks": take.remarks,
         "listed": listed,
     }
@@ -64,6 +66,9 @@ def read_take(record: Any, audio: Mapping[str, StemAudio], frames: int) -> Take:
     if record.get("final") is not None:
         starts = [(whole(part, "start", 0, frames - 1), part) for part in field(record, "final", list)]
         final = merged(slice(start, whole(part, "stop", start + 1, frames)) for start, part in starts)
+    parents = field(record, "parents", dict)
+    if not all(key in stems and parent in (*stems, REMAINDER) for key, parent in parents.items()):
+        raise Malformed("a stem was split from one that is missing")
     remainder = field(record, "remainder", str)
     return Take(
         field(record, "name", str),
@@ -74,6 +79,8 @@ def read_take(record: Any, audio: Mapping[str, StemAudio], frames: int) -> Take:
         remainder if remainder == BACKING else stem_name(remainder),
         final,
         field(record, "origin", str),
+        parents,
+        field(record, "lineage", str),
         tuple(items(record, "remarks", str)),
         id=identifier(record),
     )

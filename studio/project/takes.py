@@ -1,11 +1,14 @@
 """A take: an ordered set of named stems, of which the last is the remainder."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from studio.audio.files.song import Song
+from studio.dsp.signals import AudioSource, Computed
 from studio.editing.actions import new_id
-from studio.editing.stems import BACKING
+from studio.editing.stems import BACKING, descendants
 from studio.project.stem_audio import StemAudio
 from studio.separators.settings import Value
 from studio.timecode import clock
@@ -27,6 +30,9 @@ class Take:
     final: tuple[slice, ...] | None = None
     # For a take that was made from others, a sentence that says how.
     origin: str = ""
+    # For a split: the stem that each split one came from, and the id of the take that was first split.
+    parents: Mapping[str, str] = field(default_factory=dict)
+    lineage: str = ""
     # What the method had to say about its result.
     remarks: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -39,6 +45,17 @@ class Take:
     def covered(self, song: Song) -> tuple[slice, ...]:
         """The song's samples that it has separated."""
         return (self.extent(song),) if self.final is None else self.final
+
+    def whole(self, key: str, apart: Collection[str] = ()) -> AudioSource:
+        """A stem together with all that was split from it, but for the stems `apart`."""
+        parts = [
+            self.stems[each] for each in (key, *descendants(self.parents, key)) if each == key or each not in apart
+        ]
+        return (
+            parts[0]
+            if len(parts) == 1
+            else Computed(parts[0].shape, lambda a, b: np.sum([part[a:b] for part in parts], axis=0))
+        )
 
     def share_done(self, song: Song) -> float:
         extent = self.extent(song)

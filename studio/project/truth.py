@@ -1,6 +1,6 @@
 """True stems, loaded to score an estimate against."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -39,13 +39,29 @@ def require_sound(vocals: Song, job: Job) -> None:
 
 
 class Truth(NamedTuple):
-    # By key. The remainder is there if it was given, or follows from the others.
+    # By key, or for a remainder by `remainder_key`.
     stems: dict[str, AudioSource]
     warnings: list[str]
 
 
 def _sum(stems: Sequence[AudioSource], start: int, stop: int) -> np.ndarray:
     return np.sum([stem[start:stop] for stem in stems], axis=0)
+
+
+def remainder_key(keys: Iterable[str]) -> str:
+    """A key, which no stem can have, for the remainder of a take with these stems."""
+    return "\n".join(["", *sorted(set(keys) - {REMAINDER})])
+
+
+def true_stem(song: Song, truth: Mapping[str, AudioSource], take: Take, key: str) -> AudioSource | None:
+    """What one of a take's stems should be, if the true stems tell."""
+    if key != REMAINDER:
+        return truth.get(key)
+    if all(each in truth for each in take.stems):
+        return difference(
+            song.samples, Computed(song.samples.shape, partial(_sum, [truth[each] for each in take.stems]))
+        )
+    return truth.get(remainder_key(take.stems))
 
 
 def _gain_in(song: Song, stem: AudioSource, job: Job) -> float:
@@ -80,9 +96,9 @@ def read_truth(song: Song, paths: Mapping[str, Path], keys: Sequence[str], job: 
     backing = stems.pop(BACKING, None)
     if backing is not None:
         stems.setdefault(VOCALS, difference(song.samples, backing))
-    if all(key in stems for key in keys if key != REMAINDER):
-        others = Computed(song.samples.shape, partial(_sum, [stems[key] for key in keys if key != REMAINDER]))
-        stems.setdefault(REMAINDER, difference(song.samples, others))
+    # The remainder differs from take to take, so a true one serves only those with these same stems.
+    if REMAINDER in stems:
+        stems[remainder_key(keys)] = stems.pop(REMAINDER)
     return Truth(stems, warnings)
 
 

@@ -131,7 +131,7 @@ class Window(QMainWindow):
         self.scoring = Scoring(work, mixer, jobs, notices)
         self.bars, self.markers = Bars(work, jobs, notices), Markers(work, listening)
         self.installing = Installing(self.methods, jobs, notices)
-        window_state = WindowState(work, self.display, mixer, loop, listening, self.bars)
+        window_state = WindowState(work, self.display, mixer, loop, listening, self.bars, self.reviewing)
         self.files = Files(self, work, self.methods, window_state, jobs, notices)
         Hints(work, jobs, notices)
 

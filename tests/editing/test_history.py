@@ -1,9 +1,10 @@
 from dataclasses import replace
 
-from studio.editing.actions import TO_BACKING, TO_VOCALS
+from studio.editing.actions import TO_BACKING
 from studio.editing.history import Edit, History
 from studio.editing.shapes import Box
 from studio.editing.strokes import Stroke
+from tests.support.edits import TO_VOCALS
 
 EDITS = [Edit(f"Tool {number}", (Stroke(Box(number, number + 1), TO_VOCALS),)) for number in range(5)]
 
@@ -35,3 +36,8 @@ def test_several_undone_edits_outlive_a_new_one_and_can_be_put_back():
 
 def test_one_undone_edit_is_dropped_by_the_next():
     assert not history_of(EDITS[:4]).at(3).with_edit(EDITS[4]).undone
+
+
+def test_an_undone_edit_that_is_removed_cannot_be_redone():
+    history = history_of(EDITS[:3]).at(1).without(EDITS[1])
+    assert list(history.at(9).edits.values()) == [EDITS[0], EDITS[2]]

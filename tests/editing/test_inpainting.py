@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from studio.dsp.stft import Stft
-from studio.editing.actions import TO_VOCALS, Inpaint, Move
+from studio.editing.actions import Inpaint, Move
 from studio.editing.inpainting.inpaint import inpainted
 from studio.editing.inpainting.matching import matched
 from studio.editing.render import EditedStems
@@ -11,6 +11,7 @@ from studio.editing.stems import BACKING, REMAINDER
 from studio.editing.strokes import Stroke
 from studio.errors import StudioError
 from studio.jobs import Job
+from tests.support.edits import TO_VOCALS
 from tests.support.sounds import RATE, amplitude, noise, sdr, stems, tone
 
 STFT = Stft.from_duration(0.093, RATE)

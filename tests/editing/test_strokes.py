@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from studio.dsp.stft import Stft
-from studio.editing.actions import TO_VOCALS, Erase, FromTake, Move
+from studio.editing.actions import Erase, FromTake, Move
 from studio.editing.render import EditedStems
 from studio.editing.repeats import find_repeats
 from studio.editing.shapes import Box, Grid, coverage
 from studio.editing.stems import REMAINDER
 from studio.editing.strokes import Stroke
 from studio.jobs import Job
-from tests.support.edits import random_stroke, take_of
+from tests.support.edits import TO_VOCALS, random_stroke, take_of
 from tests.support.sounds import RATE, amplitude, noise, tone
 
 STFT = Stft.from_duration(0.093, RATE)

@@ -6,7 +6,10 @@ import soundfile
 
 import studio
 from studio.audio.files.decode import read_song
+from studio.jobs import Job
+from studio.project.combining import combine_takes
 from studio.project.document import Document
+from studio.project.review import other_opinions
 from studio.project.stem_names import StemNames
 from tests.support.band import BASS, DRUMS, GUITAR, HZ, KEYS, VOICE, parts, tones_in
 from tests.support.edits import take_of
@@ -179,3 +182,43 @@ def test_doubts_are_where_the_takes_disagree(tmp_path):
     project = studio.Project(document.with_take(take_of(vocals=voice)).with_take(take_of(vocals=wrong)))
     (box,) = project.doubts()
     assert box.start < 21.2 < 23.8 < box.end < box.start + 10
+
+
+HIGH = {"method": "bandstop", "pass_below_hz": 1400, "stop_from_hz": 1700, "attenuation_db": 60, "ripple_db": 0.1}
+
+
+@pytest.fixture
+def two(song):
+    """Two takes that both have the keys in the vocals."""
+    takes = [take_of(name, vocals=PARTS[VOICE] + PARTS[KEYS]) for name in ("First", "Second")]
+    return studio.Project(Document(read_song(song)).with_take(takes[0]).with_take(takes[1]))
+
+
+def test_a_split_undoes_no_earlier_edit_and_later_edits_tell_its_stems_apart(two, tmp_path):
+    two.paint(MIDDLE, to="backing", opacity=0.5)
+    two.split("vocals", "keys", **HIGH)
+    two.paint(MIDDLE, to="backing")
+    two.save(tmp_path / "a.unmix")
+    found = contents(studio.Project.load(tmp_path / "a.unmix"))
+    assert found == {"vocals": {}, "keys": {KEYS: 0.5}, "other": dict.fromkeys(HZ, 1) | {KEYS: 0.5}}
+
+
+def test_a_take_from_before_a_split_counts_no_sound_twice_and_is_no_second_opinion(two):
+    two.split("vocals", "keys", **HIGH)
+    document, expected = two._document, {"vocals": {VOICE: 1, KEYS: 1}, "other": {DRUMS: 1, BASS: 1, GUITAR: 1}}
+    assert [take.name for take in other_opinions(document, "vocals")] == ["First"]
+    assert two.doubts() == []
+    two.paint_from(MIDDLE, "Second")
+    assert contents(two) == expected | {"keys": {}}
+    average = combine_takes(document.song, document.takes, "average", "vocals", document.names, Job())
+    assert contents(studio.Project(document.with_take(average))) == {
+        "vocals": expected["vocals"],
+        "backing": expected["other"],
+    }
+
+
+def test_only_the_vocals_can_be_called_vocals(project):
+    renamed = project._document.with_stem_renamed("vocals", "lead")
+    for act in (lambda: renamed.with_stem_renamed("bass", "Vocals"), lambda: renamed.new_stem("vocals")):
+        with pytest.raises(studio.StudioError, match="can be called vocals"):
+            act()

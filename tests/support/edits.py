@@ -9,6 +9,8 @@ from studio.editing.strokes import Stroke
 from studio.project.stem_audio import StemAudio
 from studio.project.takes import Take
 
+TO_VOCALS = Move("vocals")
+
 
 def random_shape(random, start, end, nested=True):
     """A shape that lies within about 0.15 s of `start` to `end`."""

@@ -72,7 +72,7 @@ def test_several_undone_edits_can_be_put_back_after_a_new_one(ui):
         ui.press(keys)
     ui.drag((1, 5000), (2, 9000))
     ui.press("V")
-    assert "2 edits that you undid are kept" in ui.window.notice.text.text()
+    assert "edits that you undid are kept" in ui.window.notice.text.text()
     assert panel.list.item(1).text().startswith("Box: to vocals")
     panel.list.item(3).setCheckState(Qt.CheckState.Checked)
     assert voice(ui) == [0, 1, 0]

@@ -109,3 +109,12 @@ def test_where_the_takes_agree_it_says_so(new_window, song):
     ui.press("F4")
     ui.settle()
     assert ("takes agree" in ui.window.notice.text.text(), ui.window.review.list.count()) == (True, 0)
+
+
+def test_a_stroke_during_a_review_is_heard_and_a_save_keeps_the_users_own_mixer(ui):
+    for key in ("D", "B", "X"):
+        ui.press(key)
+    ui.drag((15, GUITAR), (16, GUITAR))
+    assert tones_in(ui.heard(), 15.3, 15.7) == full(VOICE, KEYS, GUITAR)
+    saved = ui.window.files._snapshot().window_state
+    assert (saved["vocals_solo"], "loop_start" in saved) == (False, False)

@@ -75,7 +75,7 @@ class Editor(QObject):
         def add(strokes: Sequence[Stroke]) -> None:
             if self._work.song is song:
                 self._selection.pick(None)
-                self._record(self._work.document.history.with_edit(Edit(tool, tuple(strokes))))
+                self._record(self._work.shown.with_edit(tool, strokes).history)
 
         if isinstance(action, Inpaint):
             task = Task("Inpainting", lambda job: inpainted(stems, shapes, action, opacity, job), add, self._failed)
@@ -107,10 +107,8 @@ class Editor(QObject):
         if self._mixer.bypassed:
             self._mixer.set_bypassed(False)
             self._notices.remark("Bypass is now off, so that you can see and hear the change.")
-        if (shelved := len(history.shelved) - len(before.shelved)) > 0:
-            self._notices.tell(
-                f"The {shelved} edits that you undid are kept in the Edits panel. Tick one to put it back."
-            )
+        if len(history.shelved) > len(before.shelved):
+            self._notices.tell("The edits that you undid are kept in the Edits panel. Tick one to put it back.")
 
     def step(self, steps: int) -> None:
         """Undo, or with positive `steps` redo."""

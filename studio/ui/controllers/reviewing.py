@@ -1,6 +1,7 @@
 """Review: going through the passages where takes disagree, trying the choices in each, and keeping one."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
@@ -15,13 +16,24 @@ from studio.ui.controllers.listening import Listening
 from studio.ui.controllers.separating import Separating
 from studio.ui.state.display import Display
 from studio.ui.state.jobs import Jobs
-from studio.ui.state.loop import Loop
+from studio.ui.state.loop import Loop, Span
 from studio.ui.state.mixer import Mixer
 from studio.ui.state.notices import Notices
 from studio.ui.state.open_document import OpenDocument
+from studio.ui.state.viewport import Viewport
 from studio.ui.worker import Task
 
 PASSAGES_AT_A_TIME = 10
+
+
+class Before(NamedTuple):
+    """What a review changes for its own purposes, and puts back when it ends."""
+
+    muted: frozenset[str]
+    soloed: frozenset[str]
+    loop: Span | None
+    loop_on: bool
+    view: Viewport
 
 
 class Reviewing(QObject):
@@ -54,7 +66,9 @@ class Reviewing(QObject):
         self.choice = 0
         self._asked = 0
         self._compared: object = None
-        self._put_back = lambda: None
+        # While a passage is being heard, how things stood before the first.
+        self.before: Before | None = None
+        work.edits_changed.connect(self._drop_trial)
         work.opened.connect(self._opened)
         work.changed.connect(self._drop_if_stale)
 
@@ -152,16 +166,8 @@ class Reviewing(QObject):
         self._listening.set_playing(True)
 
     def _enter(self) -> None:
-        """Remember how things stood, for `finish`."""
-        mixer, loop, display = self._mixer, self._loop, self._display
-        switches, span, on, view = (mixer.muted, mixer.soloed), loop.span, loop.on, display.view
-
-        def put_back() -> None:
-            mixer.set_switches(*switches)
-            loop.set(span, on=on)
-            display.look(display.view.showing(view.start, view.end))
-
-        self._put_back = put_back
+        mixer, loop = self._mixer, self._loop
+        self.before = Before(mixer.muted, mixer.soloed, loop.span, loop.on, self._display.view)
         mixer.set_selection_only(False)
 
     def _strokes(self) -> list[Stroke]:
@@ -188,7 +194,6 @@ class Reviewing(QObject):
         passage, (_, action, opacity) = self.passages[self.index], self.choices()[self.choice]
         if action:
             self._editor.apply([passage.box], action, opacity, "Review")
-        self._work.set_trial(())
         document = self._work.document
         if not self.is_reviewed(passage):
             self._work.update(
@@ -202,14 +207,23 @@ class Reviewing(QObject):
 
     def finish(self) -> bool:
         """Stop, and put the mixer, the loop and the view back as they were. False if no passage was being heard."""
-        if self.index is None:
+        if (before := self.before) is None:
             return False
-        self.index = None
+        self.index = self.before = None
         self._listening.set_playing(False)
         self._work.set_trial(())
-        self._put_back()
+        self._mixer.set_switches(before.muted, before.soloed)
+        self._loop.set(before.loop, on=before.loop_on)
+        self._display.look(self._display.view.showing(before.view.start, before.view.end))
         self.changed.emit()
         return True
+
+    def _drop_trial(self) -> None:
+        """The choice on trial applies last, and would hide an edit that has just been made."""
+        if self._work.trial:
+            self.choice = 0
+            self._work.set_trial(())
+            self.changed.emit()
 
     def _drop_if_stale(self) -> None:
         if self.passages is not None and self._compared != self._takes():
@@ -218,5 +232,5 @@ class Reviewing(QObject):
             self.changed.emit()
 
     def _opened(self) -> None:
-        self.passages = self.index = None
+        self.passages = self.index = self.before = None
         self.changed.emit()

@@ -10,7 +10,7 @@ from studio.dsp.signals import AudioSource, difference, excerpt
 from studio.editing.render import EditedStems
 from studio.editing.stems import REMAINDER
 from studio.project.takes import Take
-from studio.project.truth import Truth, common_stretch, read_truth
+from studio.project.truth import Truth, common_stretch, read_truth, true_stem
 from studio.timecode import clock
 from studio.ui.state.jobs import Jobs
 from studio.ui.state.mixer import Mixer
@@ -53,8 +53,18 @@ class Scoring(QObject):
         self._truth, self._scores = truth, {}
         self._score_takes()
 
+    def _wanted(self) -> AudioSource | None:
+        take = self._work.document.take
+        return (
+            true_stem(self._work.song, self._truth, take, self._mixer.chosen)
+            if take
+            else self._truth.get(self._mixer.chosen)
+        )
+
     def _key(self, take: Take) -> tuple[object, ...]:
-        return take.id, take.final is None, self._mixer.chosen, self._stretch.start, self._stretch.stop
+        in_use = self._work.document.take
+        comparable = self._mixer.chosen != REMAINDER or (in_use and take.stems.keys() == in_use.stems.keys())
+        return take.id, take.final is None, comparable, self._mixer.chosen, self._stretch.start, self._stretch.stop
 
     def of(self, take: Take) -> Scores | None:
         return self._scores.get(self._key(take))
@@ -64,7 +74,7 @@ class Scoring(QObject):
         if not self._truth:
             return ""
         song, name = self._work.song, self._work.names.name_of(self._mixer.chosen)
-        if self._mixer.chosen not in self._truth:
+        if self._wanted() is None:
             return f"There is no true stem for {name}. Choose another stem."
         start_s, end_s = self._stretch.start / song.rate, self._stretch.stop / song.rate
         whole = self._stretch == slice(0, len(song.samples))
@@ -72,7 +82,7 @@ class Scoring(QObject):
 
     def _score_takes(self) -> None:
         document, key = self._work.document, self._mixer.chosen
-        if key in self._truth and document.take:
+        if (truth := self._wanted()) is not None and document.take:
             ours = document.take.stems.keys()
             # Takes with other stems have other remainders, which cannot be compared.
             having = [
@@ -83,11 +93,11 @@ class Scoring(QObject):
             self._stretch, takes = common_stretch(document.song, having, document.take)
             for take in takes:
                 if self._key(take) not in self._scores:
-                    self._score(take, key)
+                    self._score(take, key, truth)
         self.changed.emit()
 
-    def _score(self, take: Take, stem: str) -> None:
-        song, truth, scores, key = self._work.song, self._truth[stem], self._scores, self._key(take)
+    def _score(self, take: Take, stem: str, truth: AudioSource) -> None:
+        song, scores, key = self._work.song, self._scores, self._key(take)
         estimate = EditedStems(song.samples, take.stems, song.rate).stem(stem)
         wanted, rest, found = (
             excerpt(each, self._stretch) for each in (truth, difference(song.samples, truth), estimate)

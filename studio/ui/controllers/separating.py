@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from studio.editing.stems import REMAINDER
 from studio.jobs import Job
+from studio.limits import MAX_STEMS
 from studio.project.combining import combine_takes
 from studio.project.document import Document
 from studio.project.running import Run, run_take, unfinished_run
@@ -43,6 +44,10 @@ class Separating(QObject):
 
     def needs_idle(self) -> str:
         return "A separation is running. Wait, or cancel it." if self._task else ""
+
+    def stop(self) -> None:
+        """Cancel, and keep what a slow run has finished."""
+        self._jobs.long.cancel(self._task)
 
     def needs_method(self) -> str:
         lacks_model = self._choice.method == "neural" and not store.installed()
@@ -126,6 +131,8 @@ class Separating(QObject):
         self._run = None
         self._work.end_arriving((document or self._work.document).with_take(take))
         self._mixer.set_audition(None)
+        if len(self._work.names) > MAX_STEMS:
+            remark += f" With those that you added there are more than {MAX_STEMS} stems, so some share a colour."
         # The Method panel shows the take's own remarks too, so they alone do not replace a hint.
         hinting = self._notices.current and self._notices.current.hint and not (take.warnings or remark)
         if not hinting and (said := " ".join([*take.warnings, *take.remarks, remark]).strip()):

@@ -7,6 +7,7 @@ from studio.editing.stems import BACKING
 from studio.separators.settings import Value
 from studio.ui.controllers.bars import Bars
 from studio.ui.controllers.listening import Listening
+from studio.ui.controllers.reviewing import Before, Reviewing
 from studio.ui.state.display import Display
 from studio.ui.state.loop import Loop
 from studio.ui.state.mixer import MONITORS, Mixer
@@ -23,13 +24,17 @@ class WindowState:
     loop: Loop
     listening: Listening
     bars: Bars
+    reviewing: Reviewing
 
     def _stems(self) -> dict[str, str]:
         """Each stem's key, by what stands for it in a field's name."""
         return {key or BACKING: key for key in self.work.names}
 
     def values(self) -> dict[str, Value]:
-        mixer, view = self.mixer, self.display.view
+        """During a review, the solo, the loop and the view are the user's own from before it."""
+        mixer = self.mixer
+        now = Before(mixer.muted, mixer.soloed, self.loop.span, self.loop.on, self.display.view)
+        muted, soloed, span, loop_on, view = self.reviewing.before or now
         state: dict[str, Value] = {
             "view_start": float(view.start),
             "view_end": float(view.end),
@@ -40,9 +45,9 @@ class WindowState:
         }
         for word, key in self._stems().items():
             state[f"{word}_db"] = mixer.faders_db.get(key, 0)
-            state[f"{word}_muted"], state[f"{word}_solo"] = key in mixer.muted, key in mixer.soloed
-        if span := self.loop.span:
-            state |= {"loop_start": span[0], "loop_end": span[1], "loop_on": self.loop.on}
+            state[f"{word}_muted"], state[f"{word}_solo"] = key in muted, key in soloed
+        if span:
+            state |= {"loop_start": span[0], "loop_end": span[1], "loop_on": loop_on}
         return state
 
     def restore(self, state: Mapping[str, Value]) -> None:

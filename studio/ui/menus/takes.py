@@ -45,7 +45,10 @@ def fill(
         if (take := work.document.take) and ask(menu.owner, f"Delete the take {take.name}? Your edits stay.", "Delete"):
             work.update(work.document.without_take(take))
 
-    in_use, several = menu.needs(needs_take), menu.needs(partial(_needs_several, work), separating.needs_idle)
+    in_use, several = (
+        menu.needs(needs_take, separating.needs_idle),
+        menu.needs(partial(_needs_several, work), separating.needs_idle),
+    )
     menu.add("previous-take", "&Previous take", ",", lambda: step(-1), needs=several)
     menu.add("next-take", "&Next take", ".", lambda: step(1), needs=several)
     menu.rule()

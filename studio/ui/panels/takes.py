@@ -12,7 +12,7 @@ from studio.separators.registry import METHODS
 from studio.ui.controllers.scoring import Scoring
 from studio.ui.state.open_document import OpenDocument
 from studio.ui.widgets.commands import Commands
-from studio.ui.widgets.controls import action_button, column, label, menu_button, row, tooltip
+from studio.ui.widgets.controls import action_button, allow, column, label, menu_button, row, tooltip
 
 
 def _about(take: Take, scores: Scores | None) -> str:
@@ -55,6 +55,7 @@ class TakesPanel(QWidget):
         self._layout = column(self.list, self.caption, margin=6, spacing=4)
         self.setLayout(self._layout)
         work.takes_changed.connect(self._refresh)
+        work.changed.connect(self._follow_arrival)
         scoring.changed.connect(self._refresh)
 
     def add_buttons(self, commands: Commands) -> None:
@@ -86,6 +87,10 @@ class TakesPanel(QWidget):
         self._work.update(
             self._work.document.with_take(replace(take, name=item.text(0).strip() or take.name), use=False)
         )
+
+    def _follow_arrival(self) -> None:
+        reason = "The take that is being made is the one heard. Wait, or cancel it." * bool(self._work.arriving)
+        allow(self.list, reason, "Click a take to use it.")
 
     def _status(self, take: Take) -> str:
         if take.final is not None:

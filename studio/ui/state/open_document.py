@@ -61,6 +61,11 @@ class OpenDocument(QObject):
         return self.arriving or self.document.take
 
     @property
+    def shown(self) -> Document:
+        """The document as it would be if the arriving take were in use."""
+        return self.document.with_take(self.arriving) if self.arriving else self.document
+
+    @property
     def stems(self) -> EditedStems:
         """What is seen and heard. It never changes, except where an arriving take does."""
         assert self._stems is not None
@@ -112,7 +117,7 @@ class OpenDocument(QObject):
         else:
             fresh = samples is not None or before.unedited is not self.arriving.stems
             stems = EditedStems(before.mix, self.arriving.stems, before.rate, strokes) if fresh else before
-            self.names = document.with_take(self.arriving).names
+            self.names = self.shown.names
         self._stems = stems if stems.strokes == strokes else stems.with_strokes(strokes)
         if list(names.items()) != list(self.names.items()):
             self.names_changed.emit()

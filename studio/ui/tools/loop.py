@@ -39,6 +39,7 @@ class LoopTool(Tool):
 
     def press(self, pointer: Pointer) -> None:
         self._part, self._marker = self.part_at(pointer.at), self.marker_at(pointer.at)
+        self._marker_before = self._marker
         self._before = self.kit.loop.span, self.kit.loop.on
         super().press(pointer)
 
@@ -66,6 +67,8 @@ class LoopTool(Tool):
     def cancel(self) -> None:
         super().cancel()
         self.kit.loop.set(self._before[0], on=self._before[1])
+        if self._marker_before:
+            self.kit.markers.put(self._marker_before, instead_of=self._marker)
 
     def finish(self, points: np.ndarray) -> None:
         if not self.dragged:
