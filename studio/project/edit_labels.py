@@ -13,7 +13,13 @@ def action_label(action: Action, document: Document) -> str:
         case Move(to, sources):
             others = [key for key in names if key != to]
             emptied = [names[key] for key in others if key in sources]
-            start = "" if len(emptied) in (0, len(others)) else f"{' and '.join(emptied)} "
+            start = (
+                ""
+                if len(emptied) in (0, len(others))
+                else f"{emptied[0]} "
+                if len(emptied) == 1
+                else f"{len(emptied)} stems "
+            )
             return f"{start}to {names.name_of(to)}"
         case FromTake(take, _):
             return f"from {(document.find_take(take.id) or take).name}"

@@ -1,8 +1,7 @@
 """The colours, the style sheet and the icons."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import cache
-from itertools import cycle
 
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
@@ -31,11 +30,17 @@ STEM_COLOURS = (COLOURS["vocals"], COLOURS["backing"], "#e13c69", "#ffffff", "#7
 _USUAL_COLOURS = {VOCALS: 0, REMAINDER: 1, "bass": 2, "drums": 3}
 
 
-def stem_colours(keys: Collection[str]) -> dict[str, int]:
-    """Each stem's index in `STEM_COLOURS`. The usual stems always have the same ones."""
-    free = [index for index in range(len(STEM_COLOURS)) if index not in map(_USUAL_COLOURS.get, keys)]
-    spare = cycle(free)
-    return {key: _USUAL_COLOURS[key] if key in _USUAL_COLOURS else next(spare) for key in keys}
+def stem_colours(keys: Collection[str], earlier: Mapping[str, int] | None = None) -> dict[str, int]:
+    """Each stem's index in `STEM_COLOURS`. The usual stems have their own, and others keep `earlier` ones."""
+    earlier = earlier or {}
+    colours = {key: _USUAL_COLOURS[key] for key in keys if key in _USUAL_COLOURS}
+    for key in sorted((key for key in keys if key not in colours), key=lambda key: key not in earlier):
+        in_use = list(colours.values())
+        colours[key] = min(
+            range(len(STEM_COLOURS)),
+            key=lambda index: (in_use.count(index), index != earlier.get(key), index in earlier.values()),
+        )
+    return colours
 
 
 def colour(name: str, alpha: int = 255) -> QColor:

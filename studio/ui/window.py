@@ -187,7 +187,7 @@ class Window(QMainWindow):
         takes.fill(comparing := menu("Ta&kes"), work, methods, separating, self.takes, docks)
         takes.add_comparing(comparing, work, mixer, separating, self.scoring, self.takes)
         review.fill(menu("&Review"), self.reviewing)
-        play.fill(menu("&Play"), listening, mixer, loop, self.display)
+        play.fill(menu("&Play"), listening, mixer, loop, self.display, notices)
         bars.fill(menu("&Bars"), work, self.bars, self.markers, loop, listening)
         view.fill(menu("&View"), self.display, selection, listening, docks)
         live.fill(menu("&Live"), self.live, self.show_live, lambda: self.is_live)
@@ -198,8 +198,7 @@ class Window(QMainWindow):
     def _add_bars(self) -> None:
         self.options = ToolOptions(self.work, self.selection, self.editor, self.display, self.commands)
         self.transport = Transport(self.mixer, self.listening, self.commands)
-        self.progress = JobStrip(self.jobs.shown, self.jobs.cancel)
-        self.progress.setFixedWidth(_PROGRESS_PIXELS)
+        self.progress = JobStrip(self.jobs.shown, self.jobs.cancel, width=_PROGRESS_PIXELS)
         top, bottom = Qt.ToolBarArea.TopToolBarArea, Qt.ToolBarArea.BottomToolBarArea
         self._bars = [
             Bar("Main", MainBar(self.commands)),
@@ -248,11 +247,11 @@ class Window(QMainWindow):
                 return
 
     def _fit_stems(self) -> None:
-        self.docks.grow("stems", self.stems.wanted_height())
+        self.docks.fit("stems", self.stems.wanted_height())
 
     def _show_review(self) -> None:
         self.docks.set_in_view("review", True)
-        QTimer.singleShot(0, self, lambda: self.docks.grow("review", _REVIEW_PIXELS))
+        QTimer.singleShot(0, self, lambda: self.docks.fit("review", max(self.review.height(), _REVIEW_PIXELS)))
 
     def _rename_marker(self, marker: Marker) -> None:
         name_marker(self, self.markers, marker)

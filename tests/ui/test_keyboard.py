@@ -119,6 +119,6 @@ def test_the_guide_opens_from_help_and_its_links_lead_to_the_other_pages(ui):
     ui.press("Ctrl+F1")
     pages = ui.dialog().findChild(QTextBrowser)
     assert "Review" in pages.toPlainText()
-    pages.anchorClicked.emit(QUrl("project-format.md#strokes"))
+    pages.anchorClicked.emit(pages.source().resolved(QUrl("project-format.md#strokes")))
     assert pages.toPlainText().startswith("The project format")
     assert pages.verticalScrollBar().value() > 0

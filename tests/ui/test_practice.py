@@ -114,7 +114,7 @@ def test_takes_and_previews_are_scored_on_one_stretch_which_is_named(ui, tmp_pat
     ui.settle()
     shown = score_against(ui, tmp_path, vocals=vocals, backing=backing)
     assert shown == [f"SDR {sdr(vocals[part], take.stems['vocals'][part]):.2f} dB" for take in ui.work.document.takes]
-    assert ui.window.takes.caption.text() == "SDR of vocals, from 0:02 to 0:04"
+    assert ui.window.takes.caption.text() == "SDR of vocals before any edits, from 0:02 to 0:04"
     assert "add up" not in ui.window.notice.text.text()
 
 

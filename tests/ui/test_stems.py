@@ -10,6 +10,7 @@ from studio.ui.dialogs.export import ExportDialog
 from studio.ui.theme import STEM_COLOURS
 from tests.support.band import BASS, DRUMS, GUITAR, HZ, KEYS, VOICE, full, open_four_stems, parts, tones_in
 from tests.support.driver import click
+from tests.support.edits import take_of
 from tests.support.sounds import RATE, amplitude, read, tone, write
 
 # Machado, Oliveira and Fernandes (2009), at full severity: protanopia, deuteranopia and tritanopia.
@@ -175,3 +176,10 @@ def test_any_stems_are_ticked_and_mixed_into_one_file(ui, tmp_path):
     click(dialog.go)
     ui.settle()
     assert tones_in(read(tmp_path / "out" / "band.drums+bass.wav")) == full(DRUMS, BASS)
+
+
+def test_a_stem_keeps_its_colour_when_the_take_changes(ui):
+    ui.work.update(ui.work.document.with_stem("cough"))
+    before = ui.window.stems.strips["cough"].meter.tint
+    ui.work.update(ui.work.document.with_take(take_of(vocals=parts(6)[VOICE])))
+    assert ui.window.stems.strips["cough"].meter.tint == before

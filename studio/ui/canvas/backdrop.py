@@ -43,7 +43,7 @@ class Backdrop:
             image = None
             if levels := self._picture.levels(display.view, scale):
                 grid, keys = levels
-                layers = layers_for(keys, gains, len(keys) * mixer.bypassed)
+                layers = layers_for(keys, gains, self._kit.work.colours, len(keys) * mixer.bypassed)
                 palette, marks = palette_for(display.range_db, mask=display.mask), 2 * len(keys) if marked else -1
                 image = as_image(rasterise(grid, *display.view.edges(scale), layers, palette, marks), scale)
             self._image = wanted, image

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QImage
 
 from studio.dsp.levels import STEP_DB, amplitudes
 from studio.dsp.raster import CODES, Layer, Palette
-from studio.ui.theme import STEM_COLOURS, colour, stem_colours
+from studio.ui.theme import STEM_COLOURS, colour
 
 _STOPS = (0.0, 0.3, 0.6, 0.82, 1.0)
 _CEILING_DB = -14.0
@@ -40,9 +40,10 @@ def palette_for(range_db: int, *, mask: bool = False) -> Palette:
     return Palette(ramps, shades.astype(np.uint16), colour("edit").rgb() & 0xFFFFFF, mask)
 
 
-def layers_for(keys: Sequence[str], gains: Mapping[str, float], first_plane: int = 0) -> list[Layer]:
+def layers_for(
+    keys: Sequence[str], gains: Mapping[str, float], colours: Mapping[str, int], first_plane: int = 0
+) -> list[Layer]:
     """The stems in `gains`, in that order, of a grid whose planes hold `keys` from `first_plane` on."""
-    colours = stem_colours(keys)
     return [
         Layer(first_plane + keys.index(key), round(20 * log10(gain) / STEP_DB), colours[key])
         for key, gain in gains.items()

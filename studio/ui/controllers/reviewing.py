@@ -10,6 +10,7 @@ from studio.editing.stems import REMAINDER
 from studio.editing.strokes import Stroke
 from studio.project.document import Reviewed
 from studio.project.drawing_on import strokes_from
+from studio.project.edit_labels import action_label
 from studio.project.review import Choice, Passage, choices, doubtful_passages, other_opinions, second_opinion
 from studio.ui.controllers.editor import Editor
 from studio.ui.controllers.listening import Listening
@@ -24,6 +25,7 @@ from studio.ui.state.viewport import Viewport
 from studio.ui.worker import Task
 
 PASSAGES_AT_A_TIME = 10
+_TOOL = "Review"
 
 
 class Before(NamedTuple):
@@ -91,6 +93,15 @@ class Reviewing(QObject):
         middle = (passage.start + passage.end) / 2
         return any(each.stem == self.stem and each.start <= middle <= each.end for each in self._work.document.reviewed)
 
+    def outcome(self, passage: Passage) -> str:
+        """What was decided about a passage, in words, or nothing if it has not been reviewed."""
+        document = self._work.document
+        fixes = [edit for edit in document.history.edits.values() if edit.tool == _TOOL and edit.enabled]
+        fix = next((edit for edit in reversed(fixes) if edit.strokes[0].shape == passage.box), None)
+        if fix:
+            return f"{'half ' * (fix.opacity < 1)}{action_label(fix.action, document)}"
+        return "reviewed" * self.is_reviewed(passage)
+
     def choices(self) -> list[Choice]:
         if self.passages is None or self.index is None:
             return []
@@ -106,6 +117,7 @@ class Reviewing(QObject):
         if other_opinions(document, stem):
             self._find(stem, PASSAGES_AT_A_TIME)
         else:
+            self._notices.tell("Review compares two takes, so it is making a second one. Yours stays in use.")
             self._separating.add_second_opinion(
                 second_opinion(document, stem), lambda: self._find(stem, PASSAGES_AT_A_TIME)
             )
@@ -132,7 +144,7 @@ class Reviewing(QObject):
                 self._notices.tell(
                     "You have reviewed all of these passages. Choose one to hear it again, or press More."
                 )
-            elif len(passages) < count:
+            elif len(passages) < count and sum(each.end - each.start for each in passages) < document.song.seconds / 2:
                 self._notices.tell(
                     f"The list is short, because the takes agree about the {name} in the rest of the song."
                 )
@@ -158,12 +170,17 @@ class Reviewing(QObject):
         assert self.passages
         if self.index is None:
             self._enter()
+        self._say_if_dropped()
         self.index, passage = index, self.passages[index]
         self._loop.set((passage.start, passage.end))
         self._listening.seek(passage.start)
         self._display.zoom_to((passage.start, passage.end))
         self.audition(0)
         self._listening.set_playing(True)
+
+    def _say_if_dropped(self) -> None:
+        if self._work.trial:
+            self._notices.tell("The choice that you were trying was not kept. Return keeps a choice.")
 
     def _enter(self) -> None:
         mixer, loop = self._mixer, self._loop
@@ -193,7 +210,7 @@ class Reviewing(QObject):
         assert self.passages and self.index is not None
         passage, (_, action, opacity) = self.passages[self.index], self.choices()[self.choice]
         if action:
-            self._editor.apply([passage.box], action, opacity, "Review")
+            self._editor.apply([passage.box], action, opacity, _TOOL)
         document = self._work.document
         if not self.is_reviewed(passage):
             self._work.update(
@@ -209,6 +226,7 @@ class Reviewing(QObject):
         """Stop, and put the mixer, the loop and the view back as they were. False if no passage was being heard."""
         if (before := self.before) is None:
             return False
+        self._say_if_dropped()
         self.index = self.before = None
         self._listening.set_playing(False)
         self._work.set_trial(())

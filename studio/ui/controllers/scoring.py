@@ -78,7 +78,8 @@ class Scoring(QObject):
             return f"There is no true stem for {name}. Choose another stem."
         start_s, end_s = self._stretch.start / song.rate, self._stretch.stop / song.rate
         whole = self._stretch == slice(0, len(song.samples))
-        return f"SDR of {name}, {'over the whole song' if whole else f'from {clock(start_s)} to {clock(end_s)}'}"
+        stretch = "over the whole song" if whole else f"from {clock(start_s)} to {clock(end_s)}"
+        return f"SDR of {name} before any edits, {stretch}"
 
     def _score_takes(self) -> None:
         document, key = self._work.document, self._mixer.chosen

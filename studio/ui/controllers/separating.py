@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
 
-from studio.editing.stems import REMAINDER
+from studio.editing.stems import BACKING, REMAINDER
 from studio.jobs import Job
 from studio.limits import MAX_STEMS
 from studio.project.combining import combine_takes
@@ -102,11 +102,15 @@ class Separating(QObject):
 
         def done(take: Take) -> None:
             document = self._work.document
+            renamed = " What is left of the backing is now called other." * (document.names[REMAINDER] == BACKING)
             labels = {**document.labels, key: name} if key in named.labels else document.labels
             self._add(
-                take, replace(document, labels=labels), f"{take.origin} Its S button plays it alone, and M mutes it."
+                take,
+                replace(document, labels=labels),
+                f"{take.origin} Its S button plays it alone, and M mutes it.{renamed}",
             )
             self._mixer.choose(key)
+            self._choice.leave_box()
 
         self._start(f"Splitting off {name}", lambda job: split_take(named, source, key, recipe, job), done)
 

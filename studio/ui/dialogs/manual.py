@@ -29,7 +29,7 @@ class _Pages(QTextBrowser):
         return image.scaledToWidth(min(image.width(), _PICTURE_PIXELS), Qt.TransformationMode.SmoothTransformation)
 
     def _follow(self, link: QUrl) -> None:
-        if link.isRelative():
+        if link.isRelative() or link.isLocalFile():
             self.setSource(self.source().resolved(link), QTextDocument.ResourceType.MarkdownResource)
         else:
             QDesktopServices.openUrl(link)
@@ -57,13 +57,15 @@ def show_manual(parent: QWidget) -> None:
     pages.setToolTip("")
     pages.document().setDocumentMargin(2 * _GAP_PIXELS)
 
-    def go(page: str) -> None:
-        pages.setSource(QUrl.fromLocalFile(str((manual_folder() / page).resolve())))
+    def go(page: str, heading: str = "") -> None:
+        url = QUrl.fromLocalFile(str((manual_folder() / page).resolve()))
+        url.setFragment(heading)
+        pages.setSource(url)
 
     ways = row(
         button("Back", "The page before.", pages.backward),
         button("Guide", "How to do each job.", lambda: go("guide.md")),
-        button("All pages", "The overview, which lists every page.", lambda: go("../README.md")),
+        button("All pages", "The overview, which lists every page.", lambda: go("../README.md", "the-manual")),
         None,
     )
     dialog = Dialog(parent, "Unmix Studio manual")

@@ -14,13 +14,14 @@ from studio.ui.menus.menu import Menu
 from studio.ui.state.display import Display
 from studio.ui.state.loop import Loop
 from studio.ui.state.mixer import MONITORS, Mixer
+from studio.ui.state.notices import Notices
 from studio.ui.widgets.controls import literal
 
 
-def fill(menu: Menu, listening: Listening, mixer: Mixer, loop: Loop, display: Display) -> None:
+def fill(menu: Menu, listening: Listening, mixer: Mixer, loop: Loop, display: Display, notices: Notices) -> None:
     _add_transport(menu, listening, loop, display)
     menu.rule()
-    _add_monitors(menu, mixer, display)
+    _add_monitors(menu, mixer, display, notices)
     menu.rule()
     _add_key_and_tempo(menu, mixer)
     menu.rule()
@@ -39,9 +40,11 @@ def _add_transport(menu: Menu, listening: Listening, loop: Loop, display: Displa
     menu.add("follow", "&Follow the playhead", "Shift+L", follow, checked=lambda: display.follow)
 
 
-def _add_monitors(menu: Menu, mixer: Mixer, display: Display) -> None:
+def _add_monitors(menu: Menu, mixer: Mixer, display: Display, notices: Notices) -> None:
     def add_monitor(name: str, key: str) -> None:
         def choose(_: bool) -> None:
+            if name != VOCALS and mixer.muted - {VOCALS}:
+                notices.remark(f"This is the whole {name}, so the stems that you muted are on again.")
             mixer.set_monitor(name)
             display.set("mask", False)
 

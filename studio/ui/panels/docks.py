@@ -73,10 +73,10 @@ class Docks(QObject):
         docks["takes"].raise_()
         self._layout = window.saveState()
 
-    def grow(self, name: str, height: int) -> None:
-        """Give a panel's content this much height, if it has less, at the cost of the Method panel."""
+    def fit(self, name: str, height: int) -> None:
+        """Give a panel's content this much height. The Method panel gives or takes the difference."""
         dock, method = self._docks[name], self._docks["method"]
-        if (panel := dock.widget()) and dock.isVisible() and (extra := height - panel.height()) > 0:
+        if (panel := dock.widget()) and dock.isVisible() and (extra := height - panel.height()):
             given = min(extra, max(method.height() - _LEAST_METHOD_HEIGHT, 0))
             self._window.resizeDocks(
                 [dock, method], [dock.height() + given, method.height() - given], Qt.Orientation.Vertical

@@ -16,7 +16,7 @@ from studio.editing.stems import REMAINDER, VOCALS
 from studio.ui.canvas import axes
 from studio.ui.canvas.colours import as_image, layers_for, palette_for
 from studio.ui.state.viewport import Viewport
-from studio.ui.theme import colour
+from studio.ui.theme import colour, stem_colours
 
 _ROWS, _COLUMNS = 400, 480
 
@@ -48,7 +48,7 @@ class LiveScope(QWidget):
         if (count := last - first) > 0:
             both = transform.forward(self._waiting.samples, slice(first, last))
             grid = LevelGrid(level_codes(both[:channels], [both[channels:]], 1.0), 0.5, 1, transform.hz)
-            layers = layers_for([VOCALS, REMAINDER], {VOCALS: 1, REMAINDER: 1})
+            layers = layers_for([VOCALS, REMAINDER], {VOCALS: 1, REMAINDER: 1}, stem_colours([VOCALS, REMAINDER]))
             columns = rasterise(grid, np.arange(count + 1.0), self._view.edges(1)[1], layers, palette_for(72))
             self.pixels = np.concatenate([self.pixels, columns], axis=1)[:, -_COLUMNS:]
             self._waiting.take(count * stft.hop)

@@ -78,8 +78,8 @@ class ReviewPanel(QWidget):
                 self.list.takeItem(len(passages))
             self.list.addItems([""] * (len(passages) - self.list.count()))
             for index, passage in enumerate(passages):
-                reviewed, item = reviewing.is_reviewed(passage), self.list.item(index)
-                item.setText(f"{index + 1}.  {clock(passage.start)} to {clock(passage.end)}{'   reviewed' * reviewed}")
+                reviewed, item = reviewing.outcome(passage), self.list.item(index)
+                item.setText(f"{index + 1}.  {clock(passage.start)} to {clock(passage.end)}   {reviewed}".rstrip())
                 item.setForeground(colour("dim" if reviewed else "text"))
             self.list.setCurrentRow(-1 if reviewing.index is None else reviewing.index)
         self._empty.setText(_BEFORE if reviewing.passages is None else "The takes agree throughout.")

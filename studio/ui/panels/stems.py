@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QScrollArea, QSlider, QToolButton, QWidget
 from studio.ui.controllers.listening import Listening
 from studio.ui.state.mixer import FADER_DB, Mixer
 from studio.ui.state.open_document import OpenDocument
-from studio.ui.theme import STEM_COLOURS, stem_colours
+from studio.ui.theme import STEM_COLOURS
 from studio.ui.widgets.commands import Commands
 from studio.ui.widgets.controls import (
     action_button,
@@ -119,8 +119,7 @@ class StemsPanel(QScrollArea):
         return 42 + sum(strip.sizeHint().height() + 2 for strip in self.strips.values())
 
     def _rebuild(self) -> None:
-        names = self._work.names
-        colours = stem_colours(names)
+        names, colours = self._work.names, self._work.colours
         for strip in self.strips.values():
             strip.hide()
             strip.deleteLater()

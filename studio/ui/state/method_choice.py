@@ -31,6 +31,7 @@ class MethodChoice(QObject):
         self.method = default_method()
         # Whether the settings were last changed by drawing a box on the azimuth map.
         self.boxed = False
+        self._before_box = self.method
         self._values: dict[str, dict[str, Value]] = {}
 
     def values(self, method: str | None = None) -> dict[str, Value]:
@@ -50,8 +51,14 @@ class MethodChoice(QObject):
 
     def choose(self, method: str, values: Mapping[str, Value] | None = None, *, boxed: bool = False) -> None:
         """Show a method, with some of its settings changed."""
+        self._before_box = self._before_box if self.boxed else self.method
         self.method, self.boxed = method, boxed
         self.set_values(method, values or {})
+
+    def leave_box(self) -> None:
+        """Once a box has served for a split, go back to the method that was chosen before it was drawn."""
+        if self.boxed:
+            self.choose(self._before_box)
 
     def recall(self, method: str, values: Mapping[str, Any]) -> None:
         """Show a saved method and settings, less any that this release does not take."""

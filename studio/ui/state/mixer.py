@@ -84,7 +84,11 @@ class Mixer(QObject):
         self.changed.emit()
 
     def set_monitor(self, monitor: str) -> None:
-        self.set_switches(frozenset([VOCALS] * (monitor == BACKING)), frozenset([VOCALS] * (monitor == VOCALS)))
+        """The vocals are a solo, which leaves the mutes as they are for when it ends."""
+        if monitor == VOCALS:
+            self.set_switches(self.muted - {VOCALS}, frozenset([VOCALS]))
+        else:
+            self.set_switches(frozenset([VOCALS] * (monitor == BACKING)), frozenset())
 
     def set_muted(self, key: str, on: bool) -> None:
         """Whatever the solos are, muting a stem silences it and unmuting it brings it back."""

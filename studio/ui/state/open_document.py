@@ -12,6 +12,7 @@ from studio.jobs import Job, blocks
 from studio.project.document import Document
 from studio.project.stem_names import StemNames
 from studio.project.takes import Take
+from studio.ui.theme import stem_colours
 
 _PEAK_COLUMNS = 4096
 
@@ -40,6 +41,8 @@ class OpenDocument(QObject):
         self.peaks = np.zeros(1)
         # The names of the stems that are seen and heard.
         self.names = StemNames()
+        # The colour of each of those stems, and of any that another take had, as an index in `STEM_COLOURS`.
+        self.colours: dict[str, int] = {}
         # A take that is still being made, which is seen and heard in place of the one in use.
         self.arriving: Take | None = None
         # Strokes that are being tried out, which are seen and heard but are not part of the work.
@@ -77,6 +80,7 @@ class OpenDocument(QObject):
     def open(self, document: Document, peaks: np.ndarray) -> None:
         self.current, self.peaks, self.arriving, self.trial = document, peaks, None, ()
         self._stems, self.names = document.stems(), document.names
+        self.colours = stem_colours(self.names)
         for signal in (self.opened, self.names_changed, self.takes_changed, self.edits_changed):
             signal.emit()
         self.stems_changed.emit(None)
@@ -120,6 +124,7 @@ class OpenDocument(QObject):
             self.names = self.shown.names
         self._stems = stems if stems.strokes == strokes else stems.with_strokes(strokes)
         if list(names.items()) != list(self.names.items()):
+            self.colours |= stem_colours(self.names, self.colours)
             self.names_changed.emit()
         if samples or self._stems.unedited is not before.unedited or strokes != before.strokes:
             self.stems_changed.emit(samples)

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from studio.editing.shapes import Brush, Shape
 from studio.editing.stems import REMAINDER
 from studio.ui.state.tool_settings import ERASE, SELECT
-from studio.ui.theme import STEM_COLOURS, colour, stem_colours
+from studio.ui.theme import STEM_COLOURS, colour
 from studio.ui.tools.tool import Tool, outline
 
 
@@ -33,7 +33,7 @@ class BrushTool(Tool):
         kind, _, key = self.mode.partition(":")
         tint = colour("text" if kind in (SELECT, ERASE) else "edit")
         if kind == "move":
-            colours = stem_colours(self.kit.work.names)
+            colours = self.kit.work.colours
             tint = QColor(STEM_COLOURS[colours.get(key, colours[REMAINDER])])
         tint.setAlpha(50 + self.settings.opacity)
         return QPen(tint, width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)

@@ -16,7 +16,8 @@ def time_left(task: Task) -> str:
 
 
 class JobStrip(QWidget):
-    def __init__(self, workers: Sequence[Worker], cancel: Callable[[], object]) -> None:
+    def __init__(self, workers: Sequence[Worker], cancel: Callable[[], object], *, width: int = 0) -> None:
+        """With a `width`, it is that wide while there is a job, and otherwise takes no room."""
         super().__init__()
         self._workers = workers
         self.caption, self._left = label(), label(role="dim")
@@ -27,6 +28,8 @@ class JobStrip(QWidget):
         self._content = holder(
             row((column(None, row((self.caption, 1), self._left), self.bar, None, spacing=4), 1), self.cancel)
         )
+        if width:
+            self._content.setFixedWidth(width)
         self.setLayout(row(self._content))
         self._timer = QTimer(self, interval=100)
         self._timer.timeout.connect(self._refresh)
