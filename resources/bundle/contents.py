@@ -11,7 +11,8 @@ from resources.bundle.layout import BUILD, RECIPE, ROOT
 Entry = tuple[str, str, str]
 
 UNUSED_MODULES = (
-    *("PIL", "elftools", "pip", "setuptools", "pkg_resources", "pygments", "tkinter", "readline", "curses", "sqlite3", "dbm"),
+    *("PIL", "elftools", "pip", "setuptools", "pkg_resources", "pygments"),
+    *("tkinter", "readline", "curses", "sqlite3", "dbm"),
     *("onnx.reference", "onnx.backend", "onnxruntime.tools", "onnxruntime.transformers", "onnxruntime.quantization"),
     *("PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtUiTools", "numba.np.ufunc.tbbpool", "numba.np.ufunc.omppool"),
 )
