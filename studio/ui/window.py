@@ -73,7 +73,7 @@ from studio.ui.widgets.tab_order import next_stop
 
 TITLE = "Unmix Studio"
 _PROGRESS_PIXELS = 290
-_REVIEW_PIXELS = 230
+_ROOMY_PIXELS = 230
 _USUAL_SIZE = QSize(1440, 900)
 
 
@@ -218,10 +218,14 @@ class Window(QMainWindow):
         self.stems.rename_requested.connect(self.commands["rename-stem"].trigger)
         self.method.methods.activated.connect(self._method_picked)
         self.selection.picked_changed.connect(self._edit_picked)
-        self.reviewing.listed.connect(self._show_review)
+        self.reviewing.listed.connect(lambda: self.docks.set_in_view("review", True))
+        for name in ("review", "azimuth"):
+            make_room = partial(self._make_room, name)
+            self.docks[name].visibilityChanged.connect(lambda _, then=make_room: QTimer.singleShot(0, self, then))
         self.reviewing.fixed.connect(self.repeats.offer_for_last_edit)
         self.repeats.proposed.connect(self._show_repeats)
         self.separating.separated.connect(self.installing.note_separation)
+        self.files.about_to_leave.connect(self.separating.stop)
         self.live.open_requested.connect(self.files.open)
         for failing in (*jobs.shown, jobs.chores, self.canvas.picture):
             failing.failed.connect(self._show_error)
@@ -249,9 +253,10 @@ class Window(QMainWindow):
     def _fit_stems(self) -> None:
         self.docks.fit("stems", self.stems.wanted_height())
 
-    def _show_review(self) -> None:
-        self.docks.set_in_view("review", True)
-        QTimer.singleShot(0, self, lambda: self.docks.fit("review", max(self.review.height(), _REVIEW_PIXELS)))
+    def _make_room(self, name: str) -> None:
+        """The review and the map need more height than the list of takes, whose space they share."""
+        if self.docks.in_view(name) and (panel := self.docks[name].widget()):
+            self.docks.fit(name, max(panel.height(), _ROOMY_PIXELS))
 
     def _rename_marker(self, marker: Marker) -> None:
         name_marker(self, self.markers, marker)

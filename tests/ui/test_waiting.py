@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from PySide6.QtWidgets import QFileDialog
 
 import studio
 from studio.separators.chunks import Chunking
@@ -112,3 +113,13 @@ def test_inpainting_reads_the_take_that_is_arriving(ui):
     ui.press("Shift+I")
     until(lambda: ui.work.stems.strokes or ui.window.notices.current)
     assert (len(ui.work.stems.strokes), shares(ui.stem())[2]) == (1, 0.6)
+
+
+def test_closing_during_a_run_offers_to_save_what_is_finished(ui, tmp_path, monkeypatch):
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "a.unmix"), ""))
+    ui.allow(1)
+    until(lambda: len(draft_spans(ui.work)) == 2)
+    ui.will_answer("Save")
+    ui.window.close()
+    until(lambda: not ui.window.isVisible())
+    assert shares(studio.Project.load(tmp_path / "a.unmix").stem("drums")) == [0, 0, 0.3, 0, 0]

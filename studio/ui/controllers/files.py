@@ -37,6 +37,8 @@ Load = Callable[[Job, Path | None], tuple[Document, Path | None]]
 class Files(QObject):
     # The project's path has changed, or the work has been saved.
     changed = Signal()
+    # The work is about to be saved and closed, so a run should stop and add what it has finished.
+    about_to_leave = Signal()
 
     def __init__(
         self,
@@ -62,7 +64,11 @@ class Files(QObject):
 
     @property
     def unsaved(self) -> bool:
-        return self._work.current is not None and self._work.document.work != self._saved
+        """The finished stretches of a slow run count too, although no file can hold them until it stops."""
+        arriving = self._work.arriving
+        return self._work.current is not None and (
+            self._work.document.work != self._saved or bool(arriving and arriving.final)
+        )
 
     @property
     def name(self) -> str:
@@ -159,6 +165,7 @@ class Files(QObject):
         where = f"to {self.path.name}" if self.path else "as a project"
         answer = ask(self._window, f"Save the takes and edits of {self._work.song.name} {where}?", "Save", "Discard")
         if answer == "Save":
+            self.about_to_leave.emit()
             self.save(then=lambda: self.once_safe(then))
         elif answer:
             then()
@@ -170,14 +177,14 @@ class Files(QObject):
             path = pickers.pick_target(self._window, "Save the project", suggestion, "Unmix Studio projects (*.unmix)")
         if path is None or self._work.song is not document.song:
             return
-        snapshot = self._snapshot()
+        snapshot, arriving = self._snapshot(), self._work.arriving is not None
 
         def done(_: None) -> None:
             self._add_recent(path)
             if self._work.song is document.song:
                 self.path, self._saved = path, snapshot.work
                 self.changed.emit()
-                self._notices.tell(f"Saved {path.name}.")
+                self._notices.tell(f"Saved {path.name}.{' It lacks the take that is still being made.' * arriving}")
                 then()
 
         self._jobs.short.submit(

@@ -107,7 +107,11 @@ class ExportDialog(Dialog):
             return () if what == _HEARD else requests_for(what, names)
         if not (ticked := tuple(names[key] for key, tick in self.ticks.items() if tick.isChecked())):
             raise StudioError("Tick at least one stem.")
-        return ("+".join(ticked),) if self.together.isChecked() else ticked
+        if not self.together.isChecked():
+            return ticked
+        if any((key in names.stems_in("+".join(ticked))) != tick.isChecked() for key, tick in self.ticks.items()):
+            raise StudioError(f"“{'+'.join(ticked)}” would mean other stems than these. Rename one of them first.")
+        return ("+".join(ticked),)
 
     def _refresh(self) -> None:
         what, heard = self._what, self._heard

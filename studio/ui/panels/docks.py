@@ -22,7 +22,7 @@ _WIDTH = 330
 _TALL = 850
 _TALL_HEIGHTS = {"method": 270, "stems": 112, "takes": 180, "azimuth": 200}
 _LEAST_METHOD_HEIGHT = 110
-_LOW_HEIGHTS = {"method": 268, "stems": 112, "takes": 190}
+_LOW_HEIGHTS = {"method": 294, "stems": 112, "takes": 164}
 
 
 def _scrolling(panel: QWidget) -> QScrollArea:
