@@ -30,12 +30,13 @@ def energy_until(samples):
 
 
 def with_lead(vocals, backing):
-    """Two phrases of the demo's sung line join the backing, as loud as the singer: a solo and a countermelody."""
-    backing, sung = backing.copy(), energy_until(vocals)
-    for start_s, pick in ((2.4, np.argmin), (7.2, np.argmax)):
-        phrase = stems(4.2, start_s)[0]
-        start = pick(sung[len(phrase) :] - sung[: -len(phrase)])
-        backing[start : start + len(phrase)] += phrase * (vocals.std() / phrase.std())
+    """The demo's sung line joins the backing, as loud as the singer: a solo while they rest, then a countermelody."""
+    vocals, backing, level = vocals.copy(), backing.copy(), vocals.std()
+    solo, counter = len(vocals) // 3, 2 * len(vocals) // 3
+    for start, phrase in ((solo, stems(9, 2.4)[0]), (counter, stems(4.2, 12)[0])):
+        backing[start : start + len(phrase)] += phrase * (level / phrase.std())
+    seconds = (np.arange(len(vocals)) - solo) / RATE
+    vocals *= np.interp(seconds, (-0.2, 0, 9, 9.2), (1, 0, 0, 1))[:, None]
     return vocals, backing
 
 
