@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QImage, QImageReader
 
-from resources.bundle import archives, contents, freeze, icons, kernel_cache, launch, licences
+from resources.bundle import archives, contents, freeze, icons, kernel_cache, launch, licences, notices
 from studio.folders import user_folder
 from tests.support.sounds import ROOT
 
@@ -111,10 +111,13 @@ def test_a_library_goes_with_the_last_plugin_that_needed_it(monkeypatch):
 
 def test_every_library_in_ffmpegs_wheel_has_a_licence_and_a_stranger_stops_the_build(monkeypatch, tmp_path):
     monkeypatch.setattr(licences, "_BOOTLOADER", "pytest")
+    monkeypatch.setattr(notices, "BUILD", tmp_path)
+    monkeypatch.setattr(notices, "_COMMON_LICENCES", tmp_path)
+    monkeypatch.setattr(notices, "_from_package", lambda name: f"The text of {name}".encode())
     package = Path(av.__file__).parent
     sources = [Path(np.__file__), *package.with_name("av.libs").glob("*"), *package.glob(".dylibs/*")]
     licences.gather(sources, folder := tmp_path / "licences")
-    assert "GNU GENERAL PUBLIC LICENSE" in (folder / "x264" / "GPL-2.txt").read_text()
+    assert (folder / "x264" / "GPL-2.txt").read_text() == "The text of GPL-2"
     assert any((folder / "numpy").iterdir()) and any((folder / "Python").iterdir())
     (stranger := tmp_path / "libstranger.so").touch()
     with pytest.raises(SystemExit, match="libstranger"):

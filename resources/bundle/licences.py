@@ -7,13 +7,13 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib.metadata import Distribution, distribution, distributions
 from pathlib import Path
 
-from resources.bundle.layout import RECIPE, ROOT
+from resources.bundle import notices
+from resources.bundle.layout import ROOT
 
 _LICENCE_NAME = re.compile(r"licen[cs]e|copying|copyright|notice", re.IGNORECASE)
 # The package whose small program starts the bundle. PyInstaller does not list that among the files.
@@ -51,7 +51,7 @@ def parts_of(sources: list[Path]) -> set[Part]:
     owners: dict[str, str] = {}
     for package in distributions():
         owners |= dict.fromkeys((os.path.abspath(str(file.locate())) for file in package.files or ()), package.name)
-    table = tomllib.loads((RECIPE / "notices.toml").read_text("utf-8"))
+    table = notices.table()
     packages, parts, unknown = {_BOOTLOADER}, {_python()}, []
     for source in filter(Path.is_file, sources):
         if owner := owners.get(os.path.abspath(source)):
@@ -82,7 +82,7 @@ def _listed(source: Path, table: dict) -> Iterator[Part]:
     for name, entry in table.items():
         if re.match(entry["files"], source.name.lower().removeprefix("lib")):
             about = entry["terms"] + (f". The source is at {entry['source']}" if "source" in entry else "")
-            yield Part(name, about, tuple(RECIPE / "notices" / f"{text}.txt" for text in entry["texts"]))
+            yield Part(name, about, tuple(map(notices.text, entry["texts"])))
 
 
 def _wheel(package: Distribution) -> Part:
