@@ -47,7 +47,8 @@ def test_the_example_method_works_once_registered(monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_every_link_leads_to_a_file_and_a_heading(page):
-    for name, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", page.read_text("utf-8"))):
+    links = re.findall(r"\]\((?!https://)([^)]+)\)", page.read_text("utf-8"))
+    for name, _, anchor in (link.partition("#") for link in links):
         target = page.parent / name if name else page
         assert target.exists(), name
         if anchor:

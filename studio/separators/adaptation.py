@@ -128,7 +128,7 @@ def weighed(cues: list[Any], weights: tuple[float, ...]) -> np.ndarray:
     """The logistic function of the cues' weighted sum."""
     # The smallest arrays are added first, which saves passes over the largest.
     terms = sorted((weight * cue for weight, cue in zip(weights, cues, strict=True) if weight), key=np.size)
-    return sigmoid(sum(terms))
+    return sigmoid(np.asarray(sum(terms)))
 
 
 def frames_to_learn_from(clip: Clip, stft: Stft) -> slice:

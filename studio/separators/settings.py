@@ -42,7 +42,9 @@ class Spec:
         if isinstance(self.default, bool):
             return "true or false"
         if isinstance(self.default, str):
-            return f"one of {', '.join(self.choices)}" if self.choices else "a file's path" if self.is_file else "a name"
+            return (
+                f"one of {', '.join(self.choices)}" if self.choices else "a file's path" if self.is_file else "a name"
+            )
         kind = "a whole number " if isinstance(self.default, int) else ""
         return f"{kind}from {self.limits[0]:g} to {self.limits[1]:g} {self.unit}".rstrip()
 

@@ -109,7 +109,8 @@ def _probe_matches(short: np.ndarray, long: np.ndarray, job: Job) -> np.ndarray:
     step = _SEARCH_BLOCK - size
 
     def search(first: int) -> list[tuple[float, ...]]:
-        block, found = padded(long[:, None], first, first + _SEARCH_BLOCK)[:, 0], []
+        block = padded(long[:, None], first, first + _SEARCH_BLOCK)[:, 0]
+        found: list[tuple[float, ...]] = []
         spectrum = _whitened(scipy.fft.rfft(block))
         # Whitening makes a short block seem louder than a full one.
         scale = math.sqrt(min(len(long) - max(first, 0), _SEARCH_BLOCK))
