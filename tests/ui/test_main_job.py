@@ -122,7 +122,7 @@ def test_a_loop_plays_the_chosen_stem_through_the_sound_card(ui, sound_card):
 
 
 def test_with_no_device_it_says_why_it_is_silent(ui, monkeypatch):
-    monkeypatch.setattr(devices, "list_devices", lambda direction: [])
+    monkeypatch.setattr(devices, "_all_devices", lambda direction: [])
     ui.press("Space")
     until(lambda: "No sound output device" in ui.window.notice.text.text())
     ui.separate("repet")
