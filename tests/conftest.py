@@ -182,6 +182,7 @@ def new_window(themed, qtbot):
         return Driver(windows[-1])
 
     gc.disable()
+    gc.freeze()  # Collecting then looks only at what the test has made.
     yield make
     for window in windows:
         window.shut_down()
@@ -189,6 +190,7 @@ def new_window(themed, qtbot):
         window.deleteLater()
     pause(0.01)
     gc.collect()
+    gc.unfreeze()
     gc.enable()
 
 

@@ -1,6 +1,8 @@
 """Turning the stems' levels into pixels. Each pixel blends the colours of its two loudest stems."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ CODES = 272
 # A stem's code and its colour are packed into one number, with the colour in this many low bits.
 _COLOUR_BITS = 3
 _COLOUR_MASK = 2**_COLOUR_BITS - 1
+_SECOND_THREAD = ThreadPoolExecutor(1, "raster")
 
 
 class Layer(NamedTuple):
@@ -42,7 +45,14 @@ def rasterise(
     columns = _spans((seconds - grid.start_s) / grid.step_s, len(grid.codes))
     rows = _spans(np.interp(hz, grid.hz, np.arange(len(grid.hz))), len(grid.hz))
     table = np.array(layers, np.int32).reshape(-1, 3)
-    _draw(grid.codes, columns, rows, table, palette.focused, marks, palette.ramps, palette.shades, palette.mark, out)
+    looks = table, palette.focused, marks, palette.ramps, palette.shades, palette.mark
+    draw, middle = partial(_draw, grid.codes, columns, rows, *looks, out), len(columns) // 2
+    right_half = _SECOND_THREAD.submit(draw, middle, len(columns))
+    draw(0, middle)
+    if right_half.cancel():  # The other core is busy.
+        draw(middle, len(columns))
+    else:
+        right_half.result()
     return out
 
 
@@ -59,11 +69,11 @@ def _spans(edges: np.ndarray, count: int) -> np.ndarray:
 @kernel
 def _column(codes: np.ndarray, span: np.ndarray, plane: int, low: int, line: np.ndarray) -> None:
     """One plane's codes under a column of pixels, from the row `low` up."""
-    first, last, weight = span
+    first, last, weight = span[0], span[1], span[2]
     early, late = codes[first, plane, low:], codes[last, plane, low:]
     if weight >= 0:
         for i in range(len(line)):
-            line[i] = (np.int32(early[i]) * (256 - weight) + np.int32(late[i]) * weight) >> 8
+            line[i] = np.uint16(early[i] * (256 - weight) + late[i] * weight) >> 8
         return
     for i in range(len(line)):
         line[i] = early[i]
@@ -71,6 +81,18 @@ def _column(codes: np.ndarray, span: np.ndarray, plane: int, low: int, line: np.
         late = codes[frame, plane, low:]
         for i in range(len(line)):
             line[i] = max(line[i], late[i])
+
+
+@kernel
+def _rank(line: np.ndarray, offset: int, colour: int, may_lead: bool, firsts: np.ndarray, seconds: np.ndarray) -> None:
+    """Keep each cell's two loudest stems. Every step stays in 16 bits, so that many cells are done at once."""
+    lead, zero, top = np.int16(-1 if may_lead else 0), np.int16(0), np.int16(CODES - 1)
+    for i in range(len(line)):
+        code = min(max(np.int16(line[i] + offset), zero), top)
+        packed = np.int16(code << _COLOUR_BITS | colour)
+        leading = np.int16(packed & lead)
+        seconds[i] = max(seconds[i], min(firsts[i], leading), np.int16(packed - leading))
+        firsts[i] = max(firsts[i], leading)
 
 
 @kernel
@@ -101,37 +123,38 @@ def _draw(
     shades: np.ndarray,
     mark_colour: int,
     out: np.ndarray,
+    left: int,
+    right: int,
 ) -> None:
     low = rows[0, 0]
     count = rows[-1, 1] + 1 - low
     line, marked = np.zeros(count, np.uint8), np.zeros(count, np.uint8)
     firsts, seconds = np.zeros(count, np.int16), np.zeros(count, np.int16)
-    for x in range(len(columns)):
+    colours = np.zeros(count, np.int32)
+    for x in range(left, right):
         firsts[:], seconds[:] = 0, 0
         for index in range(len(layers)):
-            plane, offset, colour = layers[index]
-            _column(codes, columns[x], plane, low, line)
-            may_lead = np.int16(index == 0 or not focused)
-            for i in range(count):
-                packed = np.int16(min(max(line[i] + offset, 0), CODES - 1) << _COLOUR_BITS | colour)
-                leading = np.int16(packed * may_lead)
-                seconds[i] = max(seconds[i], min(firsts[i], leading), np.int16(packed - leading))
-                firsts[i] = max(firsts[i], leading)
+            _column(codes, columns[x], layers[index, 0], low, line)
+            _rank(line, layers[index, 1], layers[index, 2], index == 0 or not focused, firsts, seconds)
         if marks >= 0:
             _column(codes, columns[x], marks, low, marked)
+        coloured = 0  # Each cell is coloured once, however many pixels lie between it and the next.
         for y in range(len(rows)):
             a, b, share = np.uint32(rows[y, 0] - low), np.uint32(rows[y, 1] - low), np.int64(rows[y, 2])
-            first, second, mark = np.int64(firsts[a]), np.int64(seconds[a]), marked[a]
+            mark = marked[a]
             if share >= 0:
-                above = _colour(np.int64(firsts[b]), np.int64(seconds[b]), ramps, shades)
-                pixel = _blended(_colour(first, second, ramps, shades), above, share)
+                coloured = max(coloured, np.int64(a))
+                while coloured <= b:
+                    cell = np.uint32(coloured)
+                    colours[cell] = _colour(np.int64(firsts[cell]), np.int64(seconds[cell]), ramps, shades)
+                    coloured += 1
+                pixel = _blended(np.int64(colours[a]), np.int64(colours[b]), share)
                 mark = marked[b] if share > 128 else mark
             else:
+                first, second = np.int64(firsts[a]), np.int64(seconds[a])
                 while a < b:
                     a = np.uint32(a + 1)
                     first, second = max(first, np.int64(firsts[a])), max(second, np.int64(seconds[a]))
                     mark = max(mark, marked[a])
                 pixel = _colour(first, second, ramps, shades)
-            out[len(rows) - 1 - y, x] = 0xFF000000 | (
-                _blended(pixel, np.int64(mark_colour), np.int64(40)) if mark > 127 else pixel
-            )
+            out[len(rows) - 1 - y, x] = 0xFF000000 | _blended(pixel, np.int64(mark_colour), np.int64(mark >> 7) * 40)

@@ -128,7 +128,7 @@ def stall_while_saving_ms(ui, folder):
 def run(folder):
     with studio_window() as (ui, card):
         ui.drop(four_minutes(folder))
-        ui.separate("hpss")
+        ui.separate("hpss", adapt=False)  # Adapting would give the vocals some of the pilot.
         use_four_stems(ui)
         add_strokes(ui, 500)
         ui.drawn()

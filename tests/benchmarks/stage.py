@@ -48,5 +48,6 @@ def ms_until_pilot(heard, act):
     envelope = abs(
         np.convolve(part * np.exp(-2j * np.pi * PILOT_HZ * np.arange(len(part)) / RATE), np.ones(128) / 64, "same")
     )
-    assert envelope[64:200].max() < 0.01 < 0.015 < envelope.max(), "the pilot must be absent, then present"
+    before, after = envelope[64:200].max(), envelope.max()
+    assert before < 0.01 < 0.015 < after, f"The pilot must be absent, then present. It was {before}, then {after}."
     return 1000 * np.argmax(envelope > 0.015) / RATE

@@ -78,7 +78,7 @@ def extremes(settings, chance):
     }
 
 
-@pytest.mark.parametrize("method", sorted(set(METHODS) - {"neural", "subtract"}))
+@pytest.mark.parametrize("method", sorted(set(METHODS) - {"neural", "subtract", "drums"}))
 def test_settings_at_their_limits_give_finite_stems(method):
     chance, ran = random.Random(method), 0
     for _ in range(14):

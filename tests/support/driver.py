@@ -22,7 +22,7 @@ def pause(seconds):
     loop.exec()
 
 
-def until(condition, seconds=180, step_s=0.005):
+def until(condition, seconds=90, step_s=0.005):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "timed out"

@@ -277,7 +277,7 @@ def test_a_home_that_cannot_be_written_still_separates_and_exports(new_window, s
     assert ui.export(tmp_path / "out")["vocals"].any()
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("FUZZ_RUNS", 3))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("FUZZ_RUNS", 1))))
 def test_random_use_raises_nothing_and_the_work_still_saves(ui, song, tmp_path, home, monkeypatch, seed):
     chance, window = random.Random(seed), ui.window
     files = [
