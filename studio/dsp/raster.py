@@ -1,8 +1,6 @@
 """Turning the stems' levels into pixels. Each pixel blends the colours of its two loudest stems."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +13,6 @@ CODES = 272
 # A stem's code and its colour are packed into one number, with the colour in this many low bits.
 _COLOUR_BITS = 3
 _COLOUR_MASK = 2**_COLOUR_BITS - 1
-_SECOND_THREAD = ThreadPoolExecutor(1, "raster")
 
 
 class Layer(NamedTuple):
@@ -45,14 +42,7 @@ def rasterise(
     columns = _spans((seconds - grid.start_s) / grid.step_s, len(grid.codes))
     rows = _spans(np.interp(hz, grid.hz, np.arange(len(grid.hz))), len(grid.hz))
     table = np.array(layers, np.int32).reshape(-1, 3)
-    looks = table, palette.focused, marks, palette.ramps, palette.shades, palette.mark
-    draw, middle = partial(_draw, grid.codes, columns, rows, *looks, out), len(columns) // 2
-    right_half = _SECOND_THREAD.submit(draw, middle, len(columns))
-    draw(0, middle)
-    if right_half.cancel():  # The other core is busy.
-        draw(middle, len(columns))
-    else:
-        right_half.result()
+    _draw(grid.codes, columns, rows, table, palette.focused, marks, palette.ramps, palette.shades, palette.mark, out)
     return out
 
 
@@ -123,15 +113,13 @@ def _draw(
     shades: np.ndarray,
     mark_colour: int,
     out: np.ndarray,
-    left: int,
-    right: int,
 ) -> None:
     low = rows[0, 0]
     count = rows[-1, 1] + 1 - low
     line, marked = np.zeros(count, np.uint8), np.zeros(count, np.uint8)
     firsts, seconds = np.zeros(count, np.int16), np.zeros(count, np.int16)
     colours = np.zeros(count, np.int32)
-    for x in range(left, right):
+    for x in range(len(columns)):
         firsts[:], seconds[:] = 0, 0
         for index in range(len(layers)):
             _column(codes, columns[x], layers[index, 0], low, line)
