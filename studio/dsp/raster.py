@@ -131,7 +131,7 @@ def _draw(
             a, b, share = np.uint32(rows[y, 0] - low), np.uint32(rows[y, 1] - low), np.int64(rows[y, 2])
             mark = marked[a]
             if share >= 0:
-                coloured = max(coloured, np.int64(a))
+                coloured = max(coloured, rows[y, 0] - low)
                 while coloured <= b:
                     cell = np.uint32(coloured)
                     colours[cell] = _colour(np.int64(firsts[cell]), np.int64(seconds[cell]), ramps, shades)
