@@ -7,7 +7,6 @@ from typing import BinaryIO
 from studio.audio.files.containers.part import Part, read_at, search, size_of
 
 PADDING, COMMENTS, PICTURE = 1, 4, 6
-LARGEST_BLOCK = 2**24 - 1
 _START = re.compile(rb"fLaC[\0\x80]\0\0\x22")
 _LAST = 0x80
 # The marker and the STREAMINFO block.
