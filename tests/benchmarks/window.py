@@ -118,6 +118,7 @@ def first_stems_s(ui, card):
 
 def azimuth_ms(ui, card):
     panel, times = ui.window.azimuth, []
+    ui.press("1")  # The region is taken from what is heard.
     ui.window.docks.reveal("azimuth")
     with card.capture() as heard:
 

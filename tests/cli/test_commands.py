@@ -4,6 +4,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -172,8 +173,13 @@ def test_a_kill_while_writing_leaves_no_stem_that_looks_finished(cli, tmp_path, 
         "--format",
         "ogg",
     ]
+
+    def is_writing():
+        with suppress(FileNotFoundError):  # The file that tries the folder out goes again at once.
+            return any(path.stat().st_size > 20_000 for path in out.glob(".unmix-*"))
+
     with subprocess.Popen([*COMMAND, *words], cwd=ROOT, stderr=subprocess.PIPE) as process:
-        wait_for(lambda: sum(path.stat().st_size > 20_000 for path in out.glob(".unmix-*")) > 0)
+        wait_for(is_writing)
         process.send_signal(getattr(signal, how))
         assert process.stderr.read() == b""
     assert not [name for name in names(out) if how != "SIGKILL" or not name.startswith(".")]
