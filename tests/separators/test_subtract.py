@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import soxr
+from scipy import signal
 
 import studio
 from studio.jobs import Job
@@ -40,6 +41,26 @@ def test_an_mp3_with_its_sides_swapped_works_through_the_public_call(tmp_path):
 def test_an_a_cappella_gives_the_backing(tmp_path):
     path = write(tmp_path / "a.wav", remastered(VOICE), 48_000)
     assert sdr(BAND, studio.separate(MIX, RATE, "subtract", reference=path, reference_is="acappella").backing) > 20
+
+
+def test_the_bands_spill_in_an_a_cappella_neither_sets_the_delay_nor_takes_the_bass(tmp_path):
+    voice, band = (np.tile(each, (2, 1)) for each in (VOICE, BAND))
+    voice[5 * RATE :] = 0
+    voice += 0.05 * np.roll(band, -300, axis=0)
+    path = write(tmp_path / "a.wav", voice)
+    assert sdr(voice, subtracted(voice + band, path, reference_is="acappella").vocals[:]) > 14
+
+
+def test_a_voice_that_is_brighter_than_the_band_keeps_its_treble(tmp_path):
+    dull = signal.lfilter(*signal.butter(2, 1000, fs=RATE), BAND, axis=0).astype(np.float32)
+    breath = noise(len(MIX)) * 0.1
+    vocals = subtracted(VOICE + breath + dull, write_mp3(tmp_path / "a.mp3", dull, RATE)).vocals[:]
+    assert sdr(breath, vocals - VOICE) > 12
+
+
+def test_a_wandering_offset_that_the_reference_has_lost_stays_out_of_the_vocals(tmp_path):
+    offset = np.interp(np.arange(len(MIX)), [0, len(MIX)], [0, 0.1]).astype(np.float32)[:, None]
+    assert sdr(VOICE, subtracted(MIX + offset, write(tmp_path / "a.wav", BAND)).vocals[:]) > 25
 
 
 def test_what_the_reference_does_not_cover_is_backing(tmp_path):

@@ -21,7 +21,7 @@ from studio.errors import SettingError, StudioError
 from studio.jobs import Job, blocks
 from studio.separators.method import Direct, Method
 from studio.separators.settings import Settings, low_cut, setting
-from studio.separators.statistics import measure
+from studio.separators.statistics import SongStatistics, measure
 from studio.storage import scratch_array
 
 _SHORTEST_S = 2.0
@@ -38,6 +38,11 @@ _FITTED_BINS = 1_600_000
 _FEWEST_FRAMES = 64
 _ALIGN_BELOW_HZ = 8000
 _ROUNDS = 4
+# A frame that is out by this share of its length is as good as one that is cut again.
+_TURNABLE = 1e-3
+_RUMBLE_S = 0.05
+# Where an a cappella is less than this share of the song, it is taken for spill.
+_SPILL = 0.15
 # A band's fit to an unrelated signal seldom explains more weighted power than this.
 _BY_CHANCE = 10.0
 
@@ -82,12 +87,15 @@ def _whitened(spectra: np.ndarray) -> np.ndarray:
     return spectra / (np.abs(spectra) + TINY)
 
 
-def _normalised(signal: AudioSource, job: Job) -> tuple[AudioSource, float]:
-    """`signal` with no offset and an RMS of 1, and the RMS that it had."""
-    statistics = measure(signal, job)
-    scale = np.float32(1 / (statistics.level or 1))
-    offset = statistics.offset[:, None]
-    return Computed(signal.shape, lambda a, b: ((signal[a:b].T.copy() - offset) * scale).T), statistics.level
+def _normalised(signal: AudioSource, statistics: SongStatistics) -> AudioSource:
+    """`signal` with no offset and an RMS of 1."""
+
+    def compute(start: int, stop: int) -> np.ndarray:
+        channels = np.subtract(signal[start:stop].T, statistics.offset[:, None], order="C", dtype=np.float32)
+        channels *= np.float32(1 / (statistics.level or 1))
+        return channels.T
+
+    return Computed(signal.shape, compute)
 
 
 def _for_search(signal: AudioSource, rate: int, job: Job) -> np.ndarray:
@@ -198,19 +206,53 @@ def _spectra_in_blocks(signal: AudioSource, stft: Stft, centres: np.ndarray, job
     return np.concatenate(list(parts), axis=1)
 
 
-def _frame_lags(ours: np.ndarray, theirs: np.ndarray, stft: Stft, bins: int) -> tuple[np.ndarray, np.ndarray]:
+def _frame_lags(
+    ours: np.ndarray, theirs: np.ndarray, weights: np.ndarray, stft: Stft, bins: int
+) -> tuple[np.ndarray, np.ndarray]:
     """How many samples later each frame of `theirs` is than `ours`, and whether the two are clearly related."""
     cross = _whitened((theirs[0] + 0.5 * theirs[-1])[:, :bins] * (ours[0] + 0.5 * ours[-1])[:, :bins].conj())
     reach = stft.size // 4
-    envelope = np.roll(np.abs(scipy.fft.ifft(cross, stft.size)), reach, axis=1)[:, : 2 * reach]
+    envelope = np.roll(np.abs(scipy.fft.ifft(cross * weights[:, :bins], stft.size)), reach, axis=1)[:, : 2 * reach]
     clear = envelope.max(axis=1) > 5.5 * np.median(envelope, axis=1)
     return envelope.argmax(axis=1) - float(reach), clear
+
+
+def _trusted_lags(
+    at: np.ndarray, lags: np.ndarray, related: np.ndarray, loudness: np.ndarray, rate: int
+) -> tuple[np.ndarray, float]:
+    """Which frames' lags follow one slow drift, and the share of the reference's loud frames that do.
+
+    A quiet frame may hold only spill, so the loud ones set the drift, and a quiet one counts where it agrees with them.
+    """
+    loud, tolerance = loudness >= 0.1, rate / 4000
+    trusted = related & loud
+    if trusted.any():
+        drift = lags[trusted] - _median_line(at[trusted], lags[trusted], at[trusted])
+        steady = np.abs(drift - scipy.ndimage.median_filter(drift, 7, mode="mirror")) <= tolerance
+        trusted[trusted] = steady & (np.abs(drift) <= tolerance + _MOST_DRIFT * np.ptp(at))
+    found = float(trusted.sum() / max(loud.sum(), 1))
+    if found < 0.15:
+        raise _NoMatch
+    trusted |= related & (loudness >= 1e-3) & (np.abs(lags - np.interp(at, at[trusted], lags[trusted])) <= tolerance)
+    if trusted.sum() < 3:
+        raise _NoMatch
+    return trusted, found
 
 
 def _weights(residual: np.ndarray, model: np.ndarray) -> np.ndarray:
     """For each frame and bin, the inverse of the power of what the model leaves unexplained around it."""
     power = _power(residual) + np.float32(1e-5) * _power(model) + np.float32(1e-6)
     return 1 / scipy.ndimage.uniform_filter1d(power, 9, axis=1).clip(1e-6)
+
+
+def _share_of_song(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
+    """An a cappella's share of the song's power in each frame and bin, taking its loudest bins to be all voice.
+
+    Where that is small it may hold only the band's spill, which is in the song too, at another delay and level.
+    """
+    song, voice = (scipy.ndimage.uniform_filter1d(_power(each), 5, axis=1) for each in (ours, theirs))
+    loudest = voice >= np.quantile(voice, 0.999)
+    return np.minimum(voice * np.median(song[loudest] / (voice[loudest] + TINY)) / (song + TINY), 1)
 
 
 def _filtered(response: np.ndarray, spectra: np.ndarray) -> np.ndarray:
@@ -234,7 +276,7 @@ def _correction(residual: np.ndarray, theirs: np.ndarray, weights: np.ndarray) -
         return sums[np.minimum(bins + reach + 1, len(bins))] - sums[np.maximum(bins - reach, 0)]
 
     total = np.zeros_like(unexplained)
-    for reach in (16 + bins // 4, 4 + bins // 16, 1 + bins // 64, bins // 256):
+    for reach in (256 + bins, 16 + bins // 4, 4 + bins // 16, 1 + bins // 64, bins // 256):
         left, right = pooled(normal, reach), pooled(unexplained, reach)
         # A reference that is nearly mono, or has nothing in a band, must not be raised without bound.
         ridge = 1e-6 * np.trace(left, axis1=1, axis2=2).real + 1
@@ -252,11 +294,15 @@ class _Match(NamedTuple):
     # The song's power and what is left of it, as (frames, bins), in the frames that were fitted.
     before: np.ndarray
     after: np.ndarray
+    # The reference's power in each bin, over those frames.
+    reference: np.ndarray
     # The share of the reference's sounding frames that were found in the song.
     found: float
 
 
-def _match(mix: AudioSource, reference: AudioSource, rough: _Delay, stft: Stft, top_hz: float, job: Job) -> _Match:
+def _match(
+    mix: AudioSource, reference: AudioSource, rough: _Delay, stft: Stft, top_hz: float, is_vocals: bool, job: Job
+) -> _Match:
     """Refine the delay and fit the filter, on frames spread over all that the reference covers."""
     covered = rough.covered(mix.shape[0], reference.shape[0])
     first, last = covered.start + stft.size // 2, covered.stop - stft.size // 2
@@ -268,24 +314,22 @@ def _match(mix: AudioSource, reference: AudioSource, rough: _Delay, stft: Stft, 
     knots = np.concatenate([[covered.start - stft.rate], at, [covered.stop + stft.rate]])
     ours = _spectra_in_blocks(mix, stft, at, job.quiet())
     theirs = _spectra_in_blocks(reference, stft, at + rough(at), job.quiet())
-    lags, clear = _frame_lags(ours, theirs, stft, stft.bins_below(top_hz))
+    share = _share_of_song(ours, theirs) if is_vocals else np.ones((1, stft.bins), np.float32)
+    lags, related = _frame_lags(ours, theirs, share, stft, stft.bins_below(top_hz))
     loudness = _power(theirs).sum(axis=1)
-    clear &= loudness >= 1e-3 * loudness.mean()
-    if clear.any():
-        drift = lags[clear] - _median_line(at[clear], lags[clear], at[clear])
-        steady = np.abs(drift - scipy.ndimage.median_filter(drift, 7, mode="mirror")) <= stft.rate / 4000
-        clear[clear] = steady & (np.abs(drift) <= stft.rate / 4000 + _MOST_DRIFT * (last - first))
-    found = float(clear[loudness >= 0.1 * loudness.mean()].mean())
-    if found < 0.15 or clear.sum() < 3:
-        raise _NoMatch
-    delay = rough(knots) + _smooth_curve(at[clear], lags[clear], np.ones(clear.sum()), knots, slack=1)
-    theirs = _spectra_in_blocks(reference, stft, at + delay[1:-1], job.quiet())
+    clear, found = _trusted_lags(at, lags, related, loudness / (loudness.mean() + TINY), stft.rate)
+    moved = _smooth_curve(at[clear], lags[clear], np.ones(clear.sum()), knots, slack=1)
+    delay = rough(knots) + moved
+    if np.abs(moved[1:-1]).max() <= _TURNABLE * stft.size:
+        theirs = _turned(theirs, stft, moved[1:-1])
+    else:
+        theirs = _spectra_in_blocks(reference, stft, at + delay[1:-1], job.quiet())
 
     response = np.zeros((len(ours), len(theirs), stft.bins), np.complex64)
     model, residual = np.zeros_like(ours), ours
     speed = (2 * np.pi / stft.size * np.arange(stft.bins) * (stft.hz < top_hz)).astype(np.float32)
     for step in job.steps(range(_ROUNDS)):
-        weights = _weights(residual, model)
+        weights = _weights(residual, model) * (share > _SPILL)
         if step:
             # A small delay turns each bin in proportion to its frequency.
             precision = (weights * _power(model)) @ speed**2 + TINY
@@ -298,11 +342,12 @@ def _match(mix: AudioSource, reference: AudioSource, rough: _Delay, stft: Stft, 
         response += _correction(residual, theirs, weights)
         model = _filtered(response, theirs)
         residual = ours - model
-    return _Match(_Delay(knots, delay), response, _power(ours), _power(residual), found)
+    return _Match(_Delay(knots, delay), response, _power(ours), _power(residual), _power(theirs).sum(axis=0), found)
 
 
 def _aligned(reference: AudioSource, match: _Match, stft: Stft, shape: tuple[int, ...]) -> AudioSource:
     """The reference with the song's timing, channels and equalisation."""
+    stft = Stft(stft.rate, stft.size, stft.size // 2)
 
     def compute(start: int, stop: int) -> np.ndarray:
         frames = stft.frames_over(start, stop)
@@ -326,6 +371,14 @@ def _gain_errors(ours: np.ndarray, model: np.ndarray) -> tuple[np.ndarray, np.nd
     return error, 2 / precision
 
 
+def _remove_rumble(spectra: np.ndarray, stft: Stft) -> None:
+    """Take out a wandering offset, in place. Mastering removes it from one release, and leaves it in another."""
+    offset = scipy.ndimage.gaussian_filter1d(spectra[..., 0].real, _RUMBLE_S / stft.hop_s)
+    # Under a Hann window, a constant lies in the first two bins.
+    spectra[..., 0] -= offset
+    spectra[..., 1] += offset / 2
+
+
 def _separated(mix: AudioSource, model: AudioSource, rate: int, top_hz: float, is_vocals: bool) -> AudioSource:
     """The vocals, below `top_hz`. The model's gain follows the song's wherever the two clearly part."""
     stft = Stft.from_duration(_GAIN_WINDOW_S, rate, overlap=2)
@@ -335,6 +388,9 @@ def _separated(mix: AudioSource, model: AudioSource, rate: int, top_hz: float, i
         frames = stft.frames_over(start, stop)
         around = slice(frames.start - reach, frames.stop + reach)
         ours, theirs = stft.forward(mix, around), stft.forward(model, around)
+        if not is_vocals:
+            _remove_rumble(ours, stft)
+            _remove_rumble(theirs, stft)
         error, variance = _gain_errors(ours[..., :bins], theirs[..., :bins])
         # The errors nearby tell how much the gain really moves, beyond what chance would give.
         trust = 1 / (variance.astype(float) + 1e-3)
@@ -353,8 +409,11 @@ def _separated(mix: AudioSource, model: AudioSource, rate: int, top_hz: float, i
 def _bandwidth_hz(match: _Match, stft: Stft) -> float:
     """Where the reference ends, if a codec or a lower rate has cut it short of the song."""
     before, after = (scipy.ndimage.uniform_filter1d(each.sum(axis=0), 33) for each in (match.before, match.after))
-    cancelled = np.flatnonzero(after < 0.9 * before)
-    return float(stft.hz[cancelled[-1]] + stft.bin_hz) if len(cancelled) else stft.rate / 2
+    last = int(np.flatnonzero(after < 0.9 * before).max(initial=0))
+    below, above = match.reference[int(0.8 * last) : last], match.reference[int(1.1 * last) : int(1.3 * last)]
+    # Cancelling also stops where the voice is brighter than the band, but then the reference only falls gently.
+    is_cut = len(below) and len(above) and np.median(above) < 1e-2 * np.median(below)
+    return float(stft.hz[last] + stft.bin_hz) if is_cut else stft.rate
 
 
 def _cancellation(match: _Match) -> tuple[float, float]:
@@ -396,15 +455,18 @@ def subtract(mix: AudioSource, rate: int, settings: SubtractSettings, job: Job) 
     name, length, is_vocals = song.path.name, mix.shape[0], settings.reference_is == "acappella"
     if min(song.seconds, length / rate) < _SHORTEST_S:
         raise StudioError(f"The song and {name} must each last at least {_SHORTEST_S:g} s to be aligned.")
-    ours, level = _normalised(mix, levelling)
-    original, reference_level = _normalised(song.samples, job.quiet())
-    if not reference_level:
+    of_mix, of_reference = measure(mix, levelling), measure(song.samples, job.quiet())
+    if not of_reference.level:
         raise StudioError(f"{name} is silent, so there is nothing to subtract.")
-    theirs, stft = resampled(original, song.rate, rate), Stft.from_duration(_FILTER_WINDOW_S, rate)
-    low = _for_search(ours, rate, lowering), _for_search(original, song.rate, job.quiet())
+    ours, theirs = _normalised(mix, of_mix), _normalised(resampled(song.samples, song.rate, rate), of_reference)
+    stft = Stft.from_duration(_FILTER_WINDOW_S, rate)
+    low = (
+        _for_search(ours, rate, lowering),
+        _for_search(_normalised(song.samples, of_reference), song.rate, job.quiet()),
+    )
     rough = _rough_delay(*low, rate / _SEARCH_RATE, searching)
     try:
-        match = _match(ours, theirs, rough, stft, min(_ALIGN_BELOW_HZ, 0.45 * min(rate, song.rate)), fitting)
+        match = _match(ours, theirs, rough, stft, min(_ALIGN_BELOW_HZ, 0.45 * min(rate, song.rate)), is_vocals, fitting)
         share, depth_db = _cancellation(match)
         # An a cappella may be a small part of its song, but an instrumental is most of it somewhere.
         if share < 0.001 if is_vocals else depth_db < 2:
@@ -422,7 +484,7 @@ def subtract(mix: AudioSource, rate: int, settings: SubtractSettings, job: Job) 
     covered = match.delay.covered(length, theirs.shape[0])
     within_cover = delayed(excerpt(vocals, covered), covered.start, length)
     return Direct(
-        Computed(mix.shape, lambda start, stop: within_cover[start:stop] * np.float32(level)),
+        Computed(mix.shape, lambda start, stop: within_cover[start:stop] * np.float32(of_mix.level)),
         _remarks(match, rate),
         (*song.warnings, *_warnings(name, match, (length - covered.stop + covered.start) / rate)),
     )
