@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path, PurePath
 
 from resources.bundle.layout import BUILD, RECIPE, ROOT
@@ -14,6 +15,7 @@ UNUSED_MODULES = (
     *("PIL", "elftools", "pip", "setuptools", "pkg_resources", "pygments"),
     *("tkinter", "readline", "curses", "sqlite3", "dbm"),
     *("onnx.reference", "onnx.backend", "onnxruntime.tools", "onnxruntime.transformers", "onnxruntime.quantization"),
+    *("openvino_telemetry", "openvino.tools", "openvino.frontend.pytorch", "openvino.frontend.jax"),
     *("PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtUiTools", "numba.np.ufunc.tbbpool", "numba.np.ufunc.omppool"),
 )
 _UNUSED_FILES = re.compile(
@@ -23,6 +25,7 @@ _UNUSED_FILES = re.compile(
     | /plugins/.*q(eglfs|linuxfb|minimal|vkkhrdisplay|vnc|gtk3|tvirtualkeyboard|direct2d|pdf|tga|tiff|wbmp|webp)
     | /opengl32sw\.dll
     | /libportaudio.*-asio\.dll  # ASIO has terms of its own.
+    | openvino_(intel_[gn]pu|auto|hetero|tensorflow|pytorch|paddle|jax|gguf|c\.) | py_(tensorflow|pytorch|jax)_frontend
     | ^pyqtgraph/colors/maps/(CET|PAL)
     """,
     re.VERBOSE,
@@ -54,6 +57,14 @@ def own_files() -> Iterator[tuple[Path, str]]:
             if path.is_file() and RECIPE not in path.parents and path.suffix not in (".py", ".pyc"):
                 yield path, f"studio/{path.parent.relative_to(ROOT).as_posix()}"
     yield BUILD / "kernels", "kernels"
+
+
+def plugins() -> Iterator[tuple[str, str]]:
+    """The libraries that OpenVINO loads by name, each with its folder in the bundle. Not every system has them."""
+    if spec := find_spec("openvino"):
+        for path in sorted(Path(str(spec.origin)).parent.glob("libs/*")):
+            if re.search(r"openvino_(intel_cpu_plugin|onnx_frontend|ir_frontend)|tbb(malloc|bind[_0-9]*)\.", path.name):
+                yield str(path), "openvino/libs"
 
 
 def _is_unused(name: str) -> bool:

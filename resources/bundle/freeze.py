@@ -15,6 +15,7 @@ def freeze(system: str) -> None:
     found = tools.Analysis(
         [str(RECIPE / "launch.py")],
         pathex=[str(ROOT)],
+        binaries=list(contents.plugins()),
         datas=[(str(source), folder) for source, folder in contents.own_files()],
         hiddenimports=contents.hidden_imports(),
         excludes=list(contents.UNUSED_MODULES),

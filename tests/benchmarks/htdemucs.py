@@ -1,6 +1,6 @@
 """HT Demucs beside its authors' PyTorch and the published graph, on one song; and its memory on long files.
 
-`python -m tests.benchmarks.htdemucs` scores all six songs, which takes too long for every run.
+`python -m tests.benchmarks.htdemucs [DEVICE]` scores all six songs, which takes too long for every run.
 The model's terms are accepted here. `UNMIX_STUDIO_PEER` may name another Python that has the `demucs` package.
 """
 
@@ -19,9 +19,9 @@ import soundfile
 
 from studio.errors import StudioError
 from studio.jobs import THREADS, Job
-from studio.separators.models import htdemucs, store
+from studio.separators.models import bfloat16, htdemucs, store
 from studio.separators.models.htdemucs_graph import SEGMENT
-from studio.separators.models.runtime import Network
+from studio.separators.models.runtime import CPU, CPU_WITHOUT_BFLOAT16, Network
 from studio.separators.pipeline import Separation
 from studio.separators.registry import Recipe
 from tests.benchmarks.report import SONGS, cost_of, mix_of, print_targets, table, target, timed
@@ -63,10 +63,10 @@ def with_the_model(folder):
         yield store.find("htdemucs")
 
 
-def separated(mix):
+def separated(mix, device=CPU):
     """The four stems, and the seconds after which each segment came."""
     out, start = np.zeros((3, *mix.shape), np.float32), time.perf_counter()
-    steps = Separation(mix, RATE, Recipe.of("neural", {"model": "htdemucs"}), list(out)).steps(Job())
+    steps = Separation(mix, RATE, Recipe.of("neural", {"model": "htdemucs", "device": device}), list(out)).steps(Job())
     times = [time.perf_counter() - start for _ in steps]
     return [*out, mix - out.sum(axis=0)], times
 
@@ -96,25 +96,25 @@ def pytorch_seconds(frames):
     return float(peer.stdout.split()[-1])
 
 
-def has_bfloat16():
-    flags = Path("/proc/cpuinfo")
-    return flags.exists() and "bf16" in flags.read_text()
-
-
 def speed(model):
     mix = mix_of(SONG)
-    loading = timed(lambda: htdemucs.networks(model, "cpu"))[0]
+    loading = timed(lambda: htdemucs.networks(model, CPU))[0]
     found, times = separated(mix)
     quarter_overlapped = -(-len(mix) // (SEGMENT * 3 // 4))
     bare_s = (
         quarter_overlapped * timed(partial(htdemucs.separate_segment, Network(model.files[0]), mix[:SEGMENT], Job()))[0]
     )
-    rows = [("Unmix Studio", times[-1]), (f"The published graph, {quarter_overlapped} times one segment", bare_s)]
+    rows = [("Unmix Studio", plain_s := times[-1])]
+    if bfloat16.is_available():
+        htdemucs.networks(model, CPU_WITHOUT_BFLOAT16)
+        plain_s = separated(mix, CPU_WITHOUT_BFLOAT16)[1][-1]
+        rows.append(("The same, with bfloat16 switched off", plain_s))
+    rows.append((f"The published graph, {quarter_overlapped} times one segment", bare_s))
     if theirs := pytorch_seconds(len(mix)):
         rows.append(("demucs on PyTorch", theirs))
-        target("Speed against PyTorch, with no use of bfloat16", theirs / times[-1], "times", least=1.4)
-        if has_bfloat16():
-            target("The same, on this processor that has it", theirs / times[-1], "times", least=2.5)
+        target("Speed against PyTorch, with no use of bfloat16", theirs / plain_s, "times", least=1.4)
+        if bfloat16.is_available():
+            target("The same, with bfloat16", theirs / times[-1], "times", least=2.5)
         else:
             print("\nThis processor has no bfloat16, so the target of 2.5 times for those that do is not measured.")
     table((f"{SONG}, less loading", "Seconds"), rows)
@@ -146,5 +146,5 @@ def run(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, with_the_model(Path(scratch)):
-        report_quality({song: scores(song, separated(mix_of(song))[0]) for song in SONGS})
+        report_quality({song: scores(song, separated(mix_of(song), *sys.argv[1:])[0]) for song in SONGS})
     print_targets()

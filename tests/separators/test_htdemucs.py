@@ -11,8 +11,8 @@ import studio
 from studio.errors import Cancelled
 from studio.jobs import Job
 from studio.separators.chunks import Chunking, cut
-from studio.separators.models import htdemucs, htdemucs_pruning, runtime, store, winograd
-from studio.separators.models.graph_builder import Affine, GraphBuilder
+from studio.separators.models import bfloat16, htdemucs, htdemucs_pruning, runtime, store, winograd
+from studio.separators.models.graph_builder import Affine, GraphBuilder, OnnxRuntimeBuilder
 from studio.separators.models.htdemucs_graph import BINS, FRAMES, SEGMENT
 from studio.separators.models.htdemucs_pruning import Sizes, Tokens
 from studio.separators.models.htdemucs_weights import Weights
@@ -41,15 +41,18 @@ def run_graph(g, output, tmp_path, *inputs):
     return runtime.Network(tmp_path / "g.onnx").run([each.astype(np.float32) for each in inputs], Job())[0]
 
 
-def test_the_real_model_scores_as_the_published_graph_does(htdemucs):
+@pytest.mark.parametrize("device", ["cpu", "cpu-without-bfloat16"])
+def test_the_real_model_scores_as_the_published_graph_does(htdemucs, device):
+    if device == "cpu" and not bfloat16.is_available():
+        pytest.skip("this processor has no bfloat16")
     if not (song := SHARED / "songs" / "kings-and-queens").is_dir():
-        assert sdr(stems(7, start=2)[0], studio.separate(mix(7, start=2), RATE).vocals) > 6
+        assert sdr(stems(7, start=2)[0], studio.separate(mix(7, start=2), RATE, device=device).vocals) > 6
         return
     part = slice(10 * RATE, 10 * RATE + SEGMENT)
     vocals, backing = (stem[part] for stem in shared_stems(song.name))
     truths = [vocals, *(soundfile.read(song / f"{name}.flac")[0][part] for name in ("drums", "bass"))]
-    out, running = separation(vocals + backing)
-    assert running.run(Job()).remarks == ("HT Demucs ran on the processor.",)
+    out, running = separation(vocals + backing, settings={"device": device})
+    assert running.run(Job()).remarks[0].endswith("in bfloat16." if device == "cpu" else "on the processor.")
     # These are the published graph's scores on this segment, in ONNX Runtime.
     assert list(map(sdr, truths, out)) == pytest.approx([10.25, 9.15, 12.87], abs=0.1)
 
@@ -165,8 +168,19 @@ def test_winograds_convolution_is_the_plain_one(tmp_path):
     np.testing.assert_allclose(found.reshape(16, 12, 2), expected, atol=2e-4)
 
 
+@pytest.mark.parametrize("builder", [GraphBuilder, OnnxRuntimeBuilder])
+def test_each_builders_attention_and_products_are_the_plain_ones(tmp_path, builder):
+    chance, g = np.random.default_rng(0), builder()
+    x, matrix = chance.normal(size=(1, 9, 32)), chance.normal(size=(5, 32))
+    name = g.input("x", x.shape)
+    attended = g.mapped(lambda item: g("Neg", item), g.attention(name, g("Neg", name), name, 2))
+    found = run_graph(g, g.transposed_product(g.projected(attended, matrix), matrix[None]), tmp_path, x)
+    expected = -np.hstack([softmax(-head @ head.T, axis=1) @ head for head in np.hsplit(x[0], 2)]) @ matrix.T @ matrix
+    np.testing.assert_allclose(found[0], expected, atol=1e-3)
+
+
 def test_a_layer_in_8_bits_does_not_overflow(tmp_path):
-    g, affine = GraphBuilder(), Affine(np.ones((64, 16)) * np.linspace(-9, 9, 16), np.arange(16.0))
+    g, affine = OnnxRuntimeBuilder(), Affine(np.ones((64, 16)) * np.linspace(-9, 9, 16), np.arange(16.0))
     x = np.ones((8, 64))
     found = run_graph(g, g.dense(g.input("x", x.shape), affine, int8=True), tmp_path, x)
     np.testing.assert_allclose(found, x @ affine.weight + affine.bias, rtol=1e-4)

@@ -1,5 +1,6 @@
 """Separation by an installed neural network."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,12 +8,17 @@ import numpy as np
 from studio.jobs import Job
 from studio.separators.method import Clip, LiveForm, Method, Notes, Plan
 from studio.separators.models import htdemucs, mdx, spleeter, store
-from studio.separators.models.runtime import CPU, GPU, Network
+from studio.separators.models.bfloat16 import Bfloat16Network
+from studio.separators.models.runtime import CPU, CPU_WITHOUT_BFLOAT16, GPU
 from studio.separators.models.spleeter_live import LiveSpleeterSettings, SpleeterStream
 from studio.separators.settings import Settings, low_cut, setting
 
 _ESTIMATES = {"htdemucs": htdemucs.estimate_stems, "spleeter": spleeter.estimate_vocals, "mdx": mdx.estimate_stem}
-_NETWORKS = {"htdemucs": htdemucs.networks, "spleeter": spleeter.networks, "mdx": mdx.networks}
+_NETWORKS: dict[str, Callable[[store.Model, str], Sequence[htdemucs.AnyNetwork]]] = {
+    "htdemucs": htdemucs.networks,
+    "spleeter": spleeter.networks,
+    "mdx": mdx.networks,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,14 +31,14 @@ class NeuralSettings(Settings):
         CPU,
         "Device",
         "We have tested only the processor. It takes over where no GPU can run the model.",
-        choices=(CPU, GPU),
-        titles=("Processor", "GPU (untested)"),
+        choices=(CPU, CPU_WITHOUT_BFLOAT16, GPU),
+        titles=("Processor", "Processor, no bfloat16", "GPU (untested)"),
         advanced=True,
     )
     low_cut_hz: float = low_cut(60.0)
 
 
-def networks(model: store.Model, device: str = CPU) -> list[Network]:
+def networks(model: store.Model, device: str = CPU) -> Sequence[htdemucs.AnyNetwork]:
     """The model's graphs, which are loaded once and kept."""
     return _NETWORKS[model.kind](model, device)
 
@@ -61,11 +67,12 @@ def plan(settings: NeuralSettings) -> Plan:
 def notes(settings: NeuralSettings) -> Notes:
     """Which device ran, and anything that was wrong."""
     model = store.find(settings.model)
-    gpu = networks(model, settings.device)[0].gpu
+    graph = networks(model, settings.device)[0]
     warnings = mdx.warnings(model) if model.kind == "mdx" else ()
-    if settings.device == GPU and not gpu:
+    if settings.device == GPU and not graph.gpu:
         warnings += (f"No GPU here could run {model.title}, so the processor did.",)
-    return Notes((f"{model.title} ran on the {f'GPU, through {gpu}' if gpu else 'processor'}.",), warnings)
+    processor = "processor, in bfloat16" if isinstance(graph, Bfloat16Network) else "processor"
+    return Notes((f"{model.title} ran on the {f'GPU, through {graph.gpu}' if graph.gpu else processor}.",), warnings)
 
 
 METHOD = Method(

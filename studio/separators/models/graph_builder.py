@@ -1,4 +1,4 @@
-"""Writing a graph for ONNX Runtime's processor kernels as ordinary Python, one call for each node."""
+"""Writing an ONNX graph as ordinary Python, one call for each node."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -33,7 +33,10 @@ class Affine:
 
 
 class GraphBuilder:
-    """Collects nodes. An array given as a node's input becomes a constant."""
+    """Collects nodes. An array given as a node's input becomes a constant.
+
+    Its layers are written plainly, for a runtime such as OpenVINO that fuses and rounds them itself.
+    """
 
     def __init__(self) -> None:
         import onnx
@@ -86,12 +89,29 @@ class GraphBuilder:
         return self("Reshape", flat, self("Shape", x))
 
     def dense(self, x: Tensor, affine: Affine, *, int8: bool = False) -> Tensor:
-        """With `int8`, each column of the weight has its own step, and `x` is rounded as it comes."""
-        weight, bias = affine.weight, affine.bias
-        if not int8:
-            return self("Add", self("MatMul", x, weight), bias)
-        step = np.abs(weight).max(axis=0).clip(1e-20) / _LARGEST_WEIGHT
-        return self("DynamicQuantizeMatMul", x, np.rint(weight / step).astype(np.int8), step, "", bias)
+        """`int8` says that the layer bears rounding to 8 bits, where a builder can do that."""
+        return self("Add", self("MatMul", x, affine.weight), affine.bias)
+
+    def projected(self, x: Tensor, matrix: np.ndarray) -> Tensor:
+        """(rows, time, inputs) through an (outputs, inputs) matrix, as (rows, outputs, time)."""
+        return self("Transpose", self("MatMul", x, matrix.T), perm=[0, 2, 1])
+
+    def transposed_product(self, a: Tensor, b: Tensor) -> Tensor:
+        """Each matrix of the stack `a`, transposed, times its own of `b`."""
+        return self("MatMul", self("Transpose", a, perm=[0, 2, 1]), b)
+
+    def attention(self, query: Tensor, key: Tensor, value: Tensor, heads: int) -> Tensor:
+        """Each is (1, tokens, channels), with the heads side by side. The query is already scaled."""
+        query, key, value = (
+            self("Transpose", self.reshape(x, 0, 0, heads, -1), perm=order)
+            for x, order in ((query, [0, 2, 1, 3]), (key, [0, 2, 3, 1]), (value, [0, 2, 1, 3]))
+        )
+        attended = self("MatMul", self("Softmax", self("MatMul", query, key), axis=3), value)
+        return self.reshape(self("Transpose", attended, perm=[0, 2, 1, 3]), 0, 0, -1)
+
+    def mapped(self, layer: Callable[[Tensor], Tensor], x: Tensor) -> Tensor:
+        """`x` through a layer that treats each item on its first axis alone."""
+        return layer(x)
 
     def scan(
         self, body: Callable[..., list[Tensor]], over: Tensor | np.ndarray, carried: Sequence[np.ndarray] = ()
@@ -117,3 +137,27 @@ class GraphBuilder:
         helper = self._onnx.helper
         opsets = [helper.make_opsetid("", 17), helper.make_opsetid("com.microsoft", 1)]
         return helper.make_model(self._graph, opset_imports=opsets, ir_version=8)
+
+
+class OnnxRuntimeBuilder(GraphBuilder):
+    """Writes the same layers with the fused and 8-bit kernels that ONNX Runtime has for processors."""
+
+    def dense(self, x: Tensor, affine: Affine, *, int8: bool = False) -> Tensor:
+        """With `int8`, each column of the weight has its own step, and `x` is rounded as it comes."""
+        if not int8:
+            return super().dense(x, affine)
+        step = np.abs(affine.weight).max(axis=0).clip(1e-20) / _LARGEST_WEIGHT
+        return self("DynamicQuantizeMatMul", x, np.rint(affine.weight / step).astype(np.int8), step, "", affine.bias)
+
+    def projected(self, x: Tensor, matrix: np.ndarray) -> Tensor:
+        return self("FusedMatMul", matrix, x, transB=1)
+
+    def transposed_product(self, a: Tensor, b: Tensor) -> Tensor:
+        return self("FusedMatMul", a, b, transA=1)
+
+    def attention(self, query: Tensor, key: Tensor, value: Tensor, heads: int) -> Tensor:
+        return self("MultiHeadAttention", query, key, value, num_heads=heads, scale=1.0)
+
+    def mapped(self, layer: Callable[[Tensor], Tensor], x: Tensor) -> Tensor:
+        """One item at a time, so that the layer's inner signals stay in the cache."""
+        return self.scan(lambda item: [layer(item)], x)[0]

@@ -10,12 +10,15 @@ from studio.errors import StudioError
 from studio.jobs import THREADS, Job
 from studio.separators.chunks import Chunking
 from studio.separators.method import LEVEL, Clip
+from studio.separators.models.bfloat16 import Bfloat16Network, bfloat16_network
 from studio.separators.models.htdemucs_graph import BINS, FRAMES, SEGMENT, SOURCES
-from studio.separators.models.runtime import GPU, Network, gpu_providers, network
+from studio.separators.models.runtime import CPU_WITHOUT_BFLOAT16, GPU, Network, gpu_providers, network
 from studio.separators.models.store import Model
 
 STFT = Stft(44_100, 4096, 1024)
 OVERLAP_S = 1.2
+# Only a model that was installed on a processor with bfloat16 has this file.
+BFLOAT16_GRAPH = "bfloat16.onnx"
 _REFLECTED = (1536, 1620)
 _SPECTRUM_SCALE = 64
 # Each pass moves the segment by some samples, and may swap its sides or its sign, as training did.
@@ -26,6 +29,8 @@ _SILENT = LEVEL * 1e-4
 _BYTES_FOR_A_SEGMENT = 500e6
 # More would take the program past 2.5 GB.
 _MOST_AT_ONCE = 3
+
+AnyNetwork = Network | Bfloat16Network
 
 
 def segments_at_once() -> int:
@@ -41,15 +46,19 @@ def chunking(*, best: bool, device: str) -> Chunking:
     )
 
 
-def networks(model: Model, device: str) -> list[Network]:
-    """The graph as it was published where a GPU takes it, and else the one that is tuned for processors."""
+def networks(model: Model, device: str) -> list[AnyNetwork]:
+    """The graph as it was published where a GPU takes it, and else the quickest that this processor can run."""
     published, tuned = model.files
     if device == GPU and gpu_providers() and (graph := network(published, device=GPU)).gpu:
         return [graph]
+    if device != CPU_WITHOUT_BFLOAT16 and (
+        quick := bfloat16_network(tuned.with_name(BFLOAT16_GRAPH), segments_at_once())
+    ):
+        return [quick]
     return [network(tuned, -(-THREADS // segments_at_once()))]
 
 
-def _as_published(graph: Network, wave: np.ndarray, spectrum: np.ndarray, job: Job) -> list[np.ndarray]:
+def _as_published(graph: AnyNetwork, wave: np.ndarray, spectrum: np.ndarray, job: Job) -> list[np.ndarray]:
     """The published graph, which has its channels first and gives four stems, in the tuned one's layout."""
     spectra, waves = graph.run([wave.swapaxes(1, 2), spectrum.transpose(2, 0, 1)[None]], job)
     spectra = spectra[0, SOURCES].reshape(-1, BINS, FRAMES).transpose(1, 2, 0)
@@ -64,10 +73,10 @@ def graph_inputs(segment: np.ndarray) -> tuple[list[np.ndarray], list[tuple[floa
     return [(each - mean) / (spread + 1e-5) for each, (mean, spread) in zip(inputs, levels, strict=True)], levels
 
 
-def separate_segment(graph: Network, segment: np.ndarray, job: Job) -> np.ndarray:
+def separate_segment(graph: AnyNetwork, segment: np.ndarray, job: Job) -> np.ndarray:
     """The vocals, drums and bass of (SEGMENT, 2) samples. A stem is a waveform plus the inverse of a spectrum."""
     standard, levels = graph_inputs(segment)
-    is_tuned = graph.session.get_inputs()[0].name == "wave"
+    is_tuned = graph.input_names[0] == "wave"
     waves, spectra = outputs = (
         graph.run(standard, job) if is_tuned else _as_published(graph, standard[0], standard[1], job)
     )

@@ -1,7 +1,7 @@
 """HT Demucs as a graph that suits a processor, built from the published weights.
 
-Signals are (rows, time, channels). The spectral branch has a row for each frequency, and is worked through a few
-rows at a time, which stay in the cache. The waveform branch is one row.
+Signals are (rows, time, channels). The spectral branch has a row for each frequency, and the waveform branch is one
+row.
 """
 
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from studio.separators.models import htdemucs_transformer, winograd
+from studio.separators.models import htdemucs_transformer
 from studio.separators.models.graph_builder import Affine, GraphBuilder, Tensor
 from studio.separators.models.htdemucs_pruning import Tokens
 from studio.separators.models.htdemucs_weights import Weights
@@ -20,26 +20,7 @@ FRAMES = 336
 # Of drums, bass, other and vocals, `other` is the remainder and is not computed.
 SOURCES = [0, 1, 3]
 _LEVELS = 4
-_ROWS_AT_ONCE = 8
 _FREQUENCY_EMBEDDING_GAIN = 0.2
-
-
-def probing_graph(weights: Weights) -> Any:
-    """An `onnx.ModelProto` with the inputs of `tuned_graph`, which gives the tokens that each layer is given."""
-    builder = _Builder(weights)
-    return builder.g.model(htdemucs_transformer.probes(builder.g, weights, *builder.encoded()[-1], _GRID))
-
-
-def tuned_graph(weights: Weights, tokens: Sequence[Tokens]) -> Any:
-    """An `onnx.ModelProto` from a standardised waveform and spectrum to those of the drums, bass and vocals.
-
-    It takes (1, SEGMENT, 2) and (BINS, FRAMES, 4), and gives the same with the three stems' channels side by side.
-    `tokens` are made from what `probing_graph` gave.
-    """
-    builder = _Builder(weights)
-    skips = builder.encoded()
-    spectrum, wave = htdemucs_transformer.pruned(builder.g, weights, *skips[-1], _GRID, tokens)
-    return builder.g.model(builder.decoded(spectrum, wave, skips))
 
 
 def _rows(level: int) -> int:
@@ -54,13 +35,30 @@ def _length(level: int) -> int:
 _GRID = htdemucs_transformer.Grid(_rows(_LEVELS - 1), FRAMES, _length(_LEVELS))
 
 
-class _Builder:
-    """The encoders and decoders. They stay in floats, since 8 bits cost them much and save little."""
+class Graph:
+    """Builds one model, in standard operators unless `builder` has others.
 
-    def __init__(self, weights: Weights) -> None:
-        self._weights, self.g = weights, GraphBuilder()
+    The encoders and decoders are never rounded to 8 bits, which cost them much and save little.
+    """
 
-    def encoded(self) -> list[tuple[Tensor, Tensor]]:
+    def __init__(self, weights: Weights, builder: GraphBuilder | None = None) -> None:
+        self._weights, self.g = weights, builder or GraphBuilder()
+
+    def probing(self) -> Any:
+        """An `onnx.ModelProto` with the inputs of `tuned`, which gives the tokens that each layer is given."""
+        return self.g.model(htdemucs_transformer.probes(self.g, self._weights, *self._encoded()[-1], _GRID))
+
+    def tuned(self, tokens: Sequence[Tokens]) -> Any:
+        """An `onnx.ModelProto` from a standardised waveform and spectrum to those of the drums, bass and vocals.
+
+        It takes (1, SEGMENT, 2) and (BINS, FRAMES, 4), and gives the same with the three stems' channels side by side.
+        `tokens` are made from what `probing` gave.
+        """
+        skips = self._encoded()
+        spectrum, wave = htdemucs_transformer.pruned(self.g, self._weights, *skips[-1], _GRID, tokens)
+        return self.g.model(self._decoded(spectrum, wave, skips))
+
+    def _encoded(self) -> list[tuple[Tensor, Tensor]]:
         """The spectrum and the waveform after each level."""
         g, weights = self.g, self._weights
         wave, spectrum = g.input("wave", (1, SEGMENT, 2)), g.input("spectrum", (BINS, FRAMES, 4))
@@ -73,7 +71,7 @@ class _Builder:
             skips.append((spectrum, wave))
         return skips
 
-    def decoded(self, spectrum: Tensor, wave: Tensor, skips: list[tuple[Tensor, Tensor]]) -> list[Tensor]:
+    def _decoded(self, spectrum: Tensor, wave: Tensor, skips: list[tuple[Tensor, Tensor]]) -> list[Tensor]:
         g, weights = self.g, self._weights
         for step, level in enumerate(reversed(range(_LEVELS))):
             spectrum, wave = g("Add", spectrum, skips[level][0]), g("Add", wave, skips[level][1])
@@ -103,15 +101,14 @@ class _Builder:
         return self._encode(self._with_next(x, 1), layer)
 
     def _encode_spectrum(self, x: Tensor, layer: Weights, rows: int) -> Tensor:
+        x = self._convolved(x, rows * 4, layer["conv.weight"], layer["conv.bias"], strides=[4, 1], pads=[2, 0, 2, 0])
+        return self._gated(self._residuals(self.g("Gelu", self.g.reshape(x, rows, FRAMES, -1)), layer), layer)
+
+    def _convolved(self, x: Tensor, rows: int, kernel: np.ndarray, bias: np.ndarray, **options: list[int]) -> Tensor:
+        """ONNX's convolution has its channels first. OpenVINO has them last as we do, and drops both transposes."""
         g = self.g
-        x = g.pad(x, (2, 2), (0, 0), (0, 0))
-
-        def encode(places: Tensor) -> list[Tensor]:
-            taps = g("Transpose", g("Gather", x, places), perm=[0, 2, 1, 3])
-            return [self._encode(g.reshape(taps, 0, 0, -1), layer)]
-
-        places = (4 * np.arange(rows)[:, None] + np.arange(8)).reshape(-1, _ROWS_AT_ONCE, 8)
-        return g.reshape(g.scan(encode, places)[0], rows, FRAMES, -1)
+        planes = g("Transpose", g.reshape(x, 1, rows, FRAMES, -1), perm=[0, 3, 1, 2])
+        return g("Transpose", g("Conv", planes, kernel, bias, **options), perm=[0, 2, 3, 1])
 
     def _residuals(self, x: Tensor, layer: Weights) -> Tensor:
         """The two compressed residual branches of a layer. Their narrow signals are (rows, channels, time)."""
@@ -119,7 +116,7 @@ class _Builder:
         for depth in range(2):
             named, unnamed = layer / f"dconv.layers.{depth}", layer / f"dconv.layers.{depth}.layers.{depth}"
             kernel, reach = named["0.weight"], 2**depth
-            products = g("FusedMatMul", kernel.transpose(2, 0, 1).reshape(-1, kernel.shape[1]), x, transB=1)
+            products = g.projected(x, kernel.transpose(2, 0, 1).reshape(-1, kernel.shape[1]))
             early, now, late = g.split(g.pad(products, (0, 0), (0, 0), (reach, reach)), 3, axis=1)
             taps = g.slice(early, 2, 0, -2 * reach), g.slice(now, 2, reach, -reach), g.slice(late, 2, 2 * reach)
             hidden = g.standardised(g("Add", g("Add", g("Add", *taps[:2]), taps[2]), named["0.bias"][:, None]))
@@ -148,7 +145,7 @@ class _Builder:
         for half, factor in ((slice(0, channels // 2), scale), (slice(channels // 2, None), 1)):
             centred = g("Sub", (weight * gain)[:, half] * factor, g("Mul", mean, bias_row * gain[half] * factor))
             normalised = g("Add", g("Div", centred, deviation), bias_row * offset[half] * factor)
-            halves.append(g("FusedMatMul", hidden, normalised, transA=1))
+            halves.append(g.transposed_product(hidden, normalised))
         return g("Mul", halves[0], g("Sigmoid", halves[1]))
 
     @staticmethod
@@ -167,25 +164,20 @@ class _Builder:
         pairs = self._with_next(g.pad(self._residuals(x, layer), (0, 0), (1, 1), (0, 0)), 1)
         return g.slice(g.reshape(g.dense(pairs, upsampling), 1, -1, channels), 1, 2, 2 + length)
 
+    @staticmethod
+    def _rewriting(layer: Weights) -> list[tuple[np.ndarray, np.ndarray]]:
+        """The kernel and bias that give a spectral decoder's values, and those that give its gates."""
+        return list(zip(np.split(layer["rewrite.weight"], 2), np.split(layer["rewrite.bias"], 2), strict=True))
+
+    def _upsampled(self, pairs: Tensor, upsampling: Affine) -> Tensor:
+        """Four rows from each pair of rows, as (pairs, 4, frames, channels)."""
+        g = self.g
+        return g("Transpose", g.reshape(g.dense(pairs, upsampling), 0, 0, 4, -1), perm=[0, 2, 1, 3])
+
     def _decode_spectrum(self, x: Tensor, layer: Weights, rows: int, *, last: bool) -> Tensor:
         g = self.g
         upsampling, channels = self._upsampling(layer, last=last)
-        inputs = len(upsampling.weight) // 2
-        pixels = g.reshape(g.pad(x, (1, 1), (1, 1), (0, 0)), -1, inputs)
-        halves = list(zip(np.split(layer["rewrite.weight"], 2), np.split(layer["rewrite.bias"], 2), strict=True))
-
-        def decode(previous: Tensor, places: Tensor) -> list[Tensor]:
-            tiles = winograd.transformed(g, pixels, places)
-            value, gate = (winograd.convolved(g, tiles, *half) for half in halves)
-            y = winograd.untiled(g, g("Mul", value, g("Sigmoid", gate)), _ROWS_AT_ONCE, FRAMES)
-            y = self._residuals(y, layer)
-            return [g.slice(y, 0, -1), upsampled(self._with_next(g("Concat", previous, y, axis=0), 0))]
-
-        def upsampled(pairs: Tensor) -> Tensor:
-            return g("Transpose", g.reshape(g.dense(pairs, upsampling), 0, 0, 4, -1), perm=[0, 2, 1, 3])
-
-        places = winograd.tile_places(rows, FRAMES, _ROWS_AT_ONCE)
-        final, body = g.scan(decode, places, [np.zeros((1, FRAMES, inputs), np.float32)])
-        tail = upsampled(g.pad(final, (0, 0), (0, 0), (0, inputs)))
-        whole = g("Concat", *(g.reshape(part, -1, FRAMES, channels) for part in (body, tail)), axis=0)
-        return g.slice(whole, 0, 2, -2)
+        value, gate = (self._convolved(x, rows, *half, pads=[1, 1, 1, 1]) for half in self._rewriting(layer))
+        x = self._residuals(g.reshape(g("Mul", value, g("Sigmoid", gate)), rows, FRAMES, -1), layer)
+        x = self._upsampled(self._with_next(g.pad(x, (1, 1), (0, 0), (0, 0)), 0), upsampling)
+        return g.slice(g.reshape(x, -1, FRAMES, channels), 0, 2, -2)

@@ -89,17 +89,17 @@ class _Transformer:
         query, key, value, output = htdemucs_pruning.attention(layer, sizes, asking[1], asked[1])
         # The softmax would magnify any rounding of the queries and keys.
         projected = g.dense(asking[0], query), g.dense(asked[0], key), g.dense(asked[0], value, int8=self._prunes)
-        return g.dense(g("MultiHeadAttention", *projected, num_heads=HEADS, scale=1.0), output, int8=self._prunes)
+        return g.dense(g.attention(*projected, HEADS), output, int8=self._prunes)
 
     def _feed_forward(self, x: Tensor, layer: Weights, sizes: Sizes) -> Tensor:
         g, tokens = self._g, self._tokens_of(x)
         first, second = htdemucs_pruning.feed_forward(layer, sizes, tokens)
 
-        def through(some: Tensor) -> list[Tensor]:
+        def through(some: Tensor) -> Tensor:
             hidden = g("Gelu", g.dense(self._normalised(some, tokens), first, int8=self._prunes))
-            return [g("Add", some, g.dense(hidden, second, int8=self._prunes))]
+            return g("Add", some, g.dense(hidden, second, int8=self._prunes))
 
-        return g.reshape(g.scan(through, g.reshape(x, -1, _TOKENS_AT_ONCE, _WIDTH))[0], 1, -1, _WIDTH)
+        return g.reshape(g.mapped(through, g.reshape(x, -1, _TOKENS_AT_ONCE, _WIDTH)), 1, -1, _WIDTH)
 
 
 def _positions(grid: Grid) -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,7 @@ import numpy as np
 from studio.errors import StudioError, explained
 from studio.jobs import THREADS, Job
 
-CPU, GPU = "cpu", "gpu"
+CPU, CPU_WITHOUT_BFLOAT16, GPU = "cpu", "cpu-without-bfloat16", "gpu"
 _PROCESSOR = "CPUExecutionProvider"
 _GPUS = {
     "CUDAExecutionProvider": "CUDA",
@@ -53,6 +53,10 @@ class Network:
         """The kind of GPU that it runs on, or nothing for the processor."""
         return _GPUS.get(self.session.get_providers()[0], "")
 
+    @property
+    def input_names(self) -> list[str]:
+        return [end.name for end in self.session.get_inputs()]
+
     def _load(self, gpus: list[str]) -> Any:
         runtime = onnx_runtime()
         options = runtime.SessionOptions()
@@ -70,7 +74,7 @@ class Network:
     def run(self, inputs: list[np.ndarray], job: Job) -> list[np.ndarray]:
         job.check()
         session, options = self.session, onnx_runtime().RunOptions()
-        feed = {end.name: np.ascontiguousarray(value) for end, value in zip(session.get_inputs(), inputs, strict=True)}
+        feed = dict(zip(self.input_names, map(np.ascontiguousarray, inputs), strict=True))
         with ThreadPoolExecutor(1) as pool:
             running = pool.submit(session.run, None, feed, options)
             try:
@@ -97,4 +101,4 @@ def _kept(path: Path, threads: int, device: str, modified: int) -> Network:
 def network(path: Path, threads: int = THREADS, *, device: str = CPU) -> Network:
     """The loaded model, kept for the next chunk of the song."""
     with _loading, explained(f"read the model {path}"):
-        return _kept(path, threads, device if device == CPU or gpu_providers() else CPU, path.stat().st_mtime_ns)
+        return _kept(path, threads, GPU if device == GPU and gpu_providers() else CPU, path.stat().st_mtime_ns)
