@@ -10,6 +10,10 @@ from tests.support.sounds import RATE, amplitude, stems, tone, write
 
 
 def drag_on_plot(plot, *points):
+    # A plot that has only just been made has its size and its scale once it has been laid out and painted.
+    until(plot.isVisible)
+    pause(0.05)
+    plot.viewport().repaint()
     view = plot.getViewBox()
     pixels = [plot.mapFromScene(view.mapViewToScene(QPointF(*point))) for point in points]
     drag_over(plot.viewport(), [pixels[0], (pixels[0] + pixels[1]) / 2, pixels[1]], step_s=0.03)
