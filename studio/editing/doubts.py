@@ -20,7 +20,7 @@ _VARIANT = 0.03
 # The share of a passage's disagreement that is worth giving up to move an edge from full voice into silence.
 _EDGE_COST = 0.35
 # How much of a passage's doubt rests on one take's having more of the stem all through it.
-_ONE_SIDED = 0.8
+_ONE_SIDED = 0.5
 
 
 class Doubt(NamedTuple):
@@ -67,9 +67,7 @@ def find_doubts(
     hop = max(round(_FRAME_S * rate), 1)
     energies = _measure(mix, ours, others, hop, job)
     weights, scales = _trust(energies)
-    # Takes differ by a little of the stem wherever it sounds. A fault that a choice can mend is a large share of it.
-    share = np.minimum(scales * energies.difference / np.maximum(energies.stem, 1e-300), 1)
-    votes = weights * scales**2 * energies.difference * share
+    votes = weights * scales**2 * energies.difference
     # Where the stem is silent, the mix's own lulls decide.
     level = (weights * energies.stem).sum(axis=0) + _AGREEMENT * energies.mix
     # A fade or a silence is held to the rest of the song, beside which nobody would hear the difference.

@@ -5,6 +5,7 @@ The model's terms are accepted here. `UNMIX_STUDIO_PEER` may name another Python
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,7 @@ import pytest
 import soundfile
 
 from studio.errors import StudioError
+from studio.folders import user_folder
 from studio.jobs import THREADS, Job
 from studio.separators.models import bfloat16, htdemucs, store
 from studio.separators.models.htdemucs_graph import SEGMENT
@@ -55,9 +57,11 @@ print(time.perf_counter() - start)
 
 @contextmanager
 def with_the_model(folder):
-    """Where the user has not installed it, it goes in a home of its own."""
+    """Where the user has not installed it, it goes in a home of its own, with the models that are installed."""
     with pytest.MonkeyPatch.context() as patch:
         if not store.is_installed("htdemucs"):
+            if (models := user_folder("models")).is_dir():
+                shutil.copytree(models, folder / "models")
             patch.setenv("UNMIX_STUDIO_HOME", str(folder))
             install_real_model("htdemucs", folder)
         yield store.find("htdemucs")

@@ -1,9 +1,9 @@
 """What Review's passages gain where the true stems make each choice, and how quickly they are listed.
 
-HT Demucs is slow, so two songs are measured. Set UNMIX_STUDIO_ALL_SONGS=1 for every case on all six.
+Every song is separated in three mixes, which takes a quarter of an hour or more. HT Demucs's terms are accepted here.
 """
 
-import os
+from itertools import product
 
 import numpy as np
 
@@ -11,7 +11,7 @@ import studio
 from studio.dsp.signals import Computed
 from studio.editing.doubts import Opinion, find_doubts
 from studio.jobs import Job
-from studio.separators.models import store
+from tests.benchmarks.htdemucs import with_the_model
 from tests.benchmarks.report import SONGS, table, target, timed
 from tests.support.sounds import RATE, noise, sdr, shared_stems, stems, write
 
@@ -22,6 +22,8 @@ METHODS = {
     "Spleeter": {"method": "neural", "model": "spleeter"},
     "HT Demucs": {"method": "neural", "model": "htdemucs"},
 }
+# The method in use, and the second opinion.
+PAIRS = (("HT Demucs", "Spleeter"), ("Spleeter", "Blend"))
 
 
 def energy_until(samples):
@@ -45,15 +47,6 @@ MIXES = {
     "vocals 6 dB lower": lambda vocals, backing: (vocals / 2, backing),
     "with a voice-like lead": with_lead,
 }
-
-
-def cases():
-    """Each is a song, a mix of it, the method in use and the second opinion."""
-    pairs = [("HT Demucs", "Spleeter"), ("Spleeter", "Blend")]
-    if os.environ.get("UNMIX_STUDIO_ALL_SONGS"):
-        return [(song, mix, *pair) for pair in pairs for mix in MIXES for song in SONGS]
-    mixes = [("caesium", "as mixed"), *(("kings-and-queens", mix) for mix in MIXES)]
-    return [(*mix, *pair) for pair in pairs for mix in mixes]
 
 
 class Listener:
@@ -134,11 +127,9 @@ def run(folder):
     target("Listing the passages of a 4-minute song", short, "s", most=1)
     target("The time for 40 minutes, over ten times that", long / (10 * short), most=1.25)
 
-    wanted = cases()
-    if "htdemucs" not in [model.name for model in store.installed()]:
-        print("\nHT Demucs is not installed, so its cases and their targets are skipped.")
-        wanted = [case for case in wanted if "HT Demucs" not in case]
-    results = {case: measure(folder, *case) for case in wanted}
+    cases = [(song, mix, *pair) for pair, mix, song in product(PAIRS, MIXES, SONGS)]
+    with with_the_model(folder):
+        results = {case: measure(folder, *case) for case in cases}
     heads = ("Song", "Mix", "In use", "Second opinion", "SDR before, dB", "Passages", "Seconds", "dB gained")
     table(
         (*heads, "The truth's best, on a 6 s grid", "The truth's best, anywhere"),

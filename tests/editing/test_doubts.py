@@ -69,10 +69,11 @@ def test_opposite_faults_side_by_side_get_a_passage_each():
     assert holds(second, 63, 66)
 
 
-def test_a_gross_fault_goes_before_a_small_share_of_a_loud_stem():
+def test_a_fault_that_both_takes_mostly_share_is_ranked_by_what_they_differ_in():
     loud = 4 * BAND * during(20, 25)
-    found = doubts(1.3 * loud + BAND * during(100, 105), loud, mix=2 * loud + MIX)
-    assert holds(found[0], 100, 105)
+    first, second = doubts(1.3 * loud + BAND * during(100, 105), loud, mix=2 * loud + MIX)
+    assert holds(first, 20, 25)
+    assert holds(second, 100, 105)
 
 
 def test_strength_is_the_difference_against_the_mix():
