@@ -87,7 +87,9 @@ def _listed(source: Path, table: dict) -> Iterator[Part]:
 
 def _wheel(package: Distribution) -> Part:
     files = [file for file in package.files or () if file.suffix not in (".py", ".pyc", ".so", ".pyd")]
-    texts = tuple(Path(str(file.locate())) for file in files if _LICENCE_NAME.search(file.name))
+    # A wheel lists its licences in the folder `licenses` of its metadata, where they may have any name.
+    named = [file for file in files if _LICENCE_NAME.search(file.name) or ".dist-info/licenses/" in file.as_posix()]
+    texts = tuple(Path(str(file.locate())) for file in named)
     return Part(re.sub(r"[-_.]+", "-", package.name).lower(), f"version {package.version}", texts)
 
 

@@ -44,7 +44,9 @@ class Bundle:
         }
 
     def run(self, *words):
-        return subprocess.check_output([*self.command, *words], cwd=self.home, env=self.environment, timeout=900)
+        """What the command printed, with its messages."""
+        options = {"cwd": self.home, "env": self.environment, "stderr": subprocess.STDOUT, "timeout": 900}
+        return subprocess.check_output([*self.command, *words], text=True, **options)
 
     @contextmanager
     def window(self, *words):

@@ -4,7 +4,6 @@ import sys
 import threading
 from contextlib import suppress
 from functools import cache, lru_cache
-from importlib import import_module
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
@@ -21,7 +20,9 @@ _loading = threading.Lock()
 def openvino() -> Any:
     """The `openvino` module. Importing it would send telemetry and store an id, if it could import the sender."""
     sys.modules["openvino_telemetry"] = None  # type: ignore[assignment]
-    return import_module("openvino")
+    import openvino as module
+
+    return module
 
 
 @cache
