@@ -16,10 +16,14 @@ from studio.separators.pipeline import Separation
 from studio.separators.registry import Recipe
 from studio.storage import scratch_array
 
-# For this long the slow method has the processor to itself for its first result, unless the draft is needed sooner.
+# For at most this long the slow method has the processor to itself, unless the draft is needed sooner. While the
+# song plays it gets twice as long, in which to gain a safe lead.
 _HEAD_START_S = 6.0
+_SAFE_LEAD_S = 10.0
 # The draft is needed once it reaches less than this far past the playhead.
-_LEAD_S = 4.0
+_DRAFT_LEAD_S = 4.0
+# A slow method starts this far past a moving playhead, which will have got there by the time that a chunk is done.
+_AIM_AHEAD_S = 4.0
 
 
 def whole_song_plan(recipe: Recipe) -> Plan:
@@ -55,15 +59,17 @@ class Run:
         *,
         span: tuple[float, float] | None = None,
         playhead_s: Callable[[], float] = lambda: 0.0,
+        advancing: Callable[[], bool] = lambda: False,
         resumes: Take | None = None,
         drafts: Sequence[Take] | None = None,
     ) -> None:
         """With `drafts`, a slow method's quick stand-in fills `take` meanwhile.
 
-        It is copied if it is among those takes. Otherwise it is run too, as `draft`.
+        It is copied if it is among those takes. Otherwise it is run too, as `draft`. `advancing` says whether the
+        playhead is on its way through the song.
         """
         self.plan = plan = whole_song_plan(recipe)
-        self._song, self._playhead_s = song, playhead_s
+        self._song, self._playhead_s, self._advancing = song, playhead_s, advancing
         stems = {key: StemAudio(scratch_array(song.samples.shape)) for key in plan.stems[:-1]}
         name = take_name(plan.title or recipe.method.title, span)
         settings = recipe.settings.values() | dict(plan.resolved)
@@ -80,7 +86,7 @@ class Run:
             name=song.path.name,
             wanted=self.take.extent(song),
             final=(resumes and resumes.final) or (),
-            playhead_s=playhead_s,
+            playhead_s=lambda: playhead_s() + _AIM_AHEAD_S * (plan.resumable and advancing()),
         )
         self.draft: Run | None = None
         if drafts is not None and plan.draft and not span:
@@ -102,7 +108,7 @@ class Run:
             for samples in self._steps(job):
                 on_ready(samples)
             return self.take
-        drafting = job.quiet()
+        drafting = job.quiet(threads=1)  # More threads would work ahead of the steps that are asked for.
         steps = self._draft_steps(self.draft, drafting)
         for samples in islice(steps, 1):
             on_ready(samples)
@@ -128,15 +134,28 @@ class Run:
 
     def _finish_draft(self, draft: "Run", steps: Iterator[slice], job: Job, on_ready: Callable[[slice], None]) -> None:
         """It runs beside the slow method, which may be slower than the song plays."""
-        deadline = time.monotonic() + _HEAD_START_S
-        while time.monotonic() < deadline and not (self.final or self.ended) and draft._is_ahead():
-            job.wait(0.05)
+        began = time.monotonic()
+
+        def give_way() -> None:
+            while draft._leads_by(_DRAFT_LEAD_S) and self._needs_head_start(time.monotonic() - began):
+                job.wait(0.05)
+
+        give_way()
         for samples in steps:
             on_ready(samples)
+            give_way()
 
-    def _is_ahead(self) -> bool:
+    def _needs_head_start(self, elapsed_s: float) -> bool:
+        if self.ended:
+            return False
+        if self._advancing():
+            return elapsed_s < 2 * _HEAD_START_S and not self._leads_by(_SAFE_LEAD_S)
+        return elapsed_s < _HEAD_START_S and not self.final
+
+    def _leads_by(self, seconds: float) -> bool:
+        """Whether all is final from the playhead to this far past it."""
         playhead = self._playhead_s() * self._song.rate
-        reach = min(playhead + _LEAD_S * self._song.rate, len(self._song.samples))
+        reach = min(playhead + seconds * self._song.rate, len(self._song.samples))
         return any(part.start <= playhead and reach <= part.stop for part in self.final)
 
     def _copy_draft(self, draft: Take, samples: slice) -> None:

@@ -8,8 +8,10 @@ from scipy.signal import correlate
 from scipy.special import ndtr, softmax
 
 import studio
+from studio.audio.files.decode import read_song
 from studio.errors import Cancelled
 from studio.jobs import Job
+from studio.project.running import Run
 from studio.separators.chunks import Chunking, cut
 from studio.separators.models import bfloat16, htdemucs, htdemucs_pruning, runtime, store, winograd
 from studio.separators.models.graph_builder import Affine, GraphBuilder, OnnxRuntimeBuilder
@@ -18,7 +20,7 @@ from studio.separators.models.htdemucs_pruning import Sizes, Tokens
 from studio.separators.models.htdemucs_weights import Weights
 from studio.separators.pipeline import Separation
 from studio.separators.registry import Recipe
-from tests.support.sounds import RATE, SHARED, amplitude, mix, sdr, shared_stems, stems, tone
+from tests.support.sounds import RATE, SHARED, amplitude, mix, sdr, shared_stems, stems, tone, write
 
 SHARES = (1 / 2, 1 / 4, 1 / 8)
 
@@ -109,6 +111,15 @@ def test_it_starts_at_the_playhead_and_goes_on_from_where_it_was_cancelled(quick
     Separation(samples, RATE, Recipe.of(), list(out), final=first.stitcher.settled()).run(Job())
     assert sdr(samples / 4, out[1]) > 60
     assert len(segments_run) == 4 + 1  # The segment at the join is run again, for its side of the crossfade.
+
+
+@pytest.mark.parametrize(("advancing", "heard_s"), [(False, 12), (True, 16)])
+def test_it_starts_where_a_moving_playhead_will_be(quick_htdemucs, tmp_path, advancing, heard_s):
+    song, arrived = read_song(write(tmp_path / "a.wav", tone(441, 27)), Job()), []
+    Run(song, Recipe.of("neural"), playhead_s=lambda: 12, advancing=lambda: advancing).run(
+        Job(threads=1), arrived.append
+    )
+    assert [arrived[0].start < at * RATE < arrived[0].stop for at in (12, 16)] == [heard_s == 12, heard_s == 16]
 
 
 def test_segments_are_whole_and_few_and_their_crossfades_meet():

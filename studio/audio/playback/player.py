@@ -91,6 +91,12 @@ class Player:
         return self._request.playing
 
     @property
+    def advancing(self) -> bool:
+        """Whether it is playing on through the song, and not going round a loop."""
+        request = self._request
+        return request.playing and request.loop is None
+
+    @property
     def position_s(self) -> float:
         """The time in the song that is being heard."""
         request, output, (cue, since) = self._request, self._output, self._cued

@@ -56,10 +56,17 @@ class Separating(QObject):
     def separate(self) -> None:
         """The whole song, heard as it arrives. It goes on from an unfinished take of the same settings."""
         song, takes, recipe = self._work.song, self._work.document.takes, self._choice.recipe()
-        plan, resumes = recipe.plan(), unfinished_run(takes, recipe)
+        plan, resumes, listening = recipe.plan(), unfinished_run(takes, recipe), self._listening
 
         def work(job: Job) -> Run:
-            run = Run(song, recipe, playhead_s=lambda: self._listening.position_s, resumes=resumes, drafts=takes)
+            run = Run(
+                song,
+                recipe,
+                playhead_s=lambda: listening.position_s,
+                advancing=lambda: listening.player.advancing,
+                resumes=resumes,
+                drafts=takes,
+            )
 
             def arrived(samples: slice) -> None:
                 if plan.resumable or samples.stop - samples.start < len(song.samples):
