@@ -40,9 +40,10 @@ def with_serial(data, path):
 
 
 GAPLESS = ["OGG", "MP3", "WAV", "AIFF", "FLAC", "ogg libopus", "ogg flac", "matroska flac", "mp4 alac"]
+GAPLESS += ["caf pcm_s16le", "caf alac", "w64 pcm_s16le", "wv wavpack", "tta tta", "au pcm_s16be", "voc pcm_s16le"]
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(2 * len(GAPLESS)))
 def test_random_joins_give_each_part_at_its_time_and_pitch(tmp_path, capfd, seed):
     chance, kind, path = random.Random(seed), GAPLESS[seed % len(GAPLESS)], tmp_path / "joined"
     rates = (48_000,) if "opus" in kind else (16_000, 22_050, 44_100, 48_000)
@@ -59,6 +60,21 @@ def test_random_joins_give_each_part_at_its_time_and_pitch(tmp_path, capfd, seed
     assert abs(len(song.samples) - len(expected)) <= 4
     assert sdr(expected[:-4], song.samples[: len(expected) - 4]) > 10
     assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize("kind", ["asf wmav2", "flv aac"])
+def test_joined_files_whose_codec_pads_them_are_all_read(tmp_path, kind):
+    links = [saved(tmp_path / "a", music(2, seed=seed), RATE, kind) for seed in (0, 1)]
+    (tmp_path / "a").write_bytes(b"".join(links))
+    song, last = read_song(tmp_path / "a"), music(2, seed=1)[8000:-8000]
+    assert song.warnings == ()
+    assert sdr(last, song.samples[place_of(last, song.samples) :][: len(last)]) > 10
+
+
+def test_a_surround_wavpack_file_is_one_recording_though_it_has_several_first_blocks(tmp_path):
+    song = read_song(encode(tmp_path / "a.wv", music(1, channels=6), "wavpack", layout="5.1"))
+    assert len(song.samples) == RATE
+    assert not any("cut short" in warning for warning in song.warnings)
 
 
 @pytest.mark.parametrize("between", [b"TAG" + bytes(125), b"ID3\3\0\0\0\0\0\x20" + bytes(32)], ids=["v1", "v2"])
@@ -79,10 +95,13 @@ def test_joined_streams_with_no_header_take_the_best_form_and_are_not_called_dam
     assert sdr(last, song.samples[place_of(last, song.samples) :][: len(last)]) > 15
 
 
-@pytest.mark.parametrize("seed", range(14))
+CUT = ["OGG", "MP3", "WAV", "AIFF", "FLAC", "matroska flac", "mp4 alac", "caf pcm_s16le", "caf alac", "au pcm_s16be"]
+
+
+@pytest.mark.parametrize("seed", range(2 * len(CUT)))
 def test_a_random_cut_gives_the_start_and_a_warning_or_is_refused(tmp_path, capfd, seed):
     chance, path, samples = random.Random(seed), tmp_path / "cut", music(4)
-    data = saved(path, samples, RATE, ["OGG", "MP3", "WAV", "AIFF", "FLAC", "matroska flac", "mp4 alac"][seed % 7])
+    data = saved(path, samples, RATE, CUT[seed % len(CUT)])
     path.write_bytes(data[: int(len(data) * chance.uniform(0.02, 0.85))])
     try:
         song = read_song(path)

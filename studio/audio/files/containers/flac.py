@@ -1,24 +1,13 @@
 """The metadata blocks of a FLAC file (RFC 9639, section 8)."""
 
-import re
-from itertools import pairwise
 from typing import BinaryIO
 
-from studio.audio.files.containers.part import Part, read_at, search, size_of
+from studio.audio.files.containers.part import read_at
 
 PADDING, COMMENTS, PICTURE = 1, 4, 6
-_START = re.compile(rb"fLaC[\0\x80]\0\0\x22")
 _LAST = 0x80
 # The marker and the STREAMINFO block.
 _FIXED = 42
-
-
-def recordings(file: BinaryIO) -> list[Part]:
-    starts, at = [], search(file, _START, 0)
-    while at is not None:
-        starts.append(at)
-        at = search(file, _START, at + 1)
-    return [Part([range(start, stop)]) for start, stop in pairwise([0, *starts[1:], size_of(file)])]
 
 
 def block(kind: int, content: bytes) -> bytes:

@@ -81,9 +81,9 @@ def whole(file: BinaryIO) -> Part:
 
 
 def search(file: BinaryIO, pattern: Any, start: int) -> int | None:
-    """Where a compiled pattern of at most 16 bytes next matches."""
+    """Where a compiled pattern of at most 32 bytes next matches."""
     length = 2**12
-    while data := read_at(file, start, length + 16):
+    while data := read_at(file, start, length + 32):
         if found := pattern.search(data):
             return start + found.start()
         start, length = start + length, min(4 * length, 2**20)

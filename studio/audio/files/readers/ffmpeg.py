@@ -44,7 +44,8 @@ def _promised_seconds(container: Any, stream: Any) -> float:
     kind = container.format.name
     if kind.startswith(("matroska", "asf")) and len(container.streams) == 1:
         return ((container.duration or 0) - max(container.start_time or 0, 0)) / av.time_base
-    return float((stream.duration or 0) * stream.time_base) if kind.startswith(("mov", "flac")) else 0.0
+    is_exact = kind.startswith("mov") or kind in ("flac", "au")
+    return float((stream.duration or 0) * stream.time_base) if is_exact else 0.0
 
 
 def _has_passed(file: BinaryIO, part: Part, kind: str, job: Job, start_s: float, end_s: float) -> bool:
@@ -69,6 +70,8 @@ def blocks(
         codec, kind = stream.codec_context, container.format.name
         rate, layout = codec.sample_rate, codec.layout
         findings.lossy |= codec.codec.lossy and codec.name != "wavpack"  # WavPack holds floats of any level.
+        if (kind, codec.name) == ("caf", "alac") and not plain:
+            codec.options = {"flags2": "+skip_manual"}  # FFmpeg would trim the last packet, which has no padding.
         starts = [
             float(each.start_time * each.time_base) for each in pictures_of(container) if each.start_time is not None
         ]

@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 
 import av
 
-from studio.audio.files.containers import flac, matroska, mp4, mpeg, ogg, riff
+from studio.audio.files.containers import caf, matroska, mp4, mpeg, ogg, riff, signatures
 from studio.audio.files.containers.part import Part, read_at, whole
 from studio.audio.files.readers import ffmpeg, sndfile
 from studio.audio.files.readers.container import (
@@ -94,9 +94,11 @@ class Recording:
             return matroska.recordings(self._file)
         if self._head[4:8] == b"ftyp":
             return mp4.recordings(self._file)
-        if self._kind == "flac":
-            return flac.recordings(self._file)
-        return mpeg.recordings(self._file, self._job) if self._kind == "mp3" else []
+        if self._kind == "caf":
+            return caf.recordings(self._file)
+        if self._kind == "mp3":
+            return mpeg.recordings(self._file, self._job)
+        return signatures.recordings(self._file, self._kind)
 
     def _check_track(self) -> None:
         count = max(len(self.tracks), 1)
@@ -145,7 +147,7 @@ class Recording:
             return "is cut short or damaged: its index is missing"
         if head.lstrip().lower().startswith((b"<!doctype", b"<html")):
             return "is a web page, not audio. Download it again"
-        if head.startswith((b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS", b"ID3")):
+        if head.startswith((b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS", b"ID3", b"caff")):
             return "holds no audio that can be read: it is damaged or cut short"
         return "is not audio in any format that can be read"
 
