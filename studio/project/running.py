@@ -23,7 +23,7 @@ _SAFE_LEAD_S = 10.0
 # The draft is needed once it reaches less than this far past the playhead.
 _DRAFT_LEAD_S = 4.0
 # A slow method starts this far past a moving playhead, which will have got there by the time that a chunk is done.
-_AIM_AHEAD_S = 4.0
+_AIM_AHEAD_S = 6.0
 
 
 def whole_song_plan(recipe: Recipe) -> Plan:
