@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import soxr
 
-from studio.audio.files.containers import ogg, riff
+from studio.audio.files.containers import ogg, riff, signatures
 from studio.audio.files.decode import read_song
 from studio.errors import StudioError
 from tests.support.files import encode
@@ -69,6 +69,13 @@ def test_joined_files_whose_codec_pads_them_are_all_read(tmp_path, kind):
     song, last = read_song(tmp_path / "a"), music(2, seed=1)[8000:-8000]
     assert song.warnings == ()
     assert sdr(last, song.samples[place_of(last, song.samples) :][: len(last)]) > 10
+
+
+@pytest.mark.parametrize("kind", ["caf pcm_s16le", "caf alac", "w64 pcm_s16le", "au pcm_s16be"])
+def test_a_file_that_its_header_accounts_for_is_not_searched_for_joins(tmp_path, monkeypatch, kind):
+    saved(tmp_path / "a", music(1), RATE, kind)
+    monkeypatch.setattr(signatures, "search", lambda *_: pytest.fail("The whole file was searched."))
+    assert len(read_song(tmp_path / "a").samples) == RATE
 
 
 def test_a_surround_wavpack_file_is_one_recording_though_it_has_several_first_blocks(tmp_path):

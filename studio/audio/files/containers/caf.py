@@ -3,22 +3,31 @@
 from typing import BinaryIO
 
 from studio.audio.files.containers import signatures
-from studio.audio.files.containers.part import Part, read_at
+from studio.audio.files.containers.part import Part, read_at, size_of, whole
 
 _FILE_HEADER, _CHUNK_HEADER = 8, 12
 
 
-def _is_cut_short(file: BinaryIO, span: range) -> bool:
-    """Whether the samples should run past the end. A size of -1 says that they run to it, wherever it is."""
-    at = span.start + _FILE_HEADER
-    while at + _CHUNK_HEADER <= span.stop:
-        head = read_at(file, at, _CHUNK_HEADER)
-        at += _CHUNK_HEADER + max(int.from_bytes(head[4:], signed=True), 0)
-        if head.startswith(b"data"):
+def _chunk_ends(file: BinaryIO, span: range) -> dict[bytes, int]:
+    """Where each chunk says that it ends. A size of -1 says nothing, since those samples run to the end."""
+    ends, at = {}, span.start + _FILE_HEADER
+    while at + _CHUNK_HEADER <= span.stop and (head := read_at(file, at, _CHUNK_HEADER))[0]:
+        if (size := int.from_bytes(head[4:], signed=True)) < 0:
             break
-    return at > span.stop
+        ends[head[:4]] = at = at + _CHUNK_HEADER + size
+    return ends
+
+
+def _is_cut_short(file: BinaryIO, span: range) -> bool:
+    """Whether the samples, or a chunk before them, should run past the end."""
+    ends = _chunk_ends(file, span)
+    return ends.get(b"data", max(ends.values(), default=0)) > span.stop
 
 
 def recordings(file: BinaryIO) -> list[Part]:
+    """A file that its own chunks fill is not searched."""
+    size = size_of(file)
+    if size in _chunk_ends(file, range(size)).values():
+        return [whole(file)]
     parts = signatures.recordings(file, "caf")
     return [Part(part.spans, damaged=_is_cut_short(file, part.spans[0])) for part in parts]

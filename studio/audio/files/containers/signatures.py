@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 from typing import BinaryIO
 
-from studio.audio.files.containers.part import Part, search, size_of
+from studio.audio.files.containers.part import Part, read_at, search, size_of, whole
 
 # By FFmpeg's name for each format.
 _STARTS = {
@@ -27,10 +27,19 @@ _STARTS = {
 }
 
 
+def _stated_size(head: bytes, kind: str) -> int | None:
+    """The first recording's size in bytes, for the formats that give it at a fixed place."""
+    if kind == "w64":
+        return int.from_bytes(head[16:24], "little")
+    return int.from_bytes(head[4:8]) + int.from_bytes(head[8:12]) if kind == "au" else None
+
+
 def recordings(file: BinaryIO, kind: str) -> list[Part]:
     """The recordings in a file of this format, or none if it has no such signature."""
     if kind not in _STARTS:
         return []
+    if _stated_size(read_at(file, 0, 24), kind) == size_of(file):
+        return [whole(file)]  # A search would read all of it, which takes seconds for a long one.
     pattern = re.compile(_STARTS[kind], re.S)
     starts, at = [], search(file, pattern, 0)
     while at is not None:
