@@ -113,10 +113,11 @@ def test_it_starts_at_the_playhead_and_goes_on_from_where_it_was_cancelled(quick
     assert len(segments_run) == 4 + 1  # The segment at the join is run again, for its side of the crossfade.
 
 
+@pytest.mark.parametrize("playhead_s", [9, 12])  # From 9 s, only the full six seconds reach the next segment.
 @pytest.mark.parametrize(("advancing", "heard_s"), [(False, 12), (True, 18)])
-def test_it_starts_where_a_moving_playhead_will_be(quick_htdemucs, tmp_path, advancing, heard_s):
+def test_it_starts_where_a_moving_playhead_will_be(quick_htdemucs, tmp_path, advancing, heard_s, playhead_s):
     song, arrived = read_song(write(tmp_path / "a.wav", tone(441, 27)), Job()), []
-    Run(song, Recipe.of("neural"), playhead_s=lambda: 12, advancing=lambda: advancing).run(
+    Run(song, Recipe.of("neural"), playhead_s=lambda: playhead_s, advancing=lambda: advancing).run(
         Job(threads=1), arrived.append
     )
     assert [arrived[0].start < at * RATE < arrived[0].stop for at in (12, 18)] == [heard_s == 12, heard_s == 18]
