@@ -9,7 +9,7 @@ from studio.errors import StudioError
 from studio.version import __version__
 
 if TYPE_CHECKING:
-    from studio.project.public import Box, Project, Stems, separate, separate_stems
+    from studio.api import Box, Project, Stems, separate, separate_stems
 
 __all__ = ["Box", "Project", "Stems", "StudioError", "__version__", "separate", "separate_stems"]
 
@@ -18,9 +18,9 @@ def __getattr__(name: str) -> Any:
     """The engine loads on first use, so that `--help` and `--version` answer at once."""
     if name not in __all__:
         raise AttributeError(f"module 'studio' has no attribute {name!r}")
-    from studio.project import public
+    from studio import api
 
-    return getattr(public, name)
+    return getattr(api, name)
 
 
 def __dir__() -> list[str]:

@@ -6,14 +6,16 @@ import shutil
 import signal
 from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
 from studio.cli.main import main
 from studio.errors import StudioError
-from studio.separators.models import htdemucs_tuning, store
-from studio.separators.models.catalogue import CATALOGUE, PinnedFile
+from studio.models import store
+from studio.models.catalogue import CATALOGUE, PinnedFile
+from studio.separators.models import htdemucs_tuning
 from studio.separators.models.fetching import MIRROR
 from tests.support import machine, program, server, sounds
 
@@ -81,6 +83,9 @@ def cli(capfd):
 
 
 def _installed_once(name, tmp_path_factory):
+    if kept := os.environ.get("TEST_MODELS"):  # A folder with a home for each model, which saves installing them.
+        yield Path(kept, name, "models")
+        return
     folder = tmp_path_factory.mktemp("real")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("UNMIX_STUDIO_HOME", str(folder))

@@ -15,7 +15,7 @@ from studio.cli import terminal
 from studio.dsp.blas import single_threaded_blas
 from studio.errors import SettingError, StudioError, explained
 from studio.limits import MAX_CHANNELS, MAX_RATE, MIN_RATE
-from studio.separators.live import LiveRecipe, Stream
+from studio.separators.live import LiveSeparator, Stream
 from studio.separators.settings import parse_assignments
 
 _READ_BYTES = 2**16
@@ -31,10 +31,10 @@ def _list_devices() -> None:
             print("  none")
 
 
-def _pipe(recipe: LiveRecipe, rate: int, channels: int) -> None:
+def _pipe(separator: LiveSeparator, rate: int, channels: int) -> None:
     """More than two channels go through as consecutive pairs."""
     pairs = [slice(first, min(first + 2, channels)) for first in range(0, channels, 2)]
-    streams = [Stream(recipe, rate, pair.stop - pair.start) for pair in pairs]
+    streams = [Stream(separator, rate, pair.stop - pair.start) for pair in pairs]
 
     def write(results: Iterable[tuple[np.ndarray, np.ndarray]]) -> None:
         sys.stdout.buffer.write(
@@ -55,9 +55,9 @@ def _pipe(recipe: LiveRecipe, rate: int, channels: int) -> None:
         terminal.warn(f"The input ended {len(waiting)} bytes into a frame. Is it 32-bit floats in {channels} channels?")
 
 
-def _devices(recipe: LiveRecipe, arguments: Namespace) -> None:
+def _devices(separator: LiveSeparator, arguments: Namespace) -> None:
     live = LiveRun(
-        lambda rate, channels: recipe.for_devices(rate, channels).warmed(),
+        lambda rate, channels: separator.for_devices(rate, channels).warmed(),
         arguments.input,
         arguments.output,
         arguments.rate,
@@ -83,14 +83,14 @@ def run(arguments: Namespace) -> int:
     if arguments.list_devices:
         _list_devices()
         return 0
-    recipe = LiveRecipe.of(arguments.method, parse_assignments(arguments.set))
+    separator = LiveSeparator.of(arguments.method, parse_assignments(arguments.set))
     if arguments.rate is not None and not MIN_RATE <= arguments.rate <= MAX_RATE:
         raise SettingError(f"--rate must be from {MIN_RATE} to {MAX_RATE} Hz.")
     if not arguments.pipe:
         if arguments.channels is not None:
             raise SettingError("--channels goes with --pipe. A device's own channels are used.")
         with suppress(KeyboardInterrupt), libraries_hushed():
-            _devices(recipe, arguments)
+            _devices(separator, arguments)
         return 0
     if arguments.rate is None or arguments.channels is None or arguments.input or arguments.output:
         raise SettingError("--pipe needs --rate and --channels, and takes no devices.")
@@ -98,7 +98,7 @@ def run(arguments: Namespace) -> int:
         raise SettingError(f"--channels must be from 1 to {MAX_CHANNELS}.")
     with explained("pass the audio on"), suppress(KeyboardInterrupt):
         try:
-            _pipe(recipe, arguments.rate, arguments.channels)
+            _pipe(separator, arguments.rate, arguments.channels)
         except OSError as error:
             if not terminal.is_broken_pipe(error):
                 raise

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from studio.cli import terminal
 from studio.errors import SettingError, StudioError
-from studio.separators.models import mdx_import, store
-from studio.separators.models.catalogue import CATALOGUE, SPLEETER, Entry, entry_for
+from studio.models import store
+from studio.models.catalogue import CATALOGUE, SPLEETER, Entry, entry_for
+from studio.separators.models import mdx_import
 from studio.separators.models.install import install
 from studio.separators.models.mdx_table import known_details
 

@@ -5,9 +5,9 @@ from argparse import Namespace
 from studio.audio.files.encoding import Encoding
 from studio.cli import terminal
 from studio.errors import StudioError
-from studio.project.export import Export, export_stems, requests_of
-from studio.project.project_file import load_project
-from studio.project.song_link import SongNotFound
+from studio.project.export.stems import Export, export_stems, requests_of
+from studio.project.format.project_file import load_project
+from studio.project.format.song_link import SongNotFound
 from studio.storage import check_destination
 
 

@@ -8,7 +8,7 @@ from studio.audio.files.decode import read_song
 from studio.cli import terminal
 from studio.dsp.scores import score
 from studio.dsp.signals import difference, mixed
-from studio.project.truth import matched, require_sound
+from studio.project.takes.truth import matched, require_sound
 
 
 def run(arguments: Namespace) -> int:

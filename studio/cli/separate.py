@@ -7,17 +7,17 @@ from studio.audio.files.encoding import Encoding
 from studio.cli import terminal
 from studio.errors import StudioError
 from studio.log import explain
-from studio.project.batch import Batch, Order, gather
-from studio.separators.registry import Recipe
+from studio.project.batch.run import Batch, Order, gather
+from studio.separators.registry import Separator
 from studio.separators.settings import parse_assignments
 from studio.storage import check_destination
 
 
 def run(arguments: Namespace) -> int:
-    recipe = Recipe.of(arguments.method, parse_assignments(arguments.set))
+    separator = Separator.of(arguments.method, parse_assignments(arguments.set))
     encoding = Encoding(arguments.format, arguments.bits, arguments.bitrate)
     order = Order(
-        recipe,
+        separator,
         arguments.output,
         encoding,
         arguments.stems,

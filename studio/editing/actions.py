@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from studio.dsp.masks import TINY
+from studio.dsp.separation.masks import TINY
 from studio.dsp.signals import AudioSource
 from studio.editing.spectra import TileSpectra
 from studio.editing.stems import BACKING, EVERY_STEM, REMAINDER, VOCALS, StemSet, descendants

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from studio.dsp.blas import single_threaded_blas
-from studio.dsp.masks import TINY
+from studio.dsp.separation.masks import TINY
 from studio.dsp.signals import AudioSource
 from studio.editing.shapes import Grid, Shape, bounds, coverage
 from studio.editing.strokes import cells_of, edit_stft

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from studio.dsp.masks import TINY
+from studio.dsp.separation.masks import TINY
 from studio.dsp.signals import AudioSource
 from studio.editing.shapes import Region
 from studio.editing.strokes import edit_stft

@@ -7,7 +7,6 @@ from itertools import chain, count
 from typing import NamedTuple
 
 from studio.audio.files.song import Song
-from studio.dsp.beat_grid import BeatGrid
 from studio.dsp.signals import AudioSource
 from studio.editing.actions import new_id
 from studio.editing.history import Edit, History
@@ -16,8 +15,9 @@ from studio.editing.stems import BACKING, REMAINDER, VOCALS
 from studio.editing.strokes import Stroke
 from studio.errors import SettingError
 from studio.limits import MAX_STEMS
+from studio.music.rhythm.beat_grid import BeatGrid
 from studio.project.stem_names import StemNames, checked_name
-from studio.project.takes import Take
+from studio.project.take import Take
 from studio.separators.settings import Value
 
 _UNSEPARATED: Mapping[str, AudioSource] = {}

@@ -10,7 +10,7 @@ from studio.errors import SettingError, StudioError, explained
 from studio.folders import user_folder
 from studio.limits import MAX_PRESET_BYTES
 from studio.project.fields import Malformed, field, parse_json, plain_values, whole
-from studio.separators.registry import Recipe
+from studio.separators.registry import Separator
 from studio.storage import write_text
 
 VERSION = 1
@@ -19,7 +19,7 @@ VERSION = 1
 @dataclass(frozen=True)
 class Preset:
     name: str
-    recipe: Recipe
+    separator: Separator
     # None for those that ship.
     path: Path | None = None
 
@@ -33,8 +33,8 @@ def read_preset(path: Path) -> Preset:
         record = parse_json(data)
         if whole(record, "version", 1, 2**63) > VERSION:
             raise Malformed("it is from a newer Unmix Studio")
-        recipe = Recipe.of(field(record, "method", str), plain_values(record, "settings"))
-        return Preset(field(record, "name", str), recipe, path)
+        separator = Separator.of(field(record, "method", str), plain_values(record, "settings"))
+        return Preset(field(record, "name", str), separator, path)
     except (Malformed, SettingError) as error:
         raise StudioError(f"The preset {path} cannot be used: {str(error).rstrip('.')}.") from error
 
@@ -43,7 +43,9 @@ def load_presets() -> tuple[list[Preset], list[str]]:
     """Every preset, and a warning for each file that could not be used. Such a file is left as it is."""
     shipped = json.loads(resource("presets.json").read_text(encoding="utf-8"))
     presets = [
-        Preset(name, Recipe.of(method, values)) for method, named in shipped.items() for name, values in named.items()
+        Preset(name, Separator.of(method, values))
+        for method, named in shipped.items()
+        for name, values in named.items()
     ]
     own, warnings = [], []
     for path in user_folder("presets").glob("*.json"):
@@ -54,7 +56,7 @@ def load_presets() -> tuple[list[Preset], list[str]]:
     return presets + sorted(own, key=lambda preset: preset.name.casefold()), warnings
 
 
-def save_preset(name: str, recipe: Recipe) -> None:
+def save_preset(name: str, separator: Separator) -> None:
     """Replaces the user's preset of this name for this method."""
     if not 0 < len(name.strip()) <= 100:
         raise StudioError("A preset needs a name of up to 100 characters.")
@@ -62,10 +64,10 @@ def save_preset(name: str, recipe: Recipe) -> None:
     record = {
         "version": VERSION,
         "name": name.strip(),
-        "method": recipe.method.name,
-        "settings": recipe.settings.values(),
+        "method": separator.method.name,
+        "settings": separator.settings.values(),
     }
-    write_text(user_folder("presets") / f"{recipe.method.name}-{digest}.json", json.dumps(record, indent=2))
+    write_text(user_folder("presets") / f"{separator.method.name}-{digest}.json", json.dumps(record, indent=2))
 
 
 def delete_preset(preset: Preset) -> None:

@@ -6,17 +6,17 @@ import numpy as np
 
 from studio.audio.playback.ring import device_callback
 from studio.audio.playback.stretch import warm_stretch
-from studio.dsp.levels import LevelGrid
-from studio.dsp.multiresolution import MultiResolution
-from studio.dsp.raster import CODES, Layer, Palette, rasterise
+from studio.dsp.display.levels import LevelGrid
+from studio.dsp.display.multiresolution import MultiResolution
+from studio.dsp.display.raster import CODES, Layer, Palette, rasterise
 from studio.dsp.stft import Stft
 from studio.editing.shapes import Brush, Grid, coverage
 from studio.errors import StudioError
 from studio.jobs import Job
+from studio.models import store
 from studio.separators.methods import neural
-from studio.separators.models import store
 from studio.separators.pipeline import Separation
-from studio.separators.registry import Recipe
+from studio.separators.registry import Separator
 
 
 def warm_canvas() -> None:
@@ -35,9 +35,9 @@ def warm_sound() -> None:
 
 def warm_methods(job: Job) -> None:
     noise = np.random.default_rng(0).standard_normal((45 * 4000, 2), np.float32)
-    recipes = [Recipe.of("blend"), Recipe.of("pan", {"denoise": "nlms"}), Recipe.of("kam", {"rounds": 1})]
-    for recipe in job.steps(recipes):
-        Separation(noise, 4000, recipe, [np.zeros_like(noise)]).run(job.quiet(threads=1))
+    separators = [Separator.of("blend"), Separator.of("pan", {"denoise": "nlms"}), Separator.of("kam", {"rounds": 1})]
+    for separator in job.steps(separators):
+        Separation(noise, 4000, separator, [np.zeros_like(noise)]).run(job.quiet(threads=1))
 
 
 def warm_model() -> None:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from studio.dsp.masks import TINY, extended, sigmoid
+from studio.dsp.separation.masks import TINY, extended, sigmoid
 from studio.dsp.stft import Stft
 from studio.jobs import Job, blocks, within
 from studio.separators.method import Clip

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from studio.dsp.adaptive import AdaptiveFilter
+from studio.dsp.separation.adaptive import AdaptiveFilter
 from studio.separators.settings import Settings
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from studio.dsp.masks import TINY
-from studio.dsp.medians import median_of_frames
-from studio.dsp.nearest import nearest_frames
+from studio.dsp.separation.masks import TINY
+from studio.dsp.separation.medians import median_of_frames
+from studio.dsp.separation.nearest import nearest_frames
 from studio.dsp.stft import Stft
 from studio.jobs import Job, blocks, within
 from studio.separators.method import Clip

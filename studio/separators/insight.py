@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from studio.dsp.azimuth_map import POSITIONS, azimuth_map
-from studio.dsp.beats import best_periods
+from studio.dsp.azimuth import POSITIONS, azimuth_map
+from studio.dsp.separation.beat_spectrum import best_periods
 from studio.dsp.signals import AudioSource, excerpt
 from studio.jobs import Job
 from studio.separators.chunks import SEARCHING

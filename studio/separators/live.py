@@ -36,14 +36,14 @@ def network_thread() -> Executor:
 
 
 @dataclass(frozen=True)
-class LiveRecipe:
+class LiveSeparator:
     """A method's live form together with its settings."""
 
     method: LiveForm
     settings: Settings
 
     @classmethod
-    def of(cls, name: str | None, values: Mapping[str, Any]) -> "LiveRecipe":
+    def of(cls, name: str | None, values: Mapping[str, Any]) -> "LiveSeparator":
         method = live_forms().get(name or DEFAULT)
         if method is None:
             raise SettingError(f"{name!r} cannot run live. These can: {', '.join(live_forms())}.")
@@ -64,15 +64,15 @@ class Stream:
     the input. With one, a network runs there, and the result also depends on how soon it answers.
     """
 
-    def __init__(self, recipe: LiveRecipe, rate: int, channels: int, executor: Executor | None = None) -> None:
-        self._recipe, self._rate, self._channels, self._executor = recipe, rate, channels, executor
-        self._stage = recipe.method.stage(recipe.settings, rate, channels)
+    def __init__(self, separator: LiveSeparator, rate: int, channels: int, executor: Executor | None = None) -> None:
+        self._separator, self._rate, self._channels, self._executor = separator, rate, channels, executor
+        self._stage = separator.method.stage(separator.settings, rate, channels)
         self._slow = self._stage if isinstance(self._stage, SlowStage) else None
         if self._slow and executor:
             self._slow.work_on(executor)
         self._is_eased = False
         self._mix = Queue(channels)
-        self._denoiser = Denoiser(recipe.settings, channels, LEVEL) if recipe.settings.denoise != "off" else None
+        self._denoiser = Denoiser(separator.settings, channels, LEVEL) if separator.settings.denoise != "off" else None
         self.delay = delay_of(self._stage)
 
     @property
@@ -87,9 +87,9 @@ class Stream:
 
     def eased(self) -> "Stream":
         """A new stream, with settings that ask less of this computer. Any thread may call it."""
-        old, changes = self._recipe.settings, self._slow.easier_settings if self._slow else {}
+        old, changes = self._separator.settings, self._slow.easier_settings if self._slow else {}
         settings = old.of({**old.values(), **changes})
-        stream = Stream(replace(self._recipe, settings=settings), self._rate, self._channels, self._executor)
+        stream = Stream(replace(self._separator, settings=settings), self._rate, self._channels, self._executor)
         stream._is_eased = True
         return stream
 
@@ -116,5 +116,5 @@ class Stream:
         for rate, seconds in ((self._rate, self.delay / self._rate + 0.5), (_LOW_RATE, _LAST_KERNEL_S)):
             noise = np.random.default_rng(0).standard_normal((round(seconds * rate), self._channels), np.float32)
             with suppress(SettingError):  # The settings may name frequencies that the low rate lacks.
-                Stream(self._recipe, rate, self._channels, self._executor).push(noise)
+                Stream(self._separator, rate, self._channels, self._executor).push(noise)
         return self

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from studio.dsp.masks import low_cut
+from studio.dsp.separation.masks import low_cut
 from studio.dsp.signals import AudioSource
 from studio.dsp.stft import Stft
 from studio.dsp.streaming import Stage

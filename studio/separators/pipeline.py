@@ -15,7 +15,7 @@ from studio.separators.denoise import Denoiser
 from studio.separators.inpaint import returned_to_backing
 from studio.separators.method import LEVEL, Direct
 from studio.separators.preprocessing import Preprocessor
-from studio.separators.registry import Recipe
+from studio.separators.registry import Separator
 from studio.separators.statistics import SongStatistics, measure
 from studio.separators.stitching import Stitcher
 
@@ -31,7 +31,7 @@ class Separation:
         self,
         mix: AudioSource,
         rate: int,
-        recipe: Recipe,
+        separator: Separator,
         out: Sequence[np.ndarray],
         *,
         name: str = "This audio",
@@ -40,7 +40,7 @@ class Separation:
         playhead_s: Callable[[], float] = lambda: 0.0,
     ) -> None:
         """`playhead_s` is called from any thread before each chunk, and the chunks from there on go first."""
-        self._mix, self._rate, self._recipe, self._out, self._name = mix, rate, recipe, out, name
+        self._mix, self._rate, self._separator, self._out, self._name = mix, rate, separator, out, name
         self._wanted = wanted or slice(0, mix.shape[0])
         self._playhead_s = playhead_s
         self.stitcher = Stitcher(out, final)
@@ -54,7 +54,7 @@ class Separation:
 
     def steps(self, job: Job) -> Iterator[slice]:
         """Do the work, and give the samples that have changed after each chunk."""
-        method, settings = self._recipe.method, self._recipe.settings
+        method, settings = self._separator.method, self._separator.settings
         denoises = settings.denoise != "off"
         measuring, separating, inpainting, denoising = job.split(0.01, method.cost, settings.inpaint, 0.2 * denoises)
         statistics = measure(self._mix, measuring)
@@ -64,7 +64,7 @@ class Separation:
             kind = "is mono" if self._mix.shape[1] == 1 else "has identical channels, so it is mono"
             needs = f"{method.title} needs stereo to tell positions apart"
             raise StudioError(f"{self._name} {kind}, and {needs}. Try Blend.")
-        preprocessor, wanted = Preprocessor(statistics, self._rate, self._recipe), self._wanted
+        preprocessor, wanted = Preprocessor(statistics, self._rate, self._separator), self._wanted
         searches = cut(wanted, self._mix.shape[0], self._rate, SEARCHING) if settings.inpaint else []
         # Inpainting draws on the backing all around, so the method must have been there too.
         separated = slice(searches[0].read.start, searches[-1].read.stop) if searches else wanted
@@ -90,15 +90,15 @@ class Separation:
         return samples
 
     def _separate(self, samples: slice, statistics: SongStatistics, job: Job) -> Iterator[slice]:
-        estimate, plan = self._recipe.method.estimate, self._recipe.plan()
+        estimate, plan = self._separator.method.estimate, self._separator.plan()
         assert estimate is not None
         # A model that is installed meanwhile must not take over halfway.
         chunking, settings = (
             plan.chunking,
-            self._recipe.settings.of({**self._recipe.settings.values(), **plan.resolved}),
+            self._separator.settings.of({**self._separator.settings.values(), **plan.resolved}),
         )
         heard = replace(statistics, level=LEVEL, mono_gains=None) if plan.keeps_level else statistics
-        preprocessor = Preprocessor(heard, self._rate, self._recipe)
+        preprocessor = Preprocessor(heard, self._rate, self._separator)
         chunks = cut(samples, self._mix.shape[0], self._rate, chunking)
         waiting, lock = [chunk for chunk in chunks if not self.stitcher.is_final(chunk.wanted)], threading.Lock()
 
@@ -118,7 +118,7 @@ class Separation:
             share = job.quiet(threads=max(1, job.threads // chunking.together))
             job.threads = min(job.threads, chunking.together)
             yield from job.map(separate_next, [share] * len(waiting))
-        notes = self._recipe.method.notes(settings)
+        notes = self._separator.method.notes(settings)
         self.remarks, self.warnings = notes.remarks, notes.warnings
 
     def _inpaint(self, chunk: Chunk, preprocessor: Preprocessor, statistics: SongStatistics, job: Job) -> slice:
@@ -128,7 +128,7 @@ class Separation:
         return chunk.wanted
 
     def _denoise(self, statistics: SongStatistics, job: Job) -> None:
-        denoiser, vocals = Denoiser(self._recipe.settings, self._mix.shape[1], statistics.level), self._out[0]
+        denoiser, vocals = Denoiser(self._separator.settings, self._mix.shape[1], statistics.level), self._out[0]
         for block in job.steps(blocks(self._wanted.start, self._wanted.stop, BLOCK // 8)):
             cleaned = denoiser.cleaned(self._mix[block] - statistics.offset, vocals[block])
             with self.stitcher.writing(job):

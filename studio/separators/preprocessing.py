@@ -8,17 +8,17 @@ from studio.dsp.signals import AudioSource, Computed, copy_into, delayed, excerp
 from studio.jobs import Job, within
 from studio.separators.chunks import Chunk
 from studio.separators.method import HIGHEST_RATE, LEVEL, Clip
-from studio.separators.registry import Recipe
+from studio.separators.registry import Separator
 from studio.separators.statistics import SongStatistics
 
 
 class Preprocessor:
     """Brings chunks to the rate, level and channels that a method expects, and its answers back."""
 
-    def __init__(self, statistics: SongStatistics, rate: int, recipe: Recipe) -> None:
-        self._statistics, self._rate, self._low_cut_hz = statistics, rate, recipe.settings.low_cut_hz
-        self._working_rate = recipe.method.rate or min(rate, HIGHEST_RATE)
-        self._gains = None if recipe.method.needs_stereo else statistics.mono_gains
+    def __init__(self, statistics: SongStatistics, rate: int, separator: Separator) -> None:
+        self._statistics, self._rate, self._low_cut_hz = statistics, rate, separator.settings.low_cut_hz
+        self._working_rate = separator.method.rate or min(rate, HIGHEST_RATE)
+        self._gains = None if separator.method.needs_stereo else statistics.mono_gains
 
     def samples(self, signal: AudioSource, chunk: Chunk, job: Job, *, centred: bool = True) -> np.ndarray:
         source = excerpt(signal, chunk.read)

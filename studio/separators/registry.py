@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from studio.errors import SettingError
+from studio.models import store
 from studio.separators.method import Method, Plan
 from studio.separators.methods import bandstop, blend, drums, hpss, kam, neighbours, neural, pan, repet, subtract
-from studio.separators.models import store
 from studio.separators.settings import Settings
 
 METHODS: dict[str, Method] = {
@@ -21,12 +21,12 @@ def default_method() -> str:
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Separator:
     method: Method
     settings: Settings
 
     @classmethod
-    def of(cls, name: str | None = None, values: Mapping[str, Any] | None = None) -> "Recipe":
+    def of(cls, name: str | None = None, values: Mapping[str, Any] | None = None) -> "Separator":
         name = default_method() if name is None else name
         if not isinstance(name, str) or name not in METHODS:
             raise SettingError(f"There is no method {repr(name)[:60]}. The methods are {', '.join(METHODS)}.")

@@ -8,7 +8,7 @@ from studio.audio.playback import player, portaudio
 from studio.audio.playback.devices import find_device, list_devices
 from studio.audio.playback.player import Player
 from studio.audio.playback.portaudio import DeviceError
-from studio.separators.live import LiveRecipe
+from studio.separators.live import LiveSeparator
 from tests.support.machine import wait_for
 from tests.support.sounds import RATE, noise
 from tests.support.stand_ins import StandInPortAudio
@@ -118,7 +118,7 @@ def test_a_number_or_a_name_with_its_host_api_finds_any_route(system, wanted, in
 
 def test_wasapi_converts_between_devices_of_different_rates(system):
     machine = system(*WINDOWS)
-    run = LiveRun(LiveRecipe.of("pan", {}).for_devices, "micro", "speakers")
+    run = LiveRun(LiveSeparator.of("pan", {}).for_devices, "micro", "speakers")
     opened = len(machine.streams)
     run.stop()
     assert (run.rate, opened, machine.streams) == (RATE, 2, [])
@@ -127,7 +127,7 @@ def test_wasapi_converts_between_devices_of_different_rates(system):
 def test_devices_that_share_no_rate_are_named_with_their_rates(system):
     system(("Microphone", "ALSA", "input", 16_000), ("Speakers", "ALSA", "output", 48_000))
     with pytest.raises(DeviceError, match=r"Microphone runs at 16000 Hz and Speakers runs at 48000 Hz.*share no rate"):
-        LiveRun(LiveRecipe.of("pan", {}).for_devices, "", "")
+        LiveRun(LiveSeparator.of("pan", {}).for_devices, "", "")
 
 
 def test_a_separator_that_cannot_keep_up_gives_way_to_an_easier_one_which_says_so(system):

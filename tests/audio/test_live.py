@@ -9,7 +9,7 @@ from studio.audio.live.recorder import Recorder
 from studio.audio.live.relay import Relay
 from studio.audio.live.run import LiveRun
 from studio.audio.playback.devices import DeviceError
-from studio.separators.live import LiveRecipe
+from studio.separators.live import LiveSeparator
 from tests.support.machine import played_from, wait_for
 from tests.support.sounds import RATE, ROOT, amplitude, noise, read, tone
 
@@ -114,7 +114,7 @@ def test_another_separator_is_faded_in_with_no_gap_and_at_its_own_delay(delay, p
 def test_a_change_to_the_same_settings_cannot_be_heard():
     song, outputs = noise(200 * BLOCK), []
     for changes in ((), (90, 95, 100)):
-        streams = (LiveRecipe.of("pan", {}).for_devices(8000, 2) for _ in range(4))
+        streams = (LiveSeparator.of("pan", {}).for_devices(8000, 2) for _ in range(4))
         relayed, played = Relay(first := next(streams), 8000, (2, 2), block=BLOCK, prebuffer=PREBUFFER), []
         for number, block in enumerate(np.split(song, 200)):
             if number in changes:
@@ -137,7 +137,7 @@ def test_the_vocal_level_glides_from_none_to_the_input_itself():
 
 
 def pan_stream(rate, channels):
-    return LiveRecipe.of("pan", {}).for_devices(rate, channels).warmed()
+    return LiveSeparator.of("pan", {}).for_devices(rate, channels).warmed()
 
 
 def test_through_real_streams_the_centre_goes_and_the_side_stays(sound_card):

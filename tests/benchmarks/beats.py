@@ -10,9 +10,9 @@ import numpy as np
 import psutil
 from scipy import ndimage, signal
 
-from studio.dsp.beat_tracking import track_beats
 from studio.dsp.signals import Computed
 from studio.jobs import Job
+from studio.music.rhythm.beat_tracking import track_beats
 from tests.benchmarks.report import SONGS, mix_of, table, target, timed
 from tests.support import rhythms
 from tests.support.sounds import RATE, noise

@@ -18,8 +18,8 @@ import soundfile
 from scipy.signal import welch
 
 from resources.bundle.layout import BUILD, DIST, FOLDER, megabytes
+from studio.models.catalogue import CATALOGUE
 from studio.separators.models import bfloat16
-from studio.separators.models.catalogue import CATALOGUE
 from tests.benchmarks.report import table, target
 from tests.support.bundle import Bundle
 from tests.support.machine import HAS_SOUND_CARD, RATE, SoundCard, virtual_screen

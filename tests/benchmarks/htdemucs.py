@@ -21,11 +21,12 @@ import soundfile
 from studio.errors import StudioError
 from studio.folders import user_folder
 from studio.jobs import THREADS, Job
-from studio.separators.models import bfloat16, htdemucs, store
+from studio.models import store
+from studio.separators.models import bfloat16, htdemucs
 from studio.separators.models.htdemucs_graph import SEGMENT
 from studio.separators.models.runtime import CPU, CPU_WITHOUT_BFLOAT16, Network
 from studio.separators.pipeline import Separation
-from studio.separators.registry import Recipe
+from studio.separators.registry import Separator
 from tests.benchmarks.report import SONGS, cost_of, mix_of, print_targets, table, target, timed
 from tests.support.program import install_real_model
 from tests.support.sounds import RATE, SHARED, sdr, shared_stems
@@ -70,7 +71,9 @@ def with_the_model(folder):
 def separated(mix, device=CPU):
     """The four stems, and the seconds after which each segment came."""
     out, start = np.zeros((3, *mix.shape), np.float32), time.perf_counter()
-    steps = Separation(mix, RATE, Recipe.of("neural", {"model": "htdemucs", "device": device}), list(out)).steps(Job())
+    steps = Separation(mix, RATE, Separator.of("neural", {"model": "htdemucs", "device": device}), list(out)).steps(
+        Job()
+    )
     times = [time.perf_counter() - start for _ in steps]
     return [*out, mix - out.sum(axis=0)], times
 

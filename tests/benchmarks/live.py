@@ -9,7 +9,7 @@ import numpy as np
 import psutil
 from scipy import signal
 
-from studio.separators.live import LiveRecipe, Stream, live_forms
+from studio.separators.live import LiveSeparator, Stream, live_forms
 from tests.benchmarks.live_quality import LOWEST_DELAY_S, name_of
 from tests.benchmarks.report import mix_of, set_words, table, target
 from tests.support.machine import SoundCard
@@ -89,7 +89,7 @@ def run(folder):
             time.sleep(SECONDS)
             load, delay = process.cpu_percent(), delay_s(fed, heard)
             dropouts = dropouts_of(process)
-        own = Stream(LiveRecipe.of(method, values), 48_000, 2).delay / 48_000
+        own = Stream(LiveSeparator.of(method, values), 48_000, 2).delay / 48_000
         rows.append((name, own, f"{load:.0f}%", dropouts))
         target(f"{name}: delay from input to output", delay, "s", most=most_delay)
         if most_load:

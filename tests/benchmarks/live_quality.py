@@ -5,7 +5,7 @@ import soxr
 
 import studio
 from studio.dsp.blas import single_threaded_blas
-from studio.separators.live import LiveRecipe, Stream, live_forms
+from studio.separators.live import LiveSeparator, Stream, live_forms
 from tests.benchmarks.report import SONGS, table, target
 from tests.support.sounds import RATE, sdr, shared_stems
 from tests.support.stand_ins import LateExecutor, vocals_on_a_clock
@@ -22,7 +22,7 @@ def name_of(method, values):
 
 
 def backing_gain(method, values, vocals, backing, rate):
-    stream, mix = Stream(LiveRecipe.of(method, values), rate, vocals.shape[1]), vocals + backing
+    stream, mix = Stream(LiveSeparator.of(method, values), rate, vocals.shape[1]), vocals + backing
     with single_threaded_blas():
         removed = np.concatenate(
             [*(stream.push(mix[at : at + 8192])[1] for at in range(0, len(mix), 8192)), stream.finish()[1]]
@@ -53,7 +53,7 @@ def neural(songs):
         estimates = [studio.separate(mix, RATE, "neural", model="spleeter").vocals[part]]
         for values, _ in cases:
             executor = LateExecutor(round(TURN_S * RATE))
-            stream = Stream(LiveRecipe.of("neural", values), RATE, 2, executor)
+            stream = Stream(LiveSeparator.of("neural", values), RATE, 2, executor)
             estimates.append(vocals_on_a_clock(stream, executor, mix[part]))
         scores.append([sdr(vocals[part], estimate) for estimate in estimates])
     whole, *live = np.transpose(scores)

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import studio
-from studio.dsp.masks import wiener_mask
+from studio.dsp.separation.masks import wiener_mask
 from studio.dsp.stft import Stft
 from studio.jobs import Job
 from tests.benchmarks.report import SONGS, cost_of, mix_of, set_words, table, target, timed

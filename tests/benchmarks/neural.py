@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import studio
-from studio.separators.models import store
+from studio.models import store
 from studio.separators.models.runtime import Network
 from tests.benchmarks.report import SONGS, mix_of, table, target, timed
 from tests.support.sounds import RATE, sdr, shared_stems

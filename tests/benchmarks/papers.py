@@ -3,8 +3,8 @@
 import numpy as np
 
 import studio
-from studio.dsp.harmonic import percussive_part
 from studio.dsp.scores import score
+from studio.dsp.separation.harmonic import percussive_part
 from studio.jobs import Job
 from studio.separators.methods.kam import ESTIMATORS
 from tests.benchmarks.report import SONGS, table, target

@@ -5,7 +5,7 @@ import numpy as np
 import studio
 from studio.jobs import Job
 from studio.separators.pipeline import Separation
-from studio.separators.registry import Recipe
+from studio.separators.registry import Separator
 from tests.benchmarks.report import table
 from tests.support.sounds import RATE, sdr, shared_stems
 
@@ -19,7 +19,7 @@ def changes(method, vocals, backing):
     for share in (0.3, 0.72):
         start, preview = int(share * len(mix)), np.zeros_like(mix)
         part = slice(start, start + 15 * RATE)
-        Separation(mix, RATE, Recipe.of(method), [preview], wanted=part).run(Job())
+        Separation(mix, RATE, Separator.of(method), [preview], wanted=part).run(Job())
         yield sdr(vocals[part], preview[part]) - sdr(vocals[part], full[part])
 
 

@@ -9,12 +9,12 @@ from studio.audio.files.decode import read_song
 from studio.audio.files.encoding import Encoding
 from studio.jobs import Job
 from studio.project.document import Document
-from studio.project.export import Export, export_stems
-from studio.project.mixdown import Mixdown
-from studio.project.project_file import load_project, save_project
-from studio.project.running import run_take
+from studio.project.export.mixdown import Mixdown
+from studio.project.export.stems import Export, export_stems
+from studio.project.format.project_file import load_project, save_project
 from studio.project.stem_audio import StemAudio
-from studio.separators.registry import Recipe
+from studio.project.takes.running import run_take
+from studio.separators.registry import Separator
 from tests.benchmarks.report import mix_of, table, target, timed
 from tests.support.files import encode
 
@@ -25,7 +25,7 @@ CHORUS = (170, 190)
 def run(folder):
     path = encode(folder / "caesium.m4a", 0.7 * mix_of("caesium"), "aac")
     song = read_song(path)
-    document = Document(song).with_take(run_take(song, Recipe.of("neural", SPLEETER), Job()))
+    document = Document(song).with_take(run_take(song, Separator.of("neural", SPLEETER), Job()))
     lower = Mixdown(document.stems().stem("backing"), semitones=-2)
 
     def write(format, stems=("backing",), **options):
@@ -37,8 +37,10 @@ def run(folder):
 
     waits = {"Opening the M4A": partial(read_song, path)}
     for method, values in (("neural", SPLEETER), ("blend", {})):
-        waits[f"Separate, `{method}`"] = partial(run_take, song, Recipe.of(method, values), Job())
-        waits[f"Preview of 20 s, `{method}`"] = partial(run_take, song, Recipe.of(method, values), Job(), span=CHORUS)
+        waits[f"Separate, `{method}`"] = partial(run_take, song, Separator.of(method, values), Job())
+        waits[f"Preview of 20 s, `{method}`"] = partial(
+            run_take, song, Separator.of(method, values), Job(), span=CHORUS
+        )
     for format in ("wav", "flac", "mp3"):
         waits[f"Export the backing, {format.upper()}"] = partial(write, format)
     waits["The same in another key, MP3"] = partial(write, "mp3", (), mixdown=lower)

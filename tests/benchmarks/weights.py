@@ -12,7 +12,7 @@ from unittest import mock
 
 import numpy as np
 
-from studio.dsp.masks import sigmoid
+from studio.dsp.separation.masks import sigmoid
 from studio.dsp.stft import Stft
 from studio.jobs import Job
 from studio.separators import adaptation

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import studio
-from studio.project import batch
+from studio.project.batch import run as batch
 from studio.separators.registry import METHODS
 from tests.support.machine import wait_for
 from tests.support.program import COMMAND, run_process, scaling_model

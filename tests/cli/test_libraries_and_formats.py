@@ -13,8 +13,8 @@ import studio
 from studio.audio.files.decode import read_song
 from studio.audio.files.encoding import Encoding
 from studio.audio.files.writers import Header, write_blocks
-from studio.project import marks
-from studio.separators.registry import Recipe
+from studio.project.batch import marks
+from studio.separators.registry import Separator
 from tests.support.films import film, picture_packets
 from tests.support.sounds import RATE, amplitude, mix, noise, read, sdr, stems, tone, write
 
@@ -100,13 +100,13 @@ def test_what_version_1_1_0_separated_is_known_and_skipped(cli, library, tmp_pat
     ],
 )
 def test_each_methods_usual_digest_is_the_one_that_version_1_1_0_wrote(method, digest):
-    assert marks.order_digest("song", Recipe.of(method), 32, kbits=0, track=0) == digest
+    assert marks.order_digest("song", Separator.of(method), 32, kbits=0, track=0) == digest
 
 
 def test_stems_from_another_model_are_not_taken_for_part_of_the_set(cli, tmp_path, monkeypatch):
     words = ("separate", add(tmp_path / "a.wav", 0), "-o", tmp_path / "out", *QUICK)
     cli(*words, "--stems", "vocals")
-    monkeypatch.setattr(marks, "maker_digest", lambda recipe: "0" * 12)
+    monkeypatch.setattr(marks, "maker_digest", lambda separator: "0" * 12)
     assert "skipped" in cli(*words, "--stems", "vocals").err
     assert "--overwrite" in cli(*words).err
 
@@ -169,7 +169,7 @@ def test_a_project_is_rendered_as_a_stem_file_with_further_stems_in_other(cli, t
 def test_a_project_from_version_1_1_0_keeps_the_samples_that_its_takes_fit(tmp_path, monkeypatch):
     video = film(tmp_path / "a.mkv", samples := noise(20_000), codec="flac", late_s=1.5)
     with monkeypatch.context() as patch:
-        patch.setattr("studio.project.public.read_song", lambda path, *_, **__: read_song(path, plain=True))
+        patch.setattr("studio.api.read_song", lambda path, *_, **__: read_song(path, plain=True))
         project = studio.Project.from_song(video)
     project.separate("repet")
     project.save(tmp_path / "new.unmix")

@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from scipy import ndimage, special
 
-from studio.dsp.adaptive import AdaptiveFilter
 from studio.dsp.azimuth import azimuth
-from studio.dsp.beats import beat_spectrum, best_periods
-from studio.dsp.estimators import amplitude_gain
-from studio.dsp.levels import Pyramid
-from studio.dsp.low_rank import truncated_svd
-from studio.dsp.medians import cross_median, median_of_frames
-from studio.dsp.multiresolution import MultiResolution
-from studio.dsp.nearest import nearest_frames
-from studio.dsp.raster import CODES, Layer, Palette, rasterise
+from studio.dsp.display.levels import Pyramid
+from studio.dsp.display.multiresolution import MultiResolution
+from studio.dsp.display.raster import CODES, Layer, Palette, rasterise
+from studio.dsp.separation.adaptive import AdaptiveFilter
+from studio.dsp.separation.beat_spectrum import beat_spectrum, best_periods
+from studio.dsp.separation.estimators import amplitude_gain
+from studio.dsp.separation.low_rank import truncated_svd
+from studio.dsp.separation.medians import cross_median, median_of_frames
+from studio.dsp.separation.nearest import nearest_frames
 from studio.dsp.stft import Stft
 from studio.jobs import Job
 from tests.support.sounds import noise

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from studio.dsp.multiresolution import MultiResolution
+from studio.dsp.display.multiresolution import MultiResolution
 from studio.dsp.stft import Stft
 from tests.support.sounds import RATE, tone
 

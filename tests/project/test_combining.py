@@ -3,8 +3,8 @@ import pytest
 
 from studio.audio.files.decode import read_song
 from studio.jobs import Job
-from studio.project.combining import combine_takes
 from studio.project.stem_names import StemNames
+from studio.project.takes.combining import combine_takes
 from tests.support.edits import take_of
 from tests.support.sounds import RATE, amplitude, tone, write
 

@@ -19,10 +19,10 @@ from studio.editing.stems import REMAINDER
 from studio.errors import StudioError
 from studio.folders import user_folder
 from studio.jobs import Job
-from studio.project import project_file
-from studio.project.autosave import Autosave
 from studio.project.document import Document
-from studio.project.project_file import load_project, save_project
+from studio.project.format import project_file
+from studio.project.format.autosave import Autosave
+from studio.project.format.project_file import load_project, save_project
 from tests.support import sounds
 from tests.support.edits import random_shape, random_stroke, take_of
 from tests.support.fuzz import mutated

@@ -7,10 +7,10 @@ import soundfile
 import studio
 from studio.audio.files.decode import read_song
 from studio.jobs import Job
-from studio.project.combining import combine_takes
 from studio.project.document import Document
-from studio.project.review import other_opinions
 from studio.project.stem_names import StemNames
+from studio.project.takes.combining import combine_takes
+from studio.project.takes.review import other_opinions
 from tests.support.band import BASS, DRUMS, GUITAR, HZ, KEYS, VOICE, parts, tones_in
 from tests.support.edits import take_of
 from tests.support.sounds import RATE, noise, read, write

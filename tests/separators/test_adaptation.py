@@ -36,5 +36,7 @@ def test_adapting_empties_a_voiceless_passage_and_keeps_the_sung_one(method):
 
 
 def test_as_published_does_not_adapt():
-    published = {each.recipe.method.name: each.recipe for each in load_presets()[0] if each.name == "As published"}
+    published = {
+        each.separator.method.name: each.separator for each in load_presets()[0] if each.name == "As published"
+    }
     assert [published[method].settings.adapt for method in ADAPTING] == [False] * len(ADAPTING)

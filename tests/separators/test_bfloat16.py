@@ -10,10 +10,11 @@ import pytest
 
 from studio.errors import Cancelled
 from studio.jobs import Job
-from studio.separators.models import bfloat16, htdemucs, store
+from studio.models import store
+from studio.separators.models import bfloat16, htdemucs
 from studio.separators.models.graph_builder import GraphBuilder
 from studio.separators.pipeline import Separation
-from studio.separators.registry import Recipe
+from studio.separators.registry import Separator
 from tests.support.program import stand_in_for_htdemucs
 from tests.support.sounds import RATE, ROOT, sdr, tone
 
@@ -46,7 +47,7 @@ def test_openvinos_telemetry_is_never_loaded_and_nothing_is_sent_or_written(tmp_
 def separated(**settings):
     samples = tone(441, 2)
     out = np.zeros((3, *samples.shape), np.float32)
-    done = Separation(samples, RATE, Recipe.of("neural", settings), list(out)).run(Job())
+    done = Separation(samples, RATE, Separator.of("neural", settings), list(out)).run(Job())
     assert sdr(samples / 4, out[1]) > 40
     return done.remarks[0]
 

@@ -6,7 +6,7 @@ import studio
 from studio.errors import Cancelled
 from studio.jobs import Job
 from studio.separators.pipeline import Separation
-from studio.separators.registry import METHODS, Recipe
+from studio.separators.registry import METHODS, Separator
 from tests.support.sounds import RATE, mix, noise, sdr, stems
 
 
@@ -51,12 +51,12 @@ def test_nothing_below_the_low_cut_is_in_the_vocals(method):
 
 def test_it_reports_progress_and_can_be_cancelled(method):
     samples, seen = mix(4), []
-    Separation(samples, RATE, Recipe.of(method), [np.zeros_like(samples)]).run(Job(seen.append))
+    Separation(samples, RATE, Separator.of(method), [np.zeros_like(samples)]).run(Job(seen.append))
     assert seen[-1] == 1
     assert np.diff(seen).min() > -1e-9
     job = Job(lambda fraction: job.cancel())
     with pytest.raises(Cancelled):
-        Separation(samples, RATE, Recipe.of(method), [np.zeros_like(samples)]).run(job)
+        Separation(samples, RATE, Separator.of(method), [np.zeros_like(samples)]).run(job)
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_a_preview_that_studies_only_its_surroundings_is_near_the_whole_result(n
     rate = 8000
     samples, wanted = np.tile(soxr.resample(mix(28.8), RATE, rate), (3, 1)), slice(43 * rate, 47 * rate)
     preview = np.zeros_like(samples)
-    Separation(samples, rate, Recipe.of(name), [preview], wanted=wanted).run(Job())
+    Separation(samples, rate, Separator.of(name), [preview], wanted=wanted).run(Job())
     assert sdr(studio.separate(samples, rate, name).vocals[wanted], preview[wanted]) > 10
 
 
@@ -112,7 +112,7 @@ def test_a_preview_that_studies_only_its_surroundings_is_near_the_whole_result(n
 def test_a_preview_is_that_stretch_of_the_whole_result(name):
     samples, wanted = mix(12), slice(5 * RATE, 7 * RATE)
     preview = np.zeros_like(samples)
-    Separation(samples, RATE, Recipe.of(name), [preview], wanted=wanted).run(Job())
+    Separation(samples, RATE, Separator.of(name), [preview], wanted=wanted).run(Job())
     assert sdr(studio.separate(samples, RATE, name).vocals[wanted], preview[wanted]) > 40
     assert not preview[: wanted.start].any()
     assert not preview[wanted.stop :].any()

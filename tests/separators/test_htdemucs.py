@@ -11,15 +11,16 @@ import studio
 from studio.audio.files.decode import read_song
 from studio.errors import Cancelled
 from studio.jobs import Job
-from studio.project.running import Run
+from studio.models import store
+from studio.project.takes.running import Run
 from studio.separators.chunks import Chunking, cut
-from studio.separators.models import bfloat16, htdemucs, htdemucs_pruning, runtime, store, winograd
+from studio.separators.models import bfloat16, htdemucs, htdemucs_pruning, runtime, winograd
 from studio.separators.models.graph_builder import Affine, GraphBuilder, OnnxRuntimeBuilder
 from studio.separators.models.htdemucs_graph import BINS, FRAMES, SEGMENT
 from studio.separators.models.htdemucs_pruning import Sizes, Tokens
 from studio.separators.models.htdemucs_weights import Weights
 from studio.separators.pipeline import Separation
-from studio.separators.registry import Recipe
+from studio.separators.registry import Separator
 from tests.support.sounds import RATE, SHARED, amplitude, mix, sdr, shared_stems, stems, tone, write
 
 SHARES = (1 / 2, 1 / 4, 1 / 8)
@@ -27,7 +28,7 @@ SHARES = (1 / 2, 1 / 4, 1 / 8)
 
 def separation(samples, rate=RATE, settings=None, **options):
     out = np.zeros((3, *samples.shape), np.float32)
-    return out, Separation(samples, rate, Recipe.of("neural", settings), list(out), **options)
+    return out, Separation(samples, rate, Separator.of("neural", settings), list(out), **options)
 
 
 @pytest.fixture
@@ -60,11 +61,11 @@ def test_the_real_model_scores_as_the_published_graph_does(htdemucs, device):
 
 
 def test_once_installed_it_is_the_default_and_spleeter_gives_its_draft(quick_htdemucs, request):
-    plan = Recipe.of().plan()
+    plan = Separator.of().plan()
     assert (plan.stems, plan.title, plan.draft) == (("vocals", "drums", "bass", "other"), "HT Demucs", None)
     request.getfixturevalue("spleeter")
-    assert Recipe.of().plan().resolved == {"model": "htdemucs"}
-    assert Recipe.of("neural", Recipe.of().plan().draft).plan().stems == ("vocals", "backing")
+    assert Separator.of().plan().resolved == {"model": "htdemucs"}
+    assert Separator.of("neural", Separator.of().plan().draft).plan().stems == ("vocals", "backing")
 
 
 @pytest.mark.parametrize(
@@ -108,7 +109,7 @@ def test_it_starts_at_the_playhead_and_goes_on_from_where_it_was_cancelled(quick
     job.cancel()
     with pytest.raises(Cancelled):
         next(steps)
-    Separation(samples, RATE, Recipe.of(), list(out), final=first.stitcher.settled()).run(Job())
+    Separation(samples, RATE, Separator.of(), list(out), final=first.stitcher.settled()).run(Job())
     assert sdr(samples / 4, out[1]) > 60
     assert len(segments_run) == 4 + 1  # The segment at the join is run again, for its side of the crossfade.
 
@@ -117,7 +118,7 @@ def test_it_starts_at_the_playhead_and_goes_on_from_where_it_was_cancelled(quick
 @pytest.mark.parametrize(("advancing", "heard_s"), [(False, 12), (True, 18)])
 def test_it_starts_where_a_moving_playhead_will_be(quick_htdemucs, tmp_path, advancing, heard_s, playhead_s):
     song, arrived = read_song(write(tmp_path / "a.wav", tone(441, 27)), Job()), []
-    Run(song, Recipe.of("neural"), playhead_s=lambda: playhead_s, advancing=lambda: advancing).run(
+    Run(song, Separator.of("neural"), playhead_s=lambda: playhead_s, advancing=lambda: advancing).run(
         Job(threads=1), arrived.append
     )
     assert [arrived[0].start < at * RATE < arrived[0].stop for at in (12, 18)] == [heard_s == 12, heard_s == 18]

@@ -14,8 +14,9 @@ import pytest
 
 from studio.errors import Cancelled, StudioError
 from studio.jobs import Job
-from studio.separators.models import clients, download, mdx_table, package_index, store
-from studio.separators.models.catalogue import CATALOGUE, PinnedFile
+from studio.models import store
+from studio.models.catalogue import CATALOGUE, PinnedFile
+from studio.separators.models import clients, download, mdx_table, package_index
 from studio.separators.models.fetching import MIRROR, fetch
 from studio.separators.models.install import install
 from tests.support.program import scaling_model

@@ -3,11 +3,11 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from studio.dsp.sorting_network import unrolled_median
+from studio.dsp.separation.sorting_network import unrolled_median
 from studio.jobs import Job
-from studio.separators.live import LiveRecipe, Stream, live_forms
+from studio.separators.live import LiveSeparator, Stream, live_forms
 from studio.separators.method import Clip
-from studio.separators.registry import Recipe
+from studio.separators.registry import Separator
 from tests.support.sounds import RATE, mix, noise, sdr, stems
 
 # The network's live form needs a model, and has tests of its own.
@@ -15,7 +15,7 @@ CLASSICAL = [name for name in live_forms() if name != "neural"]
 
 
 def streamed(name, samples, sizes, **values):
-    stream, start, parts = Stream(LiveRecipe.of(name, values), RATE, samples.shape[1]), 0, []
+    stream, start, parts = Stream(LiveSeparator.of(name, values), RATE, samples.shape[1]), 0, []
     while start < len(samples):
         size = sizes[len(parts) % len(sizes)]
         parts.append(stream.push(samples[start : start + size]))
@@ -33,7 +33,7 @@ def test_the_output_is_the_same_however_the_input_is_cut(name):
 
 @pytest.mark.parametrize("name", CLASSICAL)
 def test_the_reported_delay_is_the_most_that_it_is_ever_behind(name):
-    stream, samples, out, behind = Stream(LiveRecipe.of(name, {}), 8000, 2), noise(16_000), 0, []
+    stream, samples, out, behind = Stream(LiveSeparator.of(name, {}), 8000, 2), noise(16_000), 0, []
     for fed in range(1, len(samples) + 1):
         out += len(stream.push(samples[fed - 1 : fed])[0])
         behind.append(fed - out)
@@ -45,15 +45,18 @@ def test_the_reported_delay_is_the_most_that_it_is_ever_behind(name):
     [("hpss", {"delay_s": 1.25}, {"adapt": False}), ("pan", {}, {"window_s": 0.046}), ("bandstop", {}, {})],
 )
 def test_a_stream_gives_what_the_offline_form_does(name, live, offline):
-    samples, recipe = mix(4, start=2), Recipe.of(name, offline)
-    clip = Clip(samples, RATE, slice(0, len(samples)), recipe.settings.low_cut_hz)
-    expected, found = recipe.method.estimate(clip, recipe.settings, Job()), streamed(name, samples, [5000], **live)[1]
+    samples, separator = mix(4, start=2), Separator.of(name, offline)
+    clip = Clip(samples, RATE, slice(0, len(samples)), separator.settings.low_cut_hz)
+    expected, found = (
+        separator.method.estimate(clip, separator.settings, Job()),
+        streamed(name, samples, [5000], **live)[1],
+    )
     assert sdr(expected[RATE:-RATE], found[RATE:-RATE]) > 80
 
 
 @pytest.mark.parametrize("delay_s", [0.2, 0.5, 0.85, 1.25])
 def test_hpss_is_about_as_late_as_it_is_allowed_to_be(delay_s):
-    assert Stream(LiveRecipe.of("hpss", {"delay_s": delay_s}), 48_000, 2).delay / 48_000 == pytest.approx(
+    assert Stream(LiveSeparator.of("hpss", {"delay_s": delay_s}), 48_000, 2).delay / 48_000 == pytest.approx(
         delay_s, abs=0.06
     )
 
@@ -65,7 +68,7 @@ def test_live_blend_finds_the_voice(channels):
 
 @pytest.mark.parametrize("name", CLASSICAL)
 def test_memory_is_constant_and_a_bad_sample_does_not_linger(name):
-    stream, block = Stream(LiveRecipe.of(name, {"memory_s": 5} if name == "blend" else {}), 8000, 2), noise(8000)
+    stream, block = Stream(LiveSeparator.of(name, {"memory_s": 5} if name == "blend" else {}), 8000, 2), noise(8000)
     stream.push(np.full((10, 2), np.nan, np.float32))
     stream.warmed()
     tracemalloc.start()
@@ -77,7 +80,7 @@ def test_memory_is_constant_and_a_bad_sample_does_not_linger(name):
 
 def test_a_warmed_blend_meets_no_new_kernel_as_its_memory_fills():
     unrolled_median.cache_clear()
-    stream = Stream(LiveRecipe.of("blend", {}), 8000, 1).warmed()
+    stream = Stream(LiveSeparator.of("blend", {}), 8000, 1).warmed()
     warmed = unrolled_median.cache_info().currsize
     stream.push(noise(14 * 8000, 1))
     assert unrolled_median.cache_info().currsize == warmed

@@ -8,12 +8,13 @@ from scipy.signal import ShortTimeFFT, get_window
 import studio
 from studio.errors import SettingError, StudioError
 from studio.jobs import Job
-from studio.separators.models import mdx_table, store
+from studio.models import store
+from studio.separators.models import mdx_table
 from studio.separators.models.graph_builder import GraphBuilder
 from studio.separators.models.mdx_import import add_model, suggested_details
 from studio.separators.models.mdx_table import Details
 from studio.separators.pipeline import Separation
-from studio.separators.registry import Recipe
+from studio.separators.registry import Separator
 from tests.support.program import scaling_model
 from tests.support.sounds import RATE, amplitude, noise, sdr, tone
 
@@ -90,7 +91,7 @@ def test_a_project_reopens_and_sounds_the_same_without_its_model(song, tmp_path)
 
 def separated(samples, **settings):
     out = np.zeros_like(samples)
-    return out, Separation(samples, RATE, Recipe.of("neural", settings), [out]).run(Job())
+    return out, Separation(samples, RATE, Separator.of("neural", settings), [out]).run(Job())
 
 
 @pytest.mark.parametrize("primary", ["vocals", "backing"])
@@ -121,7 +122,7 @@ def test_what_lies_above_a_backing_models_band_stays_in_the_backing(tmp_path):
 @pytest.mark.parametrize("stems", [("bass", "other"), ("other", "rest"), ("reverb", "other")])
 def test_a_model_may_give_any_stem_and_only_vocals_lose_their_lows(tmp_path, stems):
     add_model(scaling_model(tmp_path / "m.onnx", 0.5), "m", Details(8192, 1.0, stems[0]), Job())
-    plan = Recipe.of("neural").plan()
+    plan = Separator.of("neural").plan()
     assert (plan.stems, plan.title) == (stems, "m")
     assert amplitude(separated(tone(41, 2))[0], 41, 0.5, 1.5) == pytest.approx(0.1, abs=2e-3)
 

@@ -10,7 +10,7 @@ from studio.errors import StudioError
 from studio.jobs import Job
 from studio.separators.models import runtime, spleeter_graph
 from studio.separators.pipeline import Separation
-from studio.separators.registry import Recipe, default_method
+from studio.separators.registry import Separator, default_method
 from tests.support.program import scaling_model
 from tests.support.sounds import RATE, mix, needs_shared, noise, sdr, shared_stems, stems
 
@@ -32,7 +32,7 @@ def test_the_real_model_separates_a_real_song_with_its_highs_and_in_mono(spleete
 
 def test_the_chunk_at_the_playhead_arrives_first(spleeter):
     samples = mix()
-    separation = Separation(samples, RATE, Recipe.of("neural"), [np.zeros_like(samples)], playhead_s=lambda: 25)
+    separation = Separation(samples, RATE, Separator.of("neural"), [np.zeros_like(samples)], playhead_s=lambda: 25)
     arrived = list(separation.steps(Job()))
     assert len(arrived) == 3
     assert arrived[0].start < 25 * RATE < arrived[0].stop
@@ -64,7 +64,7 @@ def test_a_checkpoint_cannot_run_code():
 def test_the_device_is_named_and_a_gpu_that_is_not_there_is_said_to_be_so(spleeter, monkeypatch):
     monkeypatch.setattr(runtime.onnx_runtime(), "get_available_providers", lambda: ["CPUExecutionProvider"])
     samples = mix(1, start=4)
-    done = Separation(samples, RATE, Recipe.of("neural", {"device": "gpu"}), [np.zeros_like(samples)]).run(Job())
+    done = Separation(samples, RATE, Separator.of("neural", {"device": "gpu"}), [np.zeros_like(samples)]).run(Job())
     assert done.remarks == ("Spleeter ran on the processor.",)
     assert done.warnings == ("No GPU here could run Spleeter, so the processor did.",)
 

@@ -109,7 +109,7 @@ def test_the_likeliest_vocal_position_is_the_voices_and_not_the_loudest():
 @pytest.mark.parametrize("design", ["fir", "butterworth", "chebyshev2"])
 @pytest.mark.parametrize("preset", [None, "Narrow band", "High-pass at 800 Hz"])
 def test_bandstop_meets_the_reports_limits_with_no_delay(rate, design, preset):
-    values = next((each.recipe.settings.values() for each in load_presets()[0] if each.name == preset), {})
+    values = next((each.separator.settings.values() for each in load_presets()[0] if each.name == preset), {})
     settings = bandstop.BandstopSettings.of(values | {"design": design})
     taps = bandstop.backing_taps(settings, rate)
     hz, gain = response(taps, rate)

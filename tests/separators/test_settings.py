@@ -6,8 +6,8 @@ import pytest
 
 import studio
 from studio.errors import SettingError
-from studio.separators.live import LiveRecipe, Stream, live_forms
-from studio.separators.registry import METHODS, Recipe
+from studio.separators.live import LiveSeparator, Stream, live_forms
+from studio.separators.registry import METHODS, Separator
 from studio.separators.settings import parse_assignments
 from tests.support.sounds import noise
 
@@ -40,12 +40,12 @@ def test_every_number_out_of_range_is_refused_with_its_range(method):
         if not isinstance(spec.default, bool | str):
             for value in (spec.limits[0] - 1, spec.limits[1] + 1, float("nan"), None, True):
                 with pytest.raises(SettingError, match=f"{name} must be .*{spec.limits[0]:g} to {spec.limits[1]:g}"):
-                    Recipe.of(method, {name: value})
+                    Separator.of(method, {name: value})
 
 
 def test_typed_text_becomes_the_settings_own_type():
     values = parse_assignments(["neighbours= 40", "low-cut-hz=1e2", "inpaint=TRUE", "mask=Wiener"])
-    assert Recipe.of("neighbours", values) == Recipe.of(
+    assert Separator.of("neighbours", values) == Separator.of(
         "neighbours", {"neighbours": np.int64(40), "inpaint": True, "mask": "wiener"}
     )
 
@@ -60,7 +60,7 @@ def test_fuzzed_assignments_give_settings_or_one_line():
             for _ in range(chance.randint(1, 2))
         ]
         try:
-            Recipe.of(method, parse_assignments(words))
+            Separator.of(method, parse_assignments(words))
             outcomes.add("accepted")
         except SettingError as error:
             outcomes.add("refused")
@@ -96,7 +96,7 @@ def test_live_settings_at_their_limits_give_finite_output(method):
     chance, ran = random.Random(method), 0
     for _ in range(10):
         with contextlib.suppress(SettingError):
-            recipe = LiveRecipe.of(method, extremes(live_forms()[method].settings, chance))
-            assert np.isfinite(Stream(recipe, chance.choice([4000, 8000]), 2).push(noise(24_000))).all()
+            separator = LiveSeparator.of(method, extremes(live_forms()[method].settings, chance))
+            assert np.isfinite(Stream(separator, chance.choice([4000, 8000]), 2).push(noise(24_000))).all()
             ran += 1
     assert ran

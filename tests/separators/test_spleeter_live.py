@@ -3,9 +3,10 @@ import pytest
 import soxr
 
 from studio.errors import SettingError, StudioError
-from studio.separators.live import EASED, LiveRecipe, Stream
+from studio.models import store
+from studio.separators.live import EASED, LiveSeparator, Stream
 from studio.separators.method import LiveForm
-from studio.separators.models import spleeter_live, store
+from studio.separators.models import spleeter_live
 from studio.separators.models.runtime import onnx_runtime
 from studio.separators.models.spleeter_live import LONGER_STEPS, TOO_LATE, LiveSpleeterSettings, SpleeterStream
 from studio.separators.models.spleeter_window import WindowNetwork
@@ -14,8 +15,8 @@ from tests.support.stand_ins import LateExecutor, vocals_on_a_clock
 
 
 def stream(rate=RATE, channels=2, executor=None, **values):
-    recipe = LiveRecipe(LiveForm(LiveSpleeterSettings, SpleeterStream), LiveSpleeterSettings.of(values))
-    return Stream(recipe, rate, channels, executor)
+    separator = LiveSeparator(LiveForm(LiveSpleeterSettings, SpleeterStream), LiveSpleeterSettings.of(values))
+    return Stream(separator, rate, channels, executor)
 
 
 def vocals_of(samples, rate=RATE, sizes=(10**9,), **values):

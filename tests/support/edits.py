@@ -7,7 +7,7 @@ from studio.editing.shapes import Box, Brush, Harmonics, Lasso, Region, Selectio
 from studio.editing.stems import REMAINDER, StemSet
 from studio.editing.strokes import Stroke
 from studio.project.stem_audio import StemAudio
-from studio.project.takes import Take
+from studio.project.take import Take
 
 TO_VOCALS = Move("vocals")
 

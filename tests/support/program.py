@@ -8,8 +8,8 @@ from onnx import TensorProto, helper, numpy_helper
 
 from studio.errors import StudioError
 from studio.jobs import Job
+from studio.models.catalogue import CATALOGUE
 from studio.separators.models import clients
-from studio.separators.models.catalogue import CATALOGUE
 from studio.separators.models.graph_builder import GraphBuilder
 from studio.separators.models.htdemucs_graph import BINS, FRAMES, SEGMENT
 from studio.separators.models.install import install

@@ -8,7 +8,7 @@ from studio.audio.files.decode import read_song
 from studio.audio.files.encoding import Encoding
 from studio.audio.files.writers import Header, write_blocks
 from studio.jobs import Job
-from studio.project.project_file import load_project, save_project
+from studio.project.format.project_file import load_project, save_project
 from studio.ui.dialogs.export import ExportDialog
 from tests.support.films import film, picture_packets
 from tests.support.sounds import RATE, amplitude, tone, write

@@ -4,7 +4,7 @@ import shutil
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
 
-from studio.separators.models import store
+from studio.models import store
 from studio.ui.controllers import installing
 from studio.ui.dialogs import models as models_dialog
 from studio.ui.dialogs.add_model import AddModelDialog
@@ -71,7 +71,7 @@ def test_ht_demucs_is_offered_once_after_a_separation_and_one_click_installs_it(
     assert "personal and research use only" in offer.text.text()
     QTest.mouseClick(offer.accept, LEFT)
     ui.settle()
-    assert (ui.window.methods.recipe().plan().title, offer.isVisible()) == ("HT Demucs", False)
+    assert (ui.window.methods.separator().plan().title, offer.isVisible()) == ("HT Demucs", False)
     store.remove("htdemucs")
     later = new_window().window
     later.installing.note_separation()

@@ -8,7 +8,7 @@ import numpy as np
 from studio.dsp.streaming import Queue
 
 
-class Separator(Protocol):
+class VocalStream(Protocol):
     """`push` returns the mix and the vocals that are ready, no more than `delay` frames behind."""
 
     @property
@@ -24,7 +24,7 @@ class Separator(Protocol):
         """Whether it cannot keep up, and should give way to the separator that `eased` makes."""
         ...
 
-    def eased(self) -> "Separator": ...
+    def eased(self) -> "VocalStream": ...
 
     def push(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
 
@@ -35,7 +35,7 @@ class DelayLine:
     `extra` frames of delay are added to the separator's own. One thread at a time may call it.
     """
 
-    def __init__(self, separator: Separator, channels: int, extra: int = 0) -> None:
+    def __init__(self, separator: VocalStream, channels: int, extra: int = 0) -> None:
         self.separator, self.delay = separator, separator.delay + extra
         self._mix, self._vocals = Queue(channels, self.delay), Queue(channels, self.delay)
         self._next_block = 0

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from studio.audio.live.delay_line import DelayLine, Separator
+from studio.audio.live.delay_line import DelayLine, VocalStream
 from studio.audio.live.pacer import Pacer
 from studio.audio.playback.ring import Ring
 from studio.dsp.signals import fade_in
@@ -36,7 +36,7 @@ class Relay:
     """Moves blocks from `incoming` to `outgoing`. One thread calls `step`, and any thread may use the rest."""
 
     def __init__(
-        self, separator: Separator, rate: int, channels: tuple[int, int], *, block: int, prebuffer: int
+        self, separator: VocalStream, rate: int, channels: tuple[int, int], *, block: int, prebuffer: int
     ) -> None:
         self.incoming, self.outgoing = (Ring(_RING_S * rate, count) for count in channels)
         # How much of the voice is heard: 1 is the input itself, at the same delay.
@@ -61,11 +61,11 @@ class Relay:
         return self._pacer.dropouts
 
     @property
-    def separator(self) -> Separator:
+    def separator(self) -> VocalStream:
         """The one that is being heard."""
         return self._line.separator
 
-    def switch(self, separator: Separator, prebuffer: int) -> None:
+    def switch(self, separator: VocalStream, prebuffer: int) -> None:
         """Crossfade to another separator. It catches up here, which takes time, so don't call this from `step`."""
         # It starts with delay to spare, from which a longer prebuffer can be filled.
         line = DelayLine(separator, self.incoming.samples.shape[1], extra=prebuffer)

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from studio.audio.live.delay_line import Separator
+from studio.audio.live.delay_line import VocalStream
 from studio.audio.live.recorder import Recorder
 from studio.audio.live.relay import Relay
 from studio.audio.playback.devices import Device, accepted_rate, find_device
@@ -39,7 +39,7 @@ class LiveRun:
     """
 
     def __init__(
-        self, separator_for: Callable[[int, int], Separator], source: str, sink: str, rate: int | None = None
+        self, separator_for: Callable[[int, int], VocalStream], source: str, sink: str, rate: int | None = None
     ) -> None:
         """`separator_for(rate, channels)` is called once the devices have agreed on those."""
         self.problem = ""
@@ -62,7 +62,7 @@ class LiveRun:
         self._thread.start()
         threading.Thread(target=self._ease_when_needed, name="live easing", daemon=True).start()
 
-    def _open(self, devices: tuple[Device, Device], separator: Separator) -> None:
+    def _open(self, devices: tuple[Device, Device], separator: VocalStream) -> None:
         lag_s = separator.delay / self.rate
         self._block_s = _BLOCK_S * (1 if lag_s < 0.2 else 2)
         block, latency_s = round(self._block_s * self.rate), _device_latency_s(lag_s)
@@ -76,10 +76,10 @@ class LiveRun:
             opened.pop_all()
         self._ports = source, sink
 
-    def _prebuffer(self, separator: Separator) -> int:
+    def _prebuffer(self, separator: VocalStream) -> int:
         return round(prebuffer_s(separator.delay / self.rate) * self.rate)
 
-    def switch(self, separator: Separator) -> None:
+    def switch(self, separator: VocalStream) -> None:
         """Crossfade to another separator, made for this run's `rate` and `channels`. It may take a second to return."""
         with self._switching:
             self._newest = separator

@@ -14,8 +14,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from studio.dsp.phase_vocoder import Phases, PhaseVocoder
 from studio.dsp.signals import AudioSource, Computed, delayed, resampled
+from studio.dsp.stretching.phase_vocoder import Phases, PhaseVocoder
 from studio.errors import SettingError
 from studio.jobs import Job, blocks
 from studio.storage import scratch_array

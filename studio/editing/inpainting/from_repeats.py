@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from studio.dsp.blas import single_threaded_blas
-from studio.dsp.medians import median_of_frames
-from studio.dsp.nearest import smallest
+from studio.dsp.separation.medians import median_of_frames
+from studio.dsp.separation.nearest import smallest
 from studio.dsp.signals import AudioSource, Computed
 from studio.dsp.stft import Stft
 from studio.editing.actions import Inpaint, Patch

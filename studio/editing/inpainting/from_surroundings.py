@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from studio.dsp.masks import TINY
+from studio.dsp.separation.masks import TINY
 from studio.editing.actions import Inpaint, Patch
 from studio.editing.inpainting.holes import hole_cells, selected
 from studio.editing.render import EditedStems

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from studio.dsp.masks import TINY
+from studio.dsp.separation.masks import TINY
 
 # How quickly a known cell's say fades: in judging a fill, and in standing in for one.
 _JUDGING_S = 0.14

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from studio.dsp import masks
 from studio.dsp.azimuth import sideness
-from studio.dsp.masks import TINY, extended, novelty, sigmoid
-from studio.dsp.medians import median_of_frames
-from studio.dsp.nearest import nearest_frames, smallest
+from studio.dsp.separation import masks
+from studio.dsp.separation.masks import TINY, extended, novelty, sigmoid
+from studio.dsp.separation.medians import median_of_frames
+from studio.dsp.separation.nearest import nearest_frames, smallest
 from studio.dsp.stft import Stft
 from studio.dsp.streaming import Queue, spectral_stage
 from studio.jobs import Job, blocks, within

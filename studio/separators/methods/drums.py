@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from studio.dsp.harmonic import Medians
+from studio.dsp.separation.harmonic import Medians
 from studio.dsp.stft import Stft
 from studio.jobs import Job
 from studio.separators.chunks import Chunking

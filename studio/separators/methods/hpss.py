@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from studio.dsp.constant_q import ConstantQ
-from studio.dsp.harmonic import Medians
-from studio.dsp.masks import TINY, low_cut
+from studio.dsp.separation.harmonic import Medians
+from studio.dsp.separation.masks import TINY, low_cut
 from studio.dsp.signals import AudioSource, copy_into, delayed, resampled
 from studio.dsp.stft import Stft
 from studio.dsp.streaming import Chain, Stage, spectral_stage

@@ -10,12 +10,12 @@ from functools import partial
 
 import numpy as np
 
-from studio.dsp.beats import beat_spectrum, best_periods
 from studio.dsp.blas import single_threaded_blas
-from studio.dsp.estimators import amplitude_gain
-from studio.dsp.low_rank import truncated_svd
-from studio.dsp.masks import TINY, extended
-from studio.dsp.medians import cross_median, median_of_frames
+from studio.dsp.separation.beat_spectrum import beat_spectrum, best_periods
+from studio.dsp.separation.estimators import amplitude_gain
+from studio.dsp.separation.low_rank import truncated_svd
+from studio.dsp.separation.masks import TINY, extended
+from studio.dsp.separation.medians import cross_median, median_of_frames
 from studio.dsp.stft import Stft
 from studio.jobs import Job, blocks, within
 from studio.separators import adaptation

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from studio.dsp.masks import TINY
+from studio.dsp.separation.masks import TINY
 
 
 class AdaptiveOrders:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from studio.dsp.masks import gaussian_mask, wiener_mask
-from studio.dsp.medians import median_of_frames
-from studio.dsp.nearest import nearest_frames
+from studio.dsp.separation.masks import gaussian_mask, wiener_mask
+from studio.dsp.separation.medians import median_of_frames
+from studio.dsp.separation.nearest import nearest_frames
 from studio.dsp.stft import Stft
 from studio.jobs import Job, within
 from studio.separators import adaptation

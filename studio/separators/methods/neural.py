@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from studio.jobs import Job
+from studio.models import store
 from studio.separators.method import Clip, LiveForm, Method, Notes, Plan
-from studio.separators.models import htdemucs, mdx, spleeter, store
+from studio.separators.models import htdemucs, mdx, spleeter
 from studio.separators.models.bfloat16 import Bfloat16Network
 from studio.separators.models.runtime import CPU, CPU_WITHOUT_BFLOAT16, GPU
 from studio.separators.models.spleeter_live import LiveSpleeterSettings, SpleeterStream

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from studio.dsp.beats import beat_spectrum, best_periods
-from studio.dsp.masks import novelty
-from studio.dsp.medians import median_of_frames
+from studio.dsp.separation.beat_spectrum import beat_spectrum, best_periods
+from studio.dsp.separation.masks import novelty
+from studio.dsp.separation.medians import median_of_frames
 from studio.dsp.stft import Stft
 from studio.jobs import Job, blocks
 from studio.separators import adaptation

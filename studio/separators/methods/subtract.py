@@ -14,7 +14,7 @@ import numpy as np
 import scipy
 
 from studio.audio.files.decode import read_song
-from studio.dsp.masks import TINY
+from studio.dsp.separation.masks import TINY
 from studio.dsp.signals import AudioSource, Computed, copy_into, delayed, excerpt, padded, resampled
 from studio.dsp.stft import Stft
 from studio.errors import SettingError, StudioError

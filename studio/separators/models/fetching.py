@@ -14,8 +14,8 @@ from typing import IO
 
 from studio.errors import StudioError, explained
 from studio.jobs import Job
+from studio.models.catalogue import Entry, PinnedFile
 from studio.separators.models import clients
-from studio.separators.models.catalogue import Entry, PinnedFile
 
 MIRROR = "UNMIX_STUDIO_MIRROR"
 _BLOCK_BYTES = 2**20

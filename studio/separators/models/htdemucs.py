@@ -8,12 +8,12 @@ from studio.dsp.signals import padded
 from studio.dsp.stft import Stft
 from studio.errors import StudioError
 from studio.jobs import THREADS, Job
+from studio.models.store import Model
 from studio.separators.chunks import Chunking
 from studio.separators.method import LEVEL, Clip
 from studio.separators.models.bfloat16 import Bfloat16Network, bfloat16_network
 from studio.separators.models.htdemucs_graph import BINS, FRAMES, SEGMENT, SOURCES
 from studio.separators.models.runtime import CPU_WITHOUT_BFLOAT16, GPU, Network, gpu_providers, network
-from studio.separators.models.store import Model
 
 STFT = Stft(44_100, 4096, 1024)
 OVERLAP_S = 1.2

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from studio.errors import StudioError
 from studio.jobs import Job
-from studio.separators.models import htdemucs_tuning, mdx_import, spleeter_graph, store
-from studio.separators.models.catalogue import CATALOGUE, Entry
+from studio.models import store
+from studio.models.catalogue import CATALOGUE, Entry
+from studio.separators.models import htdemucs_tuning, mdx_import, spleeter_graph
 from studio.separators.models.fetching import fetch, unpack
 from studio.storage import check_destination, temporary_folder
 

@@ -7,12 +7,12 @@ from studio.dsp.signals import padded
 from studio.dsp.stft import Stft
 from studio.errors import StudioError
 from studio.jobs import Job
+from studio.models.store import Model
 from studio.separators.chunks import Chunking
 from studio.separators.method import Clip
 from studio.separators.models.mdx_import import COMPENSATIONS, FFT_SIZES, add_model, suggested_details, suggested_name  # noqa: F401
 from studio.separators.models.mdx_table import HOP, known_details
 from studio.separators.models.runtime import Network, network
-from studio.separators.models.store import Model
 
 _RATE = 44_100
 # UVR silences this many of the lowest bins.

@@ -8,7 +8,7 @@ import numpy as np
 
 from studio.errors import SettingError, StudioError, explained
 from studio.jobs import Job
-from studio.separators.models import catalogue, store
+from studio.models import catalogue, store
 from studio.separators.models.mdx_table import HOP, Details, known_details
 from studio.separators.models.runtime import Network
 

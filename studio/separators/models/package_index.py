@@ -15,7 +15,7 @@ from unearth.fetchers import Fetcher, PyPIClient
 
 from studio.errors import StudioError
 from studio.jobs import Job
-from studio.separators.models.catalogue import PinnedFile
+from studio.models.catalogue import PinnedFile
 from studio.separators.models.download import TIMEOUT_S, download
 
 

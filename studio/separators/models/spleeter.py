@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from studio.dsp.masks import extended, low_cut, wiener_mask
+from studio.dsp.separation.masks import extended, low_cut, wiener_mask
 from studio.dsp.stft import Stft
 from studio.jobs import THREADS, Job
+from studio.models.store import Model
 from studio.separators.chunks import Chunking
 from studio.separators.method import Clip
 from studio.separators.models.runtime import Network, network
 from studio.separators.models.spleeter_graph import BINS, FRAMES
-from studio.separators.models.store import Model
 
 STFT = Stft(44_100, 4096, 1024)
 # A chunk with its context and its joins is at most FRAMES long.

@@ -13,12 +13,12 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from studio.dsp import masks
+from studio.dsp.separation import masks
 from studio.dsp.stft import Stft
 from studio.dsp.streaming import spectral_stage
 from studio.errors import SettingError, StudioError
+from studio.models import store
 from studio.separators.method import LEVEL
-from studio.separators.models import store
 from studio.separators.models.spleeter import STFT
 from studio.separators.models.spleeter_graph import BINS
 from studio.separators.models.spleeter_window import WINDOW_FRAMES, window_network

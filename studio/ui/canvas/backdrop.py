@@ -5,8 +5,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QPixmap
 from PySide6.QtWidgets import QWidget
 
-from studio.dsp.levels import amplitudes
-from studio.dsp.raster import rasterise
+from studio.dsp.display.levels import amplitudes
+from studio.dsp.display.raster import rasterise
 from studio.timecode import clock
 from studio.ui.canvas import axes, ruler
 from studio.ui.canvas.colours import as_image, layers_for, palette_for

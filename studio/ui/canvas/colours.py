@@ -7,8 +7,8 @@ from math import log10
 import numpy as np
 from PySide6.QtGui import QColor, QImage
 
-from studio.dsp.levels import STEP_DB, amplitudes
-from studio.dsp.raster import CODES, Layer, Palette
+from studio.dsp.display.levels import STEP_DB, amplitudes
+from studio.dsp.display.raster import CODES, Layer, Palette
 from studio.ui.theme import STEM_COLOURS, colour
 
 _STOPS = (0.0, 0.3, 0.6, 0.82, 1.0)

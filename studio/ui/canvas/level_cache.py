@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from studio.dsp.levels import FLOOR_DB, STEP_DB, LevelGrid, Pyramid, level_codes
-from studio.dsp.multiresolution import MultiResolution
+from studio.dsp.display.levels import FLOOR_DB, STEP_DB, LevelGrid, Pyramid, level_codes
+from studio.dsp.display.multiresolution import MultiResolution
 from studio.dsp.stft import Stft
 from studio.editing.render import EditedStems
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from studio.dsp.levels import LevelGrid
+from studio.dsp.display.levels import LevelGrid
 from studio.dsp.stft import Stft
 from studio.editing.render import EditedStems
 from studio.jobs import blocks, lower_priority

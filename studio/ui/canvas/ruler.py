@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QPainter
 
-from studio.dsp.beat_grid import BeatGrid
+from studio.music.rhythm.beat_grid import BeatGrid
 from studio.project.document import Marker
 from studio.ui.canvas.axes import TOP
 from studio.ui.state.loop import Loop, Span

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from studio.dsp.beat_grid import BeatGrid
-from studio.dsp.beat_tracking import track_beats
 from studio.dsp.signals import AudioSource
+from studio.music.rhythm.beat_grid import BeatGrid
+from studio.music.rhythm.beat_tracking import track_beats
 from studio.ui.state.jobs import Jobs
 from studio.ui.state.loop import Span
 from studio.ui.state.notices import Notices

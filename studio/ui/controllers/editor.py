@@ -13,8 +13,8 @@ from studio.editing.shapes import Grid, Shape, bounds, coverage
 from studio.editing.stems import BACKING, EVERY_STEM, StemSet
 from studio.editing.strokes import Stroke
 from studio.errors import StudioError
-from studio.project.drawing_on import strokes_from
 from studio.project.edit_labels import edit_label
+from studio.project.takes.drawing_on import strokes_from
 from studio.ui.state.jobs import Jobs
 from studio.ui.state.mixer import Mixer
 from studio.ui.state.notices import Notices

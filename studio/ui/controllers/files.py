@@ -12,10 +12,10 @@ from studio.audio.files.decode import read_song
 from studio.audio.files.demo import demo_file
 from studio.jobs import Job
 from studio.log import explain
-from studio.project.autosave import Autosave
 from studio.project.document import Document
-from studio.project.project_file import SUFFIX, is_project, load_project, save_project
-from studio.project.song_link import SongNotFound
+from studio.project.format.autosave import Autosave
+from studio.project.format.project_file import SUFFIX, is_project, load_project, save_project
+from studio.project.format.song_link import SongNotFound
 from studio.separators.registry import default_method
 from studio.ui.controllers.window_state import WindowState
 from studio.ui.preferences import recall, remember

@@ -6,9 +6,9 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from studio.jobs import Job
+from studio.models import store
+from studio.models.catalogue import CATALOGUE, HTDEMUCS, SPLEETER, Entry
 from studio.project.warm_up import warm_model
-from studio.separators.models import store
-from studio.separators.models.catalogue import CATALOGUE, HTDEMUCS, SPLEETER, Entry
 from studio.separators.models.install import install
 from studio.ui.preferences import recall, remember
 from studio.ui.state.jobs import Jobs

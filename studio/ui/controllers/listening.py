@@ -10,7 +10,7 @@ from studio.editing.render import EditedStems
 from studio.editing.shapes import Grid, Shape, coverage
 from studio.editing.stems import VOCALS
 from studio.editing.strokes import edit_stft
-from studio.project.mixdown import Mixdown
+from studio.project.export.mixdown import Mixdown
 from studio.ui.preferences import recall, remember
 from studio.ui.state.loop import Loop, Span
 from studio.ui.state.mixer import Mixer

@@ -11,7 +11,7 @@ from studio.audio.live.run import LiveRun
 from studio.errors import StudioError
 from studio.folders import user_folder
 from studio.jobs import Job
-from studio.separators.live import LiveRecipe, network_thread
+from studio.separators.live import LiveSeparator, network_thread
 from studio.separators.settings import labelled
 from studio.ui.state.jobs import Jobs
 from studio.ui.state.notices import Notices
@@ -39,7 +39,7 @@ class LiveControl(QObject):
         self.starting: Task | None = None
         self.last_recording: Path | None = None
         self._changing: Task | None = None
-        self._wanted: LiveRecipe | None = None
+        self._wanted: LiveSeparator | None = None
 
     @property
     def recorder(self) -> Recorder | None:
@@ -49,16 +49,16 @@ class LiveControl(QObject):
     def in_use(self) -> bool:
         return bool(self.run or self.starting)
 
-    def start(self, recipe: LiveRecipe, source: str, sink: str) -> None:
+    def start(self, separator: LiveSeparator, source: str, sink: str) -> None:
         """Models are loaded and kernels compiled first, on a worker, so that no device has to wait for them."""
         self.stop()
-        self._wanted = recipe
+        self._wanted = separator
         network_thread()
 
         def open_devices(_: object) -> None:
             try:
-                with labelled(recipe.method.settings):
-                    self.run = LiveRun((self._wanted or recipe).for_devices, source, sink)
+                with labelled(separator.method.settings):
+                    self.run = LiveRun((self._wanted or separator).for_devices, source, sink)
             except StudioError as error:
                 self._notices.tell(str(error), warning=True)
             else:
@@ -68,19 +68,21 @@ class LiveControl(QObject):
             self.starting = None
             self.changed.emit()
 
-        self.starting = Task("Starting", lambda job: recipe.for_devices(48_000, 2).warmed(), open_devices, ended=ended)
+        self.starting = Task(
+            "Starting", lambda job: separator.for_devices(48_000, 2).warmed(), open_devices, ended=ended
+        )
         self._jobs.short.submit(self.starting)
         self.changed.emit()
 
-    def change(self, recipe: LiveRecipe) -> None:
+    def change(self, separator: LiveSeparator) -> None:
         """Fade to other settings of the same method. If several changes are waiting, only the last is made."""
-        self._wanted = recipe
+        self._wanted = separator
         if not (run := self.run):
             return
 
         def switch(job: Job) -> None:
-            with labelled(recipe.method.settings):
-                run.switch(recipe.for_devices(run.rate, run.channels))
+            with labelled(separator.method.settings):
+                run.switch(separator.for_devices(run.rate, run.channels))
 
         self._jobs.short.cancel(self._changing)
         self._changing = self._jobs.short.submit(Task("Changing the settings", switch))

@@ -9,9 +9,9 @@ from studio.editing.actions import FromTake
 from studio.editing.stems import REMAINDER
 from studio.editing.strokes import Stroke
 from studio.project.document import Reviewed
-from studio.project.drawing_on import strokes_from
 from studio.project.edit_labels import action_label
-from studio.project.review import Choice, Passage, choices, doubtful_passages, other_opinions, second_opinion
+from studio.project.takes.drawing_on import strokes_from
+from studio.project.takes.review import Choice, Passage, choices, doubtful_passages, other_opinions, second_opinion
 from studio.ui.controllers.editor import Editor
 from studio.ui.controllers.listening import Listening
 from studio.ui.controllers.separating import Separating

@@ -9,8 +9,8 @@ from studio.dsp.scores import Scores, score
 from studio.dsp.signals import AudioSource, difference, excerpt
 from studio.editing.render import EditedStems
 from studio.editing.stems import REMAINDER
-from studio.project.takes import Take
-from studio.project.truth import Truth, common_stretch, read_truth, true_stem
+from studio.project.take import Take
+from studio.project.takes.truth import Truth, common_stretch, read_truth, true_stem
 from studio.timecode import clock
 from studio.ui.state.jobs import Jobs
 from studio.ui.state.mixer import Mixer

@@ -8,13 +8,13 @@ from PySide6.QtCore import QObject, Signal
 from studio.editing.stems import BACKING, REMAINDER
 from studio.jobs import Job
 from studio.limits import MAX_STEMS
-from studio.project.combining import combine_takes
+from studio.models import store
 from studio.project.document import Document
-from studio.project.running import Run, run_take, unfinished_run
-from studio.project.splitting import split_take
-from studio.project.takes import Take
-from studio.separators.models import store
-from studio.separators.registry import Recipe
+from studio.project.take import Take
+from studio.project.takes.combining import combine_takes
+from studio.project.takes.running import Run, run_take, unfinished_run
+from studio.project.takes.splitting import split_take
+from studio.separators.registry import Separator
 from studio.ui.controllers.listening import Listening
 from studio.ui.state.jobs import Jobs
 from studio.ui.state.loop import Span
@@ -55,13 +55,13 @@ class Separating(QObject):
 
     def separate(self) -> None:
         """The whole song, heard as it arrives. It goes on from an unfinished take of the same settings."""
-        song, takes, recipe = self._work.song, self._work.document.takes, self._choice.recipe()
-        plan, resumes, listening = recipe.plan(), unfinished_run(takes, recipe), self._listening
+        song, takes, separator = self._work.song, self._work.document.takes, self._choice.separator()
+        plan, resumes, listening = separator.plan(), unfinished_run(takes, separator), self._listening
 
         def work(job: Job) -> Run:
             run = Run(
                 song,
-                recipe,
+                separator,
                 playhead_s=lambda: listening.position_s,
                 advancing=lambda: listening.player.advancing,
                 resumes=resumes,
@@ -81,18 +81,18 @@ class Separating(QObject):
             self._add(run.take, self._with_draft(run))
             self.separated.emit(run.take)
 
-        self._start(f"Separating: {plan.title or recipe.method.title}", work, done)
+        self._start(f"Separating: {plan.title or separator.method.title}", work, done)
 
     def preview(self, span: Span) -> None:
-        song, recipe = self._work.song, self._choice.recipe()
+        song, separator = self._work.song, self._choice.separator()
         remark = "A preview covers only its own stretch. Separate does the whole song."
         self._start(
             "Previewing",
-            lambda job: run_take(song, recipe, job, span=span),
+            lambda job: run_take(song, separator, job, span=span),
             lambda take: self._add(take, remark=remark),
         )
 
-    def add_second_opinion(self, recipe: Recipe, then: Callable[[], object]) -> None:
+    def add_second_opinion(self, separator: Separator, then: Callable[[], object]) -> None:
         """Add a take without using it."""
         song = self._work.song
 
@@ -100,10 +100,10 @@ class Separating(QObject):
             self._work.update(self._work.document.with_take(take, use=False))
             then()
 
-        label = f"Second opinion: {recipe.plan().title or recipe.method.title}"
-        self._start(label, lambda job: run_take(song, recipe, job), done)
+        label = f"Second opinion: {separator.plan().title or separator.method.title}"
+        self._start(label, lambda job: run_take(song, separator, job), done)
 
-    def split(self, source: str, name: str, recipe: Recipe) -> None:
+    def split(self, source: str, name: str, separator: Separator) -> None:
         """`source` is a stem's key, and `name` is for the new stem. A name that will not do is a `StudioError`."""
         named, key = self._work.document.new_stem(name, for_split=True)
 
@@ -119,7 +119,7 @@ class Separating(QObject):
             self._mixer.choose(key)
             self._choice.leave_box()
 
-        self._start(f"Splitting off {name}", lambda job: split_take(named, source, key, recipe, job), done)
+        self._start(f"Splitting off {name}", lambda job: split_take(named, source, key, separator, job), done)
 
     def combined_stem(self) -> str:
         """The chosen stem, or the first where that is the remainder, which is never stored."""

@@ -11,8 +11,8 @@ from studio.audio.files.names import excerpt_name
 from studio.editing.stems import BACKING, VOCALS
 from studio.errors import StudioError
 from studio.folders import user_folder
-from studio.project.export import Export, Exported, export_stems, requests_of
-from studio.project.mixdown import Mixdown
+from studio.project.export.mixdown import Mixdown
+from studio.project.export.stems import Export, Exported, export_stems, requests_of
 from studio.storage import check_destination
 from studio.timecode import clock
 from studio.ui.dialogs.as_heard import AsHeard

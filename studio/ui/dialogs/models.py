@@ -4,8 +4,8 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from studio.errors import StudioError
-from studio.separators.models import store
-from studio.separators.models.catalogue import CATALOGUE, HTDEMUCS, SPLEETER, Entry, entry_for
+from studio.models import store
+from studio.models.catalogue import CATALOGUE, HTDEMUCS, SPLEETER, Entry, entry_for
 from studio.ui.controllers.installing import Installing
 from studio.ui.dialogs.add_model import AddModelDialog
 from studio.ui.widgets.controls import allow, button, column, described, label, row

@@ -66,6 +66,6 @@ class SplitDialog(Dialog):
             self.name.setText(self._names.unused(_USUAL_NAMES.get(method.name, "lead")))
 
     def _split(self) -> None:
-        recipe = self._methods.recipe(self.method.currentData())
-        self._separating.split(self.source.currentData(), self.name.text().strip(), recipe)
+        separator = self._methods.separator(self.method.currentData())
+        self._separating.split(self.source.currentData(), self.name.text().strip(), separator)
         self.accept()

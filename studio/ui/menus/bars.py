@@ -1,6 +1,6 @@
 """The Bars menu: beats and bars, and markers."""
 
-from studio.dsp.beat_grid import BeatGrid
+from studio.music.rhythm.beat_grid import BeatGrid
 from studio.project.document import Marker
 from studio.ui.controllers.bars import Bars
 from studio.ui.controllers.listening import Listening

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from studio.project.combining import COMBINATIONS, combination_title
+from studio.project.takes.combining import COMBINATIONS, combination_title
 from studio.ui.controllers.scoring import Scoring
 from studio.ui.controllers.separating import Separating
 from studio.ui.dialogs.truth import TruthDialog
@@ -24,7 +24,7 @@ def fill(
     def needs_take() -> str:
         return "" if work.document.take else "Separate the song first."
 
-    def needs_recipe() -> str:
+    def needs_separator() -> str:
         made = work.document.take and work.document.take.method in whole_song_methods()
         return "" if made else "This take was not made by a method that separates a song."
 
@@ -53,7 +53,7 @@ def fill(
     menu.add("next-take", "&Next take", ".", lambda: step(1), needs=several)
     menu.rule()
     menu.add("rename-take", "Rena&me the take", "F2", rename, needs=in_use, short="Rename")
-    help, recallable = "Put this take's method and settings in the panel.", menu.needs(needs_take, needs_recipe)
+    help, recallable = "Put this take's method and settings in the panel.", menu.needs(needs_take, needs_separator)
     menu.add(
         "recall-take", "&Recall its settings", "Ctrl+Shift+R", recall_settings, help, needs=recallable, short="Recall"
     )

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
-from studio.dsp.azimuth_map import azimuth_map
+from studio.dsp.azimuth import azimuth_map
 from studio.dsp.stft import Stft
 from studio.errors import SettingError
 from studio.separators.insight import likeliest_vocal_position

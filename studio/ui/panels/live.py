@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
 
 from studio.audio.live.run import LiveRun
 from studio.errors import StudioError
-from studio.separators.live import LiveRecipe
+from studio.separators.live import LiveSeparator
 from studio.timecode import clock
 from studio.ui.controllers.installing import Installing
 from studio.ui.controllers.live import LiveControl
@@ -78,10 +78,10 @@ class LiveView(QWidget):
         heading = row(self.status, (self.warning, 1), spacing=24)
         self.setLayout(row((column(heading, (self.scope, 1), meters, voice, margin=10), 1), self.setup, spacing=0))
 
-    def _recipe(self) -> LiveRecipe | None:
+    def _separator(self) -> LiveSeparator | None:
         """None if the settings do not go together, which the user is then told."""
         try:
-            return self.setup.recipe()
+            return self.setup.separator()
         except StudioError as error:
             self._notices.tell(str(error), warning=True, brief=True)
             return None
@@ -89,9 +89,11 @@ class LiveView(QWidget):
     def _toggle(self) -> None:
         if self.control.in_use:
             self.control.stop()
-        elif (recipe := self._recipe()) and (recall("warned_of_feedback", False) or ask(self, _FEEDBACK, "Start")):
+        elif (separator := self._separator()) and (
+            recall("warned_of_feedback", False) or ask(self, _FEEDBACK, "Start")
+        ):
             remember("warned_of_feedback", True)
-            self.control.start(recipe, *self.setup.devices)
+            self.control.start(separator, *self.setup.devices)
 
     def _restart(self) -> None:
         if self.control.in_use:
@@ -100,8 +102,8 @@ class LiveView(QWidget):
                 self._toggle()
 
     def _send_settings(self) -> None:
-        if self.control.in_use and (recipe := self._recipe()):
-            self.control.change(recipe)
+        if self.control.in_use and (separator := self._separator()):
+            self.control.change(separator)
 
     def _started(self, run: LiveRun) -> None:
         self.scope.restart(run.rate, run.channels)

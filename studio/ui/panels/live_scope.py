@@ -7,9 +7,9 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from studio.dsp.levels import LevelGrid, level_codes
-from studio.dsp.multiresolution import HIGHEST_HZ, MultiResolution
-from studio.dsp.raster import rasterise
+from studio.dsp.display.levels import LevelGrid, level_codes
+from studio.dsp.display.multiresolution import HIGHEST_HZ, MultiResolution
+from studio.dsp.display.raster import rasterise
 from studio.dsp.stft import Stft
 from studio.dsp.streaming import Queue
 from studio.editing.stems import REMAINDER, VOCALS

@@ -6,9 +6,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFormLayout, QFrame, QScrollArea
 
-from studio.separators.live import DEFAULT, LiveRecipe, live_forms
-from studio.separators.models import store
-from studio.separators.models.catalogue import CATALOGUE, SPLEETER
+from studio.models import store
+from studio.models.catalogue import CATALOGUE, SPLEETER
+from studio.separators.live import DEFAULT, LiveSeparator, live_forms
 from studio.separators.registry import METHODS
 from studio.separators.settings import Value, labelled
 from studio.ui.controllers.installing import Installing
@@ -81,11 +81,11 @@ class LiveSetup(QScrollArea):
     def devices(self) -> tuple[str, str]:
         return self.source.currentData(), self.sink.currentData()
 
-    def recipe(self) -> LiveRecipe:
+    def separator(self) -> LiveSeparator:
         """Settings that do not go together are a `SettingError`, which calls them by their labels."""
         method = self.method.currentData()
         with labelled(live_forms()[method].settings):
-            return LiveRecipe.of(method, self._values[method])
+            return LiveSeparator.of(method, self._values[method])
 
     def why_not_start(self) -> str:
         needs_model = self.method.currentData() == "neural" and not self._has_spleeter

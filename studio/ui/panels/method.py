@@ -70,7 +70,7 @@ class MethodPanel(QScrollArea):
         for name, plot in self.plots.items():
             plot.setVisible(name == method.name)
         try:
-            methods.recipe()
+            methods.separator()
             self._problem.hide()
         except StudioError as error:
             self._problem.setText(str(error))
@@ -101,7 +101,7 @@ class MethodPanel(QScrollArea):
     def save_preset(self) -> None:
         name, accepted = QInputDialog.getText(self, "Save a preset", "Name:")
         if accepted:
-            attempt(self, lambda: save_preset(name, self._choice.recipe()))
+            attempt(self, lambda: save_preset(name, self._choice.separator()))
 
     def list_presets(self, menu: QMenu) -> None:
         """Add an entry for each preset of the method, and one to delete each of the user's own."""
@@ -109,9 +109,11 @@ class MethodPanel(QScrollArea):
         if warnings:
             self._notices.tell(" ".join(warnings), warning=True)
         method = self._choice.method
-        ours = [preset for preset in presets if preset.recipe.method.name == method]
+        ours = [preset for preset in presets if preset.separator.method.name == method]
         for preset in ours:
-            menu.addAction(literal(preset.name), partial(self._choice.recall, method, preset.recipe.settings.values()))
+            menu.addAction(
+                literal(preset.name), partial(self._choice.recall, method, preset.separator.settings.values())
+            )
         if not ours:
             menu.addAction(f"{METHODS[method].title} has no presets yet").setEnabled(False)
         menu.addSeparator()

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QFrame
 
-from studio.separators.models.catalogue import HTDEMUCS, SPLEETER
+from studio.models.catalogue import HTDEMUCS, SPLEETER
 from studio.ui.controllers.installing import Installing
 from studio.ui.widgets.controls import allow, button, column, label, row, set_role
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QTreeWidget, QTreeWidgetItem
 from studio.editing.stems import BACKING, VOCALS
 from studio.errors import StudioError
 from studio.log import explain
-from studio.project.batch import Batch, Order, Outcome, gather
+from studio.project.batch.run import Batch, Order, Outcome, gather
 from studio.project.stem_names import StemNames
 from studio.storage import check_destination
 from studio.ui.desktop import show_in_folder
@@ -113,7 +113,7 @@ class QueuePanel(QWidget):
     def _names(self) -> StemNames:
         """The stems that the method gives. Start says what is wrong with one that cannot run."""
         try:
-            *keys, remainder = self._choice.recipe().plan().stems
+            *keys, remainder = self._choice.separator().plan().stems
         except StudioError:
             keys, remainder = [VOCALS], BACKING
         return StemNames.of(keys, remainder)
@@ -162,7 +162,7 @@ class QueuePanel(QWidget):
             raise StudioError(problem)
         stems = None if encoding.format == "stem" else self._stems()
         overwrite, keep_folders = self.overwrite.isChecked(), self.keep_folders.isChecked()
-        return Order(self._choice.recipe(), folder, encoding, stems, overwrite, keep_folders=keep_folders)
+        return Order(self._choice.separator(), folder, encoding, stems, overwrite, keep_folders=keep_folders)
 
     def _start(self) -> None:
         try:

@@ -6,8 +6,8 @@ from PySide6.QtCore import QItemSelectionModel, Qt
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem, QWidget
 
 from studio.dsp.scores import Scores
-from studio.project.combining import COMBINATIONS
-from studio.project.takes import Take
+from studio.project.take import Take
+from studio.project.takes.combining import COMBINATIONS
 from studio.separators.registry import METHODS
 from studio.ui.controllers.scoring import Scoring
 from studio.ui.state.open_document import OpenDocument

@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QLabel, QMenu, QSlider, QWidget
 
-from studio.project.takes import Take
+from studio.project.take import Take
 from studio.ui.controllers.editor import Editor
 from studio.ui.panels.display_options import DisplayOptions
 from studio.ui.state.display import Display

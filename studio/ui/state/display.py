@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
 
-from studio.dsp.multiresolution import HIGHEST_HZ
+from studio.dsp.display.multiresolution import HIGHEST_HZ
 from studio.ui.preferences import recall, remember
 from studio.ui.state.open_document import OpenDocument
 from studio.ui.state.viewport import Viewport

@@ -6,8 +6,8 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from studio.errors import SettingError
-from studio.separators.models import store
-from studio.separators.registry import METHODS, Recipe, default_method
+from studio.models import store
+from studio.separators.registry import METHODS, Separator, default_method
 from studio.separators.settings import Value, labelled
 
 
@@ -38,11 +38,11 @@ class MethodChoice(QObject):
         name = method or self.method
         return {key: spec.default for key, spec in METHODS[name].settings.specs().items()} | self._values.get(name, {})
 
-    def recipe(self, method: str | None = None) -> Recipe:
+    def separator(self, method: str | None = None) -> Separator:
         """Settings that are wrong together are a `SettingError` that calls them by their labels."""
         name = method or self.method
         with labelled(METHODS[name].settings):
-            return Recipe.of(name, self.values(name))
+            return Separator.of(name, self.values(name))
 
     def set_values(self, method: str, values: Mapping[str, Value]) -> None:
         """Change some of a method's settings without choosing it."""

@@ -11,7 +11,7 @@ from studio.editing.strokes import Stroke
 from studio.jobs import Job, blocks
 from studio.project.document import Document
 from studio.project.stem_names import StemNames
-from studio.project.takes import Take
+from studio.project.take import Take
 from studio.ui.theme import stem_colours
 
 _PEAK_COLUMNS = 4096

@@ -4,7 +4,7 @@ from PySide6.QtCore import QObject, Signal
 
 from studio.editing.stems import BACKING, REMAINDER, VOCALS
 from studio.project.stem_names import StemNames
-from studio.project.takes import Take
+from studio.project.take import Take
 from studio.ui.state.open_document import OpenDocument
 
 SIZES = (3, 200)

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtWidgets import QGraphicsRectItem
 
-from studio.dsp.azimuth_map import HIGHEST_HZ, LOWEST_HZ, POSITIONS
+from studio.dsp.azimuth import HIGHEST_HZ, LOWEST_HZ, POSITIONS
 from studio.ui.theme import COLOURS, colour
 from studio.ui.widgets.plot import Plot
 

@@ -3,7 +3,7 @@
 from studio.audio.files.encoding import Encoding
 from studio.editing.stems import BACKING, VOCALS
 from studio.errors import SettingError
-from studio.project.export import requests_of
+from studio.project.export.stems import requests_of
 from studio.project.stem_names import StemNames
 
 # The usual choices keep the ids under which settings.ini remembers them.

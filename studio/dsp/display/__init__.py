@@ -1,0 +1,1 @@
+"""Spectrograms for the screen, from the transform to the pixels."""

@@ -1,0 +1,1 @@
+"""What the separation methods are made of: medians, neighbour search, masks and estimators."""

@@ -1,0 +1,1 @@
+"""Changing the length or the pitch of a signal."""

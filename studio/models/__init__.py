@@ -1,0 +1,1 @@
+"""Neural models: their cards, installing them, and running them."""

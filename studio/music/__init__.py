@@ -1,0 +1,1 @@
+"""What we learn about a song from its sound and its stems."""

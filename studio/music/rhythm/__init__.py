@@ -1,0 +1,1 @@
+"""A song's tempo, beats and bars."""

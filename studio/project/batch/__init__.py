@@ -1,0 +1,1 @@
+"""Separating many songs into one folder."""

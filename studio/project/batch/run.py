@@ -1,0 +1,169 @@
+"""Many songs into one folder: which files, and which of them are already done."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from studio.audio.files.decode import check_file, read_song
+from studio.audio.files.encoding import Encoding
+from studio.audio.files.export import SOFTWARE, check_targets
+from studio.audio.files.names import cut_to_fit
+from studio.audio.files.song import file_hash, stamp_of
+from studio.errors import StudioError, explained
+from studio.jobs import Job
+from studio.project.batch import marks
+from studio.project.batch.output_names import OutputNames, mirrored
+from studio.project.document import Document
+from studio.project.export.stems import Export, export_stems, requests_of
+from studio.project.stem_names import StemNames
+from studio.project.takes.running import run_take, whole_song_plan
+from studio.separators.registry import Separator
+from studio.storage import check_destination
+
+# In a folder these are reported if they cannot be read. Any other file counts only if it holds audio.
+AUDIO_SUFFIXES = (
+    *("wav", "flac", "aif", "aiff", "aifc", "mp3", "ogg", "oga", "opus", "m4a", "aac", "wma"),
+    *("webm", "mp4", "mov", "mkv", "mka", "caf", "w64", "wv", "ape", "amr"),
+)
+_STEM_NAME = re.compile(r"\..+\.\w+$")
+
+
+@dataclass(frozen=True)
+class Order:
+    """What to do with every song of a batch."""
+
+    separator: Separator
+    folder: Path
+    encoding: Encoding
+    # A list as `--stems` takes it, or None for the vocals and the backing.
+    stems: str | None = None
+    overwrite: bool = False
+    split_backing: bool = False
+    keep_folders: bool = False
+    # The sound track, from 1, or 0 for the one that a player would choose.
+    track: int = 0
+
+    def names(self) -> StemNames:
+        """The stems that each song will have. A missing model is a `StudioError`."""
+        *keys, remainder = whole_song_plan(self.separator).stems
+        return StemNames.of(keys, remainder)
+
+    def export(self, folder: Path, name: str) -> Export:
+        requests = requests_of(self.stems, self.names(), self.encoding)
+        return Export(folder, name, self.encoding, requests, self.split_backing, overwrite=self.overwrite)
+
+    def check(self) -> None:
+        """Raise what would be wrong with every song, so that it is said only once."""
+        self.export(self.folder, "song").targets(self.names(), Path())
+
+
+@dataclass(frozen=True)
+class Outcome:
+    paths: list[Path]
+    warnings: list[str]
+    skipped: bool = False
+    remarks: tuple[str, ...] = ()
+
+
+def songs_in(folder: Path) -> Iterator[Path]:
+    """The songs in a folder and below it, less hidden files and the stems that we wrote."""
+    from studio.audio.files.readers.container import holds_audio, software_of
+
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        for path in (Path(parent, name) for name in sorted(names) if not name.startswith(".")):
+            if not path.is_file() or (_STEM_NAME.search(path.name) and SOFTWARE in software_of(path)):
+                continue
+            if path.suffix[1:].lower() in AUDIO_SUFFIXES or holds_audio(path):
+                yield path
+
+
+def gather(inputs: Sequence[Path]) -> dict[Path, Path | None]:
+    """Each song once, and the input folder that it was found in. A folder with no songs stays, to be reported."""
+    unique: dict[str, tuple[Path, Path | None]] = {}
+    for given in inputs:
+        found = list(songs_in(given)) if os.path.isdir(given) else []
+        for path in found or [given]:
+            unique.setdefault(os.path.realpath(path), (path, given if found else None))
+    return dict(unique.values())
+
+
+class Batch:
+    """One order over songs as `gather` gives them. Making it reads no file. Call `separate` on one thread at a time."""
+
+    def __init__(self, songs: Mapping[Path, Path | None], order: Order) -> None:
+        self._songs, self._order = dict(songs), order
+        within = mirrored(songs) if order.keep_folders else dict.fromkeys(songs, Path())
+        self._folders = {song: order.folder / folder for song, folder in within.items()}
+        self._names: dict[Path, OutputNames] = {}
+        self._hashes: dict[tuple[Path, tuple[int, int]], str] = {}
+
+    def _hash(self, job: Job, song: Path) -> str:
+        with explained(f"read {song}"):
+            key = song, stamp_of(song)
+        if key not in self._hashes:
+            self._hashes[key] = file_hash(song, job)
+        return self._hashes[key]
+
+    def _export_for(self, song: Path, job: Job) -> Export:
+        folder = self._folders[song]
+        if folder not in self._names:
+            neighbours = {each: root is not None for each, root in self._songs.items() if self._folders[each] == folder}
+            self._names[folder] = OutputNames(folder, neighbours, self._order.separator)
+        name = self._names[folder].name_of(song, partial(self._hash, job))
+        return replace(self._order.export(folder, name), inputs=list(self._songs))
+
+    def _mark(self, song: Path, sha256: str, output: Export, job: Job) -> marks.Mark:
+        separator, encoding = self._order.separator, output.encoding
+        values, specs = separator.settings.values(), separator.settings.specs()
+        named = [Path(os.path.expanduser(str(values[key]))) for key, spec in specs.items() if spec.is_file]
+        others = {
+            "kbits": encoding.bitrate,
+            "track": self._order.track,
+            "places": output.stems if encoding.format == "stem" else (),
+            "files": [self._hash(job, path) for path in named if os.path.isfile(path)],
+        }
+        order = marks.order_digest(sha256, separator, encoding.bits, **others)
+        return marks.Mark(order, marks.content_digest(sha256), marks.place_digest(song), marks.maker_digest(separator))
+
+    def _finished(self, output: Export, targets: dict[str, Path], mark: marks.Mark) -> list[Path] | None:
+        """The files of an earlier run of this order, if all are there. Version 1.1.0 only cut a long name short."""
+        cut = [output.folder / cut_to_fit(output.name, f".{word}{path.suffix}") for word, path in targets.items()]
+        for paths in dict.fromkeys((tuple(targets.values()), tuple(cut))):
+            if all((found := marks.mark_of(path)) and found.order == mark.order for path in paths):
+                return list(paths)
+        return None
+
+    def separate(self, path: Path, job: Job) -> Outcome:
+        if os.path.isdir(path):
+            raise StudioError(f"The folder {path} holds no songs.")
+        with explained(f"read {path}"):
+            check_file(path)
+        order, output, sha256 = self._order, self._export_for(path, job), self._hash(job, path)
+        targets, mark = output.targets(order.names(), path), self._mark(path, sha256, output, job)
+        if not order.overwrite and (finished := self._finished(output, targets, mark)):
+            return Outcome(finished, [], skipped=True)
+        # What is there is kept only if the rest will match it, which it would not if another model made it.
+        kept = () if order.overwrite else targets.values()
+        done = [each for each in kept if marks.is_same_work(marks.mark_of(each), mark, order.separator)]
+        check_targets(
+            (each for each in targets.values() if each not in done), inputs=output.inputs, overwrite=order.overwrite
+        )
+
+        reading, separating, writing = job.split(1, 16, 2 + 2 * order.split_backing)
+        song = read_song(path, reading, sha256=sha256, track=order.track)
+        if order.encoding.format == "video":
+            from studio.audio.files.video import plan_video
+
+            plan_video(song, order.encoding, job)  # A song with no picture is refused before it is separated.
+        check_destination(
+            output.folder, (len(targets) - len(done)) * order.encoding.size_of(song.samples.shape, song.rate)
+        )
+        take = run_take(song, order.separator, separating)
+        paths, warnings = export_stems(
+            Document(song).with_take(take), replace(output, mark=str(mark)), writing, skip=done
+        )
+        return Outcome(paths, [*song.warnings, *take.warnings, *warnings], remarks=take.remarks)

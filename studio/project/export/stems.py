@@ -1,0 +1,161 @@
+"""The one way in which stems become files, for the window, the queue and the command line."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from studio.audio.files.encoding import Encoding
+from studio.audio.files.export import STEM_FILE_PLACES, check_targets, export, export_stem_file, stem_path
+from studio.audio.files.song import Song
+from studio.audio.playback.stretch import stretch_whole
+from studio.dsp.separation.harmonic import percussive_part
+from studio.dsp.signals import AudioSource, copy_into, difference, excerpt
+from studio.editing.stems import BACKING, VOCALS
+from studio.errors import SettingError
+from studio.jobs import Job
+from studio.project.document import Document
+from studio.project.export.mixdown import Mixdown
+from studio.project.stem_names import StemNames
+from studio.storage import scratch_array
+
+_SPLIT = ("drums", "pitched")
+_STEM_FILE = "stem"
+
+
+@dataclass(frozen=True)
+class Export:
+    """What to write, and where: `folder/name.WORD.format` for each of its outputs."""
+
+    folder: Path
+    name: str
+    encoding: Encoding
+    # Each is a stem's name, `backing`, `A+B` or `no-A`, as `requests_of` gives them.
+    stems: tuple[str, ...] = ()
+    # Also write the backing as drums and pitched instruments.
+    split_backing: bool = False
+    # Also write this as `mix`.
+    mixdown: Mixdown | None = None
+    # The seconds to write, or None for the whole song.
+    span: tuple[float, float] | None = None
+    overwrite: bool = False
+    # Files that must not be replaced, besides the song.
+    inputs: Sequence[Path] = ()
+    # What the `software` tag says after the program's name.
+    mark: str = ""
+
+    def targets(self, names: StemNames, song: Path) -> dict[str, Path]:
+        """Each output's path, by its word. What `names` lacks, or the format cannot hold, is a `SettingError`."""
+        words = [*map(names.file_word, self.stems), *_SPLIT * self.split_backing, *["mix"] * bool(self.mixdown)]
+        if problem := self.problem():
+            raise SettingError(problem)
+        words = [_STEM_FILE] if self.encoding.format == "stem" else words
+        return {word: stem_path(self.folder, self.name, word, self.encoding, song) for word in words}
+
+    def problem(self) -> str:
+        """Why the format cannot hold what is asked for, if it cannot."""
+        if self.encoding.format == "video":
+            if self.mixdown and self.mixdown.tempo != 1:
+                return "A video cannot change tempo, since its picture is copied as it is. Set the tempo to 100%."
+            if self.span:
+                return "A video's picture is copied as it is, and cannot be cut just anywhere. Export the whole song."
+        if self.encoding.format == "stem":
+            if self.mixdown or self.split_backing:
+                return "A stem file holds the song's mix and its plain stems, so it cannot hold a split or a new mix."
+            if len(self.stems) > STEM_FILE_PLACES:
+                return f"A stem file holds {STEM_FILE_PLACES} stems, not {len(self.stems)}. Join some, as in A+B."
+        return ""
+
+
+def requests_of(listed: str | None, names: StemNames, encoding: Encoding) -> tuple[str, ...]:
+    """The requests in a list as `--stems` takes it. A stem file's usual four are in the order that DJs expect."""
+    if encoding.format != "stem" or (listed or "all").strip().casefold() != "all":
+        return names.requests(listed)
+    usual = ("drums", "bass", VOCALS)
+    if all(key in names for key in usual):
+        drums, bass, vocals = (names[key] for key in usual)
+        return drums, bass, "+".join(name for key, name in names.items() if key not in usual), vocals
+    if listed or len(names) == STEM_FILE_PLACES:
+        return tuple(names.values())
+    raise SettingError(
+        f"A stem file holds drums, bass, other and vocals, and the stems here are {', '.join(names.values())}. "
+        "HT Demucs gives all four: run `unmix-studio models install htdemucs`, and separate with the method neural. "
+        "Or add --stems all to leave the spare places silent."
+    )
+
+
+class Exported(NamedTuple):
+    paths: list[Path]
+    warnings: list[str]
+
+
+def _drums_and_pitched(document: Document, part: slice, job: Job) -> dict[str, AudioSource]:
+    """They add up to the backing. A take that has drums of its own gives those."""
+    stems = document.stems()
+    if "drums" in stems.unedited:
+        drums = excerpt(stems.stem("drums"), part)
+    else:
+        # An export reads the drums four times: for each of two stems, its peak and then its samples.
+        drums = excerpt(percussive_part(stems.stem(BACKING), stems.rate), part)
+        drums = copy_into(scratch_array(drums.shape), drums, job)
+    return {"drums": drums, "pitched": difference(excerpt(stems.stem(BACKING), part), drums)}
+
+
+def _sources(document: Document, order: Export, job: Job) -> dict[str, AudioSource]:
+    """Each output's audio, by its word."""
+    song, names, stems = document.song, document.names, document.stems()
+    part = song.samples_between(*(order.span or (0, song.seconds)))
+    splitting, stretching = job.split(order.split_backing, bool(order.mixdown))
+    sources = {names.file_word(each): excerpt(stems.sum_of(names.stems_in(each)), part) for each in order.stems}
+    if order.split_backing:
+        for word in sources:
+            if word.casefold() in _SPLIT and not (word == "drums" == names.key_of(word) and word in stems.unedited):
+                raise SettingError(
+                    f"Splitting the backing would write over the stem {word}. Rename it, or leave one out."
+                )
+        sources |= _drums_and_pitched(document, part, splitting)
+    if mixdown := order.mixdown:
+        sources["mix"] = stretch_whole(
+            excerpt(mixdown.source, part),
+            song.rate,
+            stretching,
+            semitones=mixdown.semitones,
+            tempo=mixdown.tempo,
+            voice=None if mixdown.voice is None else excerpt(mixdown.voice, part),
+        )
+    return sources
+
+
+def _retagged(song: Song, order: Export) -> Song:
+    """The song with only such tags as are true of this export."""
+    tags, mixdown = dict(song.tags), order.mixdown
+    if order.span and tags.get("time_reference", "").isdecimal():
+        tags["time_reference"] = str(int(tags["time_reference"][:20]) + song.samples_between(*order.span).start)
+    if mixdown and mixdown.semitones % 12:
+        tags.pop("initialkey", None)
+    if mixdown and mixdown.tempo != 1:
+        tags.pop("time_reference", None)
+        with suppress(KeyError, ValueError, OverflowError):
+            tags["bpm"] = str(round(float(tags.pop("bpm")) * mixdown.tempo))
+    return replace(song, tags=tags)
+
+
+def export_stems(document: Document, order: Export, job: Job, *, skip: Sequence[Path] = ()) -> Exported:
+    """Write the take in use with its edits. The paths in `skip` hold the right audio already."""
+    targets = order.targets(document.names, document.song.path)
+    wanted = [path for path in targets.values() if path not in skip]
+    check_targets(wanted, inputs=[document.song.path, *order.inputs], overwrite=order.overwrite)
+    costly = order.split_backing or bool(order.mixdown and order.mixdown.transposed)
+    rendering, writing = job.split(2 * costly, 1)
+    song, sources = _retagged(document.song, order), _sources(document, order, rendering)
+    if order.encoding.format == "stem":
+        mix = excerpt(song.samples, song.samples_between(*(order.span or (0, song.seconds))))
+        named = {each[:1].upper() + each[1:]: sources[document.names.file_word(each)] for each in order.stems}
+        warnings = export_stem_file(
+            targets[_STEM_FILE], mix, named, song, order.encoding, writing, overwrite=order.overwrite, mark=order.mark
+        )
+    else:
+        by_path = {targets[word]: source for word, source in sources.items()}
+        warnings = export(by_path, song, order.encoding, writing, overwrite=order.overwrite, skip=skip, mark=order.mark)
+    return Exported(list(targets.values()), warnings)

@@ -1,0 +1,1 @@
+"""How work is stored: the project file, its earlier formats, and autosaves."""

@@ -1,0 +1,119 @@
+"""Edits and their history as JSON. docs/project-format.md describes each record."""
+
+import json
+from collections.abc import Callable, Mapping
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from studio.editing.actions import Action, Erase, FromTake, Inpaint, Move, Patch
+from studio.editing.history import Edit, History, Step
+from studio.editing.stems import BACKING, REMAINDER, VOCALS, StemSet
+from studio.editing.strokes import Stroke, edit_stft
+from studio.errors import StudioError
+from studio.project.fields import Malformed, field, identifier, items, whole
+from studio.project.format.shape_records import read_shape, shape_record
+from studio.project.format.take_records import stem_name
+from studio.project.take import Take
+
+# Encoding every stroke again for each autosave would hold the GIL long enough to make the brush stutter.
+_edit_texts: WeakKeyDictionary[Edit, str] = WeakKeyDictionary()
+
+
+def _action_record(action: Action) -> dict[str, Any]:
+    match action:
+        case Move(to, sources):
+            return {"kind": "move", "to": to, "sources": sorted(sources.keys), "inverted": sources.inverted}
+        case FromTake(take, stems):
+            return {"kind": "take", "take": take.id, "stems": stems}
+        case Inpaint(stem, partner, patch):
+            assert patch is not None
+            _, frames, bins = patch.magnitude.shape
+            about = {"id": patch.id, "frame": patch.frame, "bin": patch.bin, "frames": frames, "bins": bins}
+            return {"kind": "inpaint", "stem": stem, "partner": partner, "patch": about}
+    return {"kind": "erase"}
+
+
+def step_text(id: str, edit: Edit | None) -> str:
+    """The JSON of a step, or of a shelved edit."""
+    if edit and edit not in _edit_texts:
+        strokes = [
+            {
+                "shape": shape_record(stroke.shape),
+                "action": _action_record(stroke.action),
+                "opacity": float(stroke.opacity),
+                "known": None if stroke.known is None else sorted(stroke.known),
+            }
+            for stroke in edit.strokes
+        ]
+        _edit_texts[edit] = json.dumps(
+            {"tool": edit.tool, "enabled": edit.enabled, "strokes": strokes}, allow_nan=False
+        )
+    return f'{{"id": {json.dumps(id)}, "edit": {_edit_texts[edit] if edit else "null"}}}'
+
+
+def _key(text: str) -> str:
+    return text if text == REMAINDER else stem_name(text)
+
+
+class EditReader:
+    """Reads the edits of one project, whose strokes may draw on its `takes`. Every method raises `Malformed`."""
+
+    def __init__(
+        self, takes: Mapping[str, Take], rate: int, channels: int, read: Callable[[str, tuple[int, ...]], np.ndarray]
+    ) -> None:
+        """`read` gives the floats of the member with a name, which must have a shape."""
+        self._takes, self._bins, self._channels, self._read = takes, edit_stft(rate).bins, channels, read
+        self._patches: dict[str, Patch] = {}
+
+    def history(self, manifest: Any) -> History:
+        steps = tuple(map(self._step, field(manifest, "steps", list)))
+        shelved = (step.edit for step in map(self._step, field(manifest, "shelved", list)))
+        return History(steps, whole(manifest, "position", 0, len(steps)), tuple(filter(None, shelved)))
+
+    def _step(self, record: Any) -> Step:
+        id = identifier(record)
+        if record.get("edit") is None:
+            return Step(id, None)
+        edit = field(record, "edit", dict)
+        if not (strokes := tuple(map(self._stroke, field(edit, "strokes", list)))):
+            raise Malformed("an edit has no strokes")
+        return Step(id, Edit(field(edit, "tool", str), strokes, field(edit, "enabled", bool), id))
+
+    def _stroke(self, record: Any) -> Stroke:
+        action = self._action(field(record, "action", dict))
+        known = None if record.get("known") is None else frozenset(items(record, "known", str))
+        try:
+            return Stroke(read_shape(field(record, "shape", dict)), action, field(record, "opacity", float), known)
+        except StudioError as error:
+            raise Malformed(f"a stroke is wrong ({error})") from None
+
+    def _action(self, record: Any) -> Action:
+        match field(record, "kind", str):
+            case "move":
+                sources = StemSet(frozenset(map(_key, items(record, "sources", str))), field(record, "inverted", bool))
+                return Move(_key(field(record, "to", str)), sources)
+            case "erase":
+                return Erase()
+            case "take":
+                take, stems = self._takes.get(field(record, "take", str)), tuple(items(record, "stems", str))
+                if take is None or not set(stems) <= take.stems.keys():
+                    raise Malformed("a stroke draws on a take that is missing")
+                return FromTake(take, stems)
+            case "inpaint":
+                stem, partner = field(record, "stem", str), _key(field(record, "partner", str))
+                if partner != VOCALS if stem == BACKING else partner == _key(stem):
+                    raise Malformed("an inpainting names the wrong stems")
+                return Inpaint(stem, partner, self._patch(field(record, "patch", dict)))
+        raise Malformed("a stroke has an unknown action")
+
+    def _patch(self, record: Any) -> Patch:
+        """Each version of an edit names the same patch."""
+        if (id := identifier(record)) not in self._patches:
+            shape = self._channels, whole(record, "frames", 1, 2**13), whole(record, "bins", 1, self._bins)
+            magnitude = np.abs(self._read(f"patches/{id}.f32", shape))
+            self._patches[id] = Patch(
+                magnitude, whole(record, "frame", 0, 2**31), whole(record, "bin", 0, self._bins), id
+            )
+        return self._patches[id]

@@ -1,0 +1,1 @@
+"""Making takes and comparing them: runs, splits, combinations and Review."""
