@@ -28,9 +28,10 @@ class Separator:
     @classmethod
     def of(cls, name: str | None = None, values: Mapping[str, Any] | None = None) -> "Separator":
         name = default_method() if name is None else name
-        if not isinstance(name, str) or name not in METHODS:
+        method = METHODS.get(name.strip().lower()) if isinstance(name, str) else None
+        if method is None:
             raise SettingError(f"There is no method {repr(name)[:60]}. The methods are {', '.join(METHODS)}.")
-        return cls(METHODS[name], METHODS[name].settings.of(values or {}))
+        return cls(method, method.settings.of(values or {}))
 
     def plan(self) -> Plan:
         """How it will run here. A model that is not installed is a `StudioError`."""
