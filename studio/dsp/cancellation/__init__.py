@@ -1,0 +1,1 @@
+"""Aligning a released instrumental or a cappella with its song, and cancelling it."""
