@@ -62,6 +62,7 @@ from studio.ui.state.notices import Notices
 from studio.ui.state.open_document import OpenDocument
 from studio.ui.state.selection import SelectionState
 from studio.ui.state.tool_settings import ToolSettings
+from studio.ui.state.views import Views
 from studio.ui.tools.tool import Toolkit
 from studio.ui.tools.toolbox import TOOLS
 from studio.ui.widgets.bar import Bar
@@ -109,7 +110,7 @@ class Window(QMainWindow):
         self.jobs = Jobs(self.notices)
         self.methods = MethodChoice(self)
         self.selection, self.mixer, self.loop = SelectionState(work), Mixer(work), Loop(work)
-        self.display, self.tool_settings = Display(work), ToolSettings(work)
+        self.display, self.tool_settings, self.views = Display(work), ToolSettings(work), Views(work)
 
     def _make_controllers(self) -> None:
         work, mixer, loop, selection, jobs, notices = (

@@ -1,5 +1,7 @@
 """Playing what the mixer, the loop and the selection say should be heard."""
 
+from dataclasses import replace
+
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -8,7 +10,6 @@ from studio.audio.playback.stretch import stretched
 from studio.dsp.signals import AudioSource, difference
 from studio.editing.render import EditedStems
 from studio.editing.shapes import Grid, Shape, coverage
-from studio.editing.stems import VOCALS
 from studio.editing.strokes import edit_stft
 from studio.project.export.mixdown import Mixdown
 from studio.ui.preferences import recall, remember
@@ -71,14 +72,15 @@ class Listening(QObject):
 
     def mixdown(self) -> Mixdown:
         """Exactly what is heard."""
-        mixer, stems, gains = self._mixer, self.stems(), self._mixer.gains()
-        source, voice = stems.mixed(gains), stems.mixed({VOCALS: gains[VOCALS]}) if VOCALS in gains else None
+        mixer, stems = self._mixer, self.stems()
+        heard = mixer.mix().of(stems)
+        source, voice = heard.source, heard.voice
         if audition := mixer.audition:
             region = audition.region(source)
             source, voice = region if audition.inside else difference(source, region), None
         if mixer.selection_only and (shape := self._selection.shape):
             source, voice = _inside(source, shape, stems.rate), voice and _inside(voice, shape, stems.rate)
-        return Mixdown(source, voice if VOCALS in stems.keys else None, mixer.semitones, mixer.tempo)
+        return replace(heard, source=source, voice=voice)
 
     def levels(self) -> dict[str, float]:
         """The peak of each stem that is heard, over the last moment."""

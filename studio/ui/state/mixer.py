@@ -8,11 +8,14 @@ from PySide6.QtCore import QObject, Signal
 from studio.audio.playback.stretch import SEMITONES, TEMPO
 from studio.dsp.signals import AudioSource
 from studio.editing.stems import BACKING, VOCALS, StemSet
+from studio.project.export.mixdown import Mix
 from studio.ui.state.open_document import OpenDocument
 
 MONITORS = ("mix", VOCALS, BACKING)
 # A fader at its lowest is off.
-FADER_DB = (-40, 6)
+FADER_DB = (-40, 12)
+# From hard left to hard right.
+PAN = (-100, 100)
 
 
 class Audition(NamedTuple):
@@ -37,6 +40,8 @@ class Mixer(QObject):
 
     def _reset(self) -> None:
         self.faders_db: dict[str, int] = {}
+        self.pans: dict[str, int] = {}
+        self.master_db = 0
         self.muted: frozenset[str] = frozenset()
         self.soloed: frozenset[str] = frozenset()
         # The stem that the keys, Split, Review, Combine, the scores and the mask view are about.
@@ -61,14 +66,22 @@ class Mixer(QObject):
         """Whether the mutes and solos let it be heard."""
         return key in self.soloed if self.soloed else key not in self.muted
 
-    def gains(self) -> dict[str, float]:
-        """The gain of each stem that can be heard."""
+    def _levels_db(self) -> dict[str, int]:
         levels = {key: self.faders_db.get(key, 0) for key in self._work.names if self.is_on(key)}
-        return {key: 10 ** (level / 20) for key, level in levels.items() if level > FADER_DB[0]}
+        return {key: level for key, level in levels.items() if level > FADER_DB[0]}
+
+    def gains(self) -> dict[str, float]:
+        """The gain of each stem that can be heard, with the master level."""
+        levels = self._levels_db() if self.master_db > FADER_DB[0] else {}
+        return {key: 10 ** ((level + self.master_db) / 20) for key, level in levels.items()}
+
+    def mix(self) -> Mix:
+        pans = {key: pan / PAN[1] for key, pan in self.pans.items() if pan}
+        return Mix(self.gains(), pans, self.semitones, self.tempo)
 
     def audible(self) -> StemSet:
         """With no solo, it takes in any stem that a later take brings."""
-        heard = frozenset(self.gains())
+        heard = frozenset(self._levels_db())
         return StemSet(heard) if self.soloed else StemSet(frozenset(self._work.names) - heard, inverted=True)
 
     @property
@@ -91,12 +104,15 @@ class Mixer(QObject):
             self.set_switches(frozenset([VOCALS] * (monitor == BACKING)), frozenset())
 
     def set_muted(self, key: str, on: bool) -> None:
-        """Whatever the solos are, muting a stem silences it and unmuting it brings it back."""
-        muted, soloed = (self.muted | {key}, self.soloed - {key}) if on else (self.muted - {key}, self.soloed)
-        self.set_switches(muted, soloed | {key} if soloed and not on else soloed)
+        """Muting a stem ends its solo, so that it always silences it."""
+        if on:
+            self.set_switches(self.muted | {key}, self.soloed - {key})
+        else:
+            self.set_switches(self.muted - {key}, self.soloed)
 
     def set_soloed(self, key: str, on: bool) -> None:
-        self.set_switches(self.muted - {key}, self.soloed | {key} if on else self.soloed - {key})
+        """A solo overrides the mutes, and leaves them as they are for when it ends."""
+        self.set_switches(self.muted, self.soloed | {key} if on else self.soloed - {key})
 
     def set_fader(self, key: str, level_db: int) -> None:
         """Moving the fader of a stem that is switched off switches it on, so that a fader always does something."""
@@ -104,7 +120,15 @@ class Mixer(QObject):
         if self.is_on(key):
             self.changed.emit()
         else:
-            self.set_muted(key, False)
+            self.set_switches(self.muted - {key}, self.soloed and self.soloed | {key})
+
+    def set_pan(self, key: str, pan: int) -> None:
+        self.pans[key] = min(max(pan, PAN[0]), PAN[1])
+        self.changed.emit()
+
+    def set_master(self, level_db: int) -> None:
+        self.master_db = min(max(level_db, FADER_DB[0]), FADER_DB[1])
+        self.changed.emit()
 
     def choose(self, key: str) -> None:
         if key != self.chosen:

@@ -1,0 +1,65 @@
+"""Which view of the song is on show. A view chooses only the panels, lanes and tools that are in sight."""
+
+from typing import NamedTuple
+
+from PySide6.QtCore import QObject, Signal
+
+from studio.ui.state.open_document import OpenDocument
+
+
+class View(NamedTuple):
+    title: str
+    help: str
+    # The page of the right-hand column that it opens on.
+    page: str
+    # Which of "tools", "spectrogram", "stems", "compare" and "azimuth" it shows.
+    parts: frozenset[str]
+    # The lanes that it shows even while they are empty.
+    lanes: frozenset[str] = frozenset()
+
+
+VIEWS = {
+    "repair": View(
+        "Repair",
+        "Take the song apart, and correct its stems on the spectrogram.",
+        "method",
+        frozenset(["tools", "spectrogram", "stems", "azimuth"]),
+    ),
+    "practise": View(
+        "Practise",
+        "Mute your part, loop a passage, and slow it down.",
+        "practice",
+        frozenset(["stems"]),
+        frozenset(["markers", "bars"]),
+    ),
+    "compare": View(
+        "Compare",
+        "Hear and score several methods side by side.",
+        "method",
+        frozenset(["spectrogram", "compare", "azimuth"]),
+    ),
+}
+
+
+class Views(QObject):
+    changed = Signal()
+
+    def __init__(self, work: OpenDocument) -> None:
+        super().__init__(work)
+        self.current = "repair"
+        work.opened.connect(lambda: self.show("repair"))
+
+    @property
+    def view(self) -> View:
+        return VIEWS[self.current]
+
+    def show(self, name: str) -> None:
+        """A name that this release does not know changes nothing."""
+        if name in VIEWS and name != self.current:
+            self.current = name
+            self.changed.emit()
+
+    def show_part(self, part: str) -> None:
+        """Go to the first view that has this part, unless the present one has it."""
+        if part not in self.view.parts:
+            self.show(next(name for name, view in VIEWS.items() if part in view.parts))
