@@ -45,7 +45,7 @@ def test_a_partial_file_left_by_a_kill_is_cleared_by_a_later_write(tmp_path):
 
 def test_the_cache_is_bounded_and_gives_room_back(monkeypatch):
     gc.collect()
-    monkeypatch.setattr(storage, "MAX_CACHE_BYTES", storage._cache_bytes + 30e6)
+    monkeypatch.setattr(storage.cache, "MAX_CACHE_BYTES", storage.cache._cache_bytes + 30e6)
     view = storage.scratch_array((5_000_000,))[10:]
     with pytest.raises(StudioError, match="limit"):
         storage.scratch_array((5_000_000,))
@@ -117,3 +117,65 @@ def test_a_set_of_files_is_replaced_all_or_none(tmp_path, monkeypatch, refused, 
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "old", "c": "old"}
     write_all()
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == dict.fromkeys("abc", "new")
+
+
+def write_in_a_set(path, text):
+    with storage.replacing_all([path, path.with_name("sibling")]) as partials:
+        for partial in partials:
+            partial.write_text(text)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="links and modes are POSIX's")
+@pytest.mark.parametrize("write", [storage.write_text, write_in_a_set])
+class TestWhatIsReplaced:
+    @pytest.mark.parametrize("dangling", [False, True])
+    def test_a_link_stays_and_its_target_is_written(self, tmp_path, write, dangling):
+        (target := tmp_path / "elsewhere" / "real").parent.mkdir()
+        if not dangling:
+            target.write_text("old")
+        (link := tmp_path / "link").symlink_to("elsewhere/real")
+        write(link, "new")
+        assert (link.is_symlink(), target.read_text(), os.listdir(target.parent)) == (True, "new", ["real"])
+
+    @pytest.mark.parametrize("mode", [0o600, 0o640, 0o666])
+    def test_the_mode_is_kept_and_the_time_is_new(self, tmp_path, write, mode):
+        (path := tmp_path / "file").touch()
+        path.chmod(mode)
+        os.utime(path, (0, 0))
+        write(path, "new")
+        assert (path.stat().st_mode & 0o777, path.stat().st_mtime > 0) == (mode, True)
+
+    def test_a_read_only_file_is_refused(self, tmp_path, write):
+        (path := tmp_path / "file").write_text("old")
+        path.chmod(0o444)
+        with pytest.raises(storage.ReadOnly, match="file is read-only"):
+            write(path, "new")
+        assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+
+    def test_a_pipe_or_a_loop_of_links_is_refused(self, tmp_path, write):
+        os.mkfifo(tmp_path / "pipe")
+        (tmp_path / "loop").symlink_to("loop")
+        for name in ("pipe", "loop"):
+            with pytest.raises(StudioError, match=f"Cannot write .*{name}"):
+                write(tmp_path / name, "new")
+        assert (tmp_path / "pipe").is_fifo()
+
+
+@pytest.mark.parametrize("has_links", [True, False])
+def test_without_overwrite_a_name_taken_at_the_last_moment_stops_the_whole_set(tmp_path, monkeypatch, has_links):
+    def no_links(*_):
+        raise PermissionError
+
+    def write_all(meanwhile):
+        with storage.replacing_all([tmp_path / name for name in "abc"], overwrite=False) as partials:
+            for partial in partials:
+                partial.write_text("ours")
+            meanwhile()
+
+    if not has_links:
+        monkeypatch.setattr(os, "link", no_links)
+    with pytest.raises(storage.AlreadyThere, match="b already exists"):
+        write_all(lambda: (tmp_path / "b").write_text("theirs"))
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"b": "theirs"}
+    write_all((tmp_path / "b").unlink)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == dict.fromkeys("abc", "ours")
