@@ -1,12 +1,12 @@
 """Band-stop filters as symmetric taps, whose delay is a whole number of samples and so can be removed."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 import scipy
-
-from studio.errors import SettingError
 
 _IIR_REACH_S = 0.04
 _LOW_CUT_REACH_S = 0.02
@@ -42,11 +42,11 @@ def stop_band_taps(band: StopBand, design: str, rate: int) -> np.ndarray:
         return np.ones(1)
     if not band.edges(rate):
         return np.zeros(1)
-    return _equiripple(band, rate) if design == "fir" else _zero_phase(band, design, rate)
+    return _shortest_fir(band, rate) if design == "fir" else _zero_phase(band, design, rate)
 
 
-def _equiripple(band: StopBand, rate: int) -> np.ndarray:
-    """The shortest Parks-McClellan filter that meets the band's limits."""
+def _shortest_fir(band: StopBand, rate: int) -> np.ndarray:
+    """The shortest FIR filter that we can find to meet the band's limits."""
     swing = 10 ** (band.ripple_db / 20)
     ripple = (swing - 1) / (swing + 1)
     leak = 10 ** (-band.attenuation_db / 20)
@@ -60,42 +60,63 @@ def _equiripple(band: StopBand, rate: int) -> np.ndarray:
             bands, gains = [*bands, passes - width, passes], [*gains, 1.0]
     bands.append(rate / 2)
     errors = [ripple if gain else leak for gain in gains]
-    estimate = max(-10 * np.log10(ripple * leak) - 13, 4) / 14.6 * rate / width  # Kaiser's formula
-    for length in (estimate * 1.08 ** np.arange(-2, 14)).astype(int) | 1:
-        try:
-            taps = scipy.signal.remez(
-                max(length, 5), bands, gains, weight=1 / np.array(errors), fs=rate, grid_density=32
-            )
-        except ValueError:
-            continue
+    for taps in _candidates(bands, gains, errors, width, rate):
         hz, gain = response(taps, rate)
         inside = [gain[(hz >= low) & (hz <= high)] for low, high in zip(bands[::2], bands[1::2], strict=True)]
         if all(
             (abs(found - wanted) <= error).all() for found, wanted, error in zip(inside, gains, errors, strict=True)
         ):
-            return taps
-    raise SettingError("No FIR filter meets these limits. Widen the transitions, or try another design.")
+            break
+    return taps
+
+
+def _candidates(
+    bands: list[float], gains: list[float], errors: list[float], width: float, rate: int
+) -> Iterator[np.ndarray]:
+    """Ever longer Parks-McClellan filters. Its exchange does not always converge, so Kaiser's windows follow."""
+    estimate = max(-10 * np.log10(max(errors) * min(errors)) - 13, 4) / 14.6 * rate / width  # Kaiser's formula
+    for length in (estimate * 1.08 ** np.arange(-2, 14)).astype(int) | 1:
+        with suppress(ValueError):
+            yield scipy.signal.remez(
+                max(length, 5), bands, gains, weight=1 / np.array(errors), fs=rate, grid_density=32
+            )
+    cuts = np.reshape(bands[1:-1], (-1, 2)).mean(axis=1)
+    for margin_db in (1, 4, 7, 13):
+        length, beta = scipy.signal.kaiserord(max(-20 * np.log10(min(errors)), 21) + margin_db, 2 * width / rate)
+        yield scipy.signal.firwin(
+            length | 1, np.unique(cuts), window=("kaiser", beta), pass_zero=bool(gains[0]), scale=False, fs=rate
+        )
 
 
 def _zero_phase(band: StopBand, design: str, rate: int) -> np.ndarray:
-    """A recursive design's magnitude without its phase, which would leave an echo in the other stem."""
-    reach = round(_IIR_REACH_S * rate)
+    """A recursive design's magnitude without its phase, which would leave an echo in the other stem.
+
+    The magnitudes are in closed form, since the poles of a steep design overflow.
+    """
+    width = min(abs(passes - stops) for passes, stops in band.edges(rate))
+    reach = round(max(_IIR_REACH_S, band.attenuation_db / (10 * max(width, 50))) * rate)
     hz = scipy.fft.rfftfreq(16 * reach, 1 / rate)
     gain = np.zeros(len(hz))
-    kind = {"butterworth": "butter", "chebyshev2": "cheby2"}[design]
+    # A margin for the other side's leak, and for cutting the response short.
+    ripple_db, attenuation_db = 0.8 * band.ripple_db, band.attenuation_db + 7
+    order_of = scipy.signal.buttord if design == "butterworth" else scipy.signal.cheb2ord
     for passes, stops in band.edges(rate):
-        # A margin for the other side's leak, and for cutting the response short.
-        limits = 0.8 * band.ripple_db, band.attenuation_db + 7
-        try:
-            with np.errstate(all="ignore"):  # At a high order the overall gain overflows. It is not used.
-                zeros, poles, _ = scipy.signal.iirdesign(passes, stops, *limits, ftype=kind, output="zpk", fs=rate)
-        except OverflowError:
-            raise SettingError("That design cannot be so steep. Widen the transitions, or try another.") from None
-        circle = np.exp(2j * np.pi * hz / rate)[:, None]
-        level = np.log(abs(circle - zeros) + 1e-300).sum(axis=1) - np.log(abs(circle - poles)).sum(axis=1)
-        gain += np.exp(level - level.max())
+        order, corner_hz = order_of(passes, stops, ripple_db, attenuation_db, fs=rate)
+        # The low-pass prototype's frequency, after the bilinear transform.
+        ratio = (np.tan(np.pi * hz / rate) + 1e-30) / np.tan(np.pi * corner_hz / rate)
+        ratio = ratio if passes < stops else 1 / ratio
+        with np.errstate(over="ignore"):
+            if design == "butterworth":
+                loss = ratio ** (2 * order)
+            else:
+                loss = (10 ** (attenuation_db / 10) - 1) / _chebyshev(order, 1 / ratio) ** 2
+        gain += (1 + loss) ** -0.5
     taps = np.roll(scipy.fft.irfft(np.minimum(gain, 1)), reach)[: 2 * reach + 1]
     return taps * scipy.signal.windows.tukey(len(taps), 0.5)
+
+
+def _chebyshev(order: int, x: np.ndarray) -> np.ndarray:
+    return np.where(x < 1, np.cos(order * np.arccos(np.minimum(x, 1))), np.cosh(order * np.arccosh(np.maximum(x, 1))))
 
 
 def low_cut_taps(cut_hz: float, rate: int) -> np.ndarray:
