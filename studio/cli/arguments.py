@@ -1,11 +1,13 @@
 """The command line's grammar. It imports nothing heavy, so that help is instant."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
 from studio.cli.model_arguments import add_models
 from studio.cli.terminal import plain
+from studio.quantities import readings
 from studio.version import __version__
 
 COMMANDS = ("separate", "render", "methods", "score", "models", "live")
@@ -20,7 +22,7 @@ examples:
   unmix-studio separate song.wav -o stems --method pan --set position=-0.4 --set width=0.1
   unmix-studio separate concert.mp4 -o karaoke --format video --stems backing
   unmix-studio render song.unmix -o stems
-  unmix-studio models install spleeter
+  unmix-studio models list
   unmix-studio live --method hpss --set delay_s=0.4
 """
 
@@ -35,10 +37,11 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"error: {plain(message)}. See `{self.prog} --help`.\n")
 
 
-def _counting(text: str) -> int:
-    if not (text.isdecimal() and len(text) < 10 and int(text)):
+def _counting(text: str, unit: str = "") -> int:
+    whole = [int(number) for number in readings(text, unit) if number.is_integer() and 1 <= number < 1e9]
+    if not whole:
         raise argparse.ArgumentTypeError(f"it must be a whole number from 1 up, not {text[:20]!r}")
-    return int(text)
+    return whole[-1]
 
 
 def _add_method(parser: argparse.ArgumentParser, default: str) -> None:
@@ -58,7 +61,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--format",
-        type=str.lower,
+        type=lambda text: text.lower().lstrip("."),
         choices=("wav", "flac", "mp3", "ogg", "m4a", "video", "stem"),
         default="wav",
         help="video is the song's own video with the stem as its sound; stem is one .stem.mp4 file for DJ programs "
@@ -66,14 +69,14 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--bitrate",
-        type=_counting,
+        type=partial(_counting, unit="kbit/s"),
         metavar="KBITS",
         default=0,
         help="for a lossy format (default: about 256 in stereo)",
     )
     parser.add_argument(
         "--bits",
-        type=int,
+        type=partial(_counting, unit="bits"),
         choices=(16, 24, 32),
         default=0,
         help="16 is dithered, 32 is float (default: 32 for wav, 24 for flac)",
@@ -99,7 +102,9 @@ def _add_live(commands: Any) -> None:
     live.add_argument(
         "--pipe", action="store_true", help="32-bit little-endian floats from standard input to standard output"
     )
-    live.add_argument("--rate", type=int, metavar="HZ", help="the sample rate; needed with --pipe")
+    live.add_argument(
+        "--rate", type=partial(_counting, unit="Hz"), metavar="HZ", help="the sample rate; needed with --pipe"
+    )
     live.add_argument("--channels", type=int, metavar="N", help="needed with --pipe")
 
 

@@ -1,7 +1,6 @@
 """One frozen dataclass describes each method's settings. Panels, `--set`, checks and files derive from it."""
 
 import dataclasses
-import math
 import numbers
 import os
 import re
@@ -13,6 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from studio.errors import SettingError
+from studio.quantities import readings
 
 Value = bool | int | float | str
 _WORDS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
@@ -52,29 +52,36 @@ class Spec:
         """`value`, which may be text as typed, in this setting's type."""
         if self.is_file and isinstance(value, os.PathLike):
             value = os.fspath(value)
-        result = self._converted(value.strip() if isinstance(value, str) and not self.is_file else value)
-        if result is None:
+        meanings = self._meanings(value.strip() if isinstance(value, str) and not self.is_file else value)
+        if not meanings:
             raise SettingError(f"{name} must be {self.allowed}, not {repr(value)[:60]}.")
-        return result
+        if len(meanings) > 1:
+            raise SettingError(f"{name}={value} could mean {meanings[0]:g} or {meanings[1]:g}. Write one of those.")
+        return meanings[0]
 
-    def _converted(self, value: object) -> Value | None:
+    def _meanings(self, value: object) -> list[Value]:
+        """The allowed values that it can stand for."""
         if isinstance(self.default, bool):
-            return _WORDS.get(str(value).lower())
+            return [_WORDS[word]] if (word := str(value).lower()) in _WORDS else []
         if isinstance(self.default, str):
             if not isinstance(value, str) or (self.is_file and "\0" in value):
-                return None
-            return value if not self.choices else value.lower() if value.lower() in self.choices else None
+                return []
+            if not self.choices:
+                return [value]
+            titled = zip(self.choices, self.titles or self.choices, strict=True)
+            return [choice for choice, title in titled if _letters(value) in (_letters(choice), _letters(title))]
         if isinstance(value, bool | np.bool_) or not isinstance(value, str | numbers.Real):
-            return None
-        try:
-            number = float(value)
-        except (ValueError, OverflowError):
-            return None
-        if not math.isfinite(number) or not self.limits[0] <= number <= self.limits[1]:
-            return None
+            return []
+        found: list[Any] = readings(value, self.unit) if isinstance(value, str) else [value]
+        allowed = [float(number) for number in found if self.limits[0] <= number <= self.limits[1]]
         if isinstance(self.default, int):
-            return int(number) if number.is_integer() else None
-        return number
+            return [int(number) for number in allowed if number.is_integer()]
+        return [*allowed]
+
+
+def _letters(text: str) -> str:
+    """What is left of a choice once case, spaces and dashes are set aside."""
+    return re.sub(r"[\s_-]", "", text.lower())
 
 
 def setting(default: Value, label: str, help: str, **details: Any) -> Any:
@@ -86,7 +93,7 @@ def low_cut(default: float) -> Any:
 
 
 def inpainting(default: bool) -> Any:
-    return setting(default, "Inpaint the backing", "Refill what the vocals took from the backing, from like frames.")
+    return setting(default, "Rebuild the backing", "Refill what the vocals took from the backing, from like frames.")
 
 
 def window(default: float) -> Any:
@@ -162,5 +169,5 @@ def parse_assignments(assignments: list[str]) -> dict[str, str]:
         name, equals, value = assignment.partition("=")
         if not equals:
             raise SettingError(f"A setting is written KEY=VALUE, not {repr(assignment)[:60]}.")
-        values[name.strip().replace("-", "_")] = value
+        values[name.strip().lower().replace("-", "_")] = value
     return values

@@ -1,12 +1,15 @@
 import contextlib
 import random
+import re
 
 import numpy as np
 import pytest
+import scipy
 
 import studio
 from studio.errors import SettingError
 from studio.separators.live import LiveSeparator, Stream, live_forms
+from studio.separators.methods.bandstop import BandstopSettings, backing_taps
 from studio.separators.registry import METHODS, Separator
 from studio.separators.settings import parse_assignments
 from tests.support.sounds import noise
@@ -100,3 +103,52 @@ def test_live_settings_at_their_limits_give_finite_output(method):
             assert np.isfinite(Stream(separator, chance.choice([4000, 8000]), 2).push(noise(24_000))).all()
             ran += 1
     assert ran
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "meant"),
+    [
+        *(("stop_to_hz", typed, 1200) for typed in ("1200Hz", "1200 hz", "1.2kHz", "1,2 k", "1 200", "1,200.0")),
+        *(("stop_to_hz", typed, 1200.5) for typed in ("1200,5", "1.200,5 Hz", "1\N{NO-BREAK SPACE}200,5")),
+        ("ripple_db", "1,5", 1.5),
+        ("ripple_db", "1,500 dB", 1.5),
+        ("denoise_step", "0,125", 0.125),
+        ("design", "Chebyshev II", "chebyshev2"),
+    ],
+)
+def test_units_and_commas_are_read_as_people_mean_them(name, typed, meant):
+    assert Separator.of("bandstop", {name: typed}).settings.values()[name] == meant
+
+
+@pytest.mark.parametrize(
+    ("typed", "said"), [("1,500", r"could mean 1\.5 or 1500"), ("120 dB", "must be"), ("1,2,3", "must be")]
+)
+def test_a_number_that_is_in_doubt_is_refused(typed, said):
+    with pytest.raises(SettingError, match=said):
+        Separator.of("repet", {"low_cut_hz": typed})
+
+
+@pytest.mark.parametrize("design", ["fir", "butterworth", "chebyshev2"])
+def test_bandstop_gives_any_attenuation_in_its_range(design):
+    steep = {"stop_from_hz": 1000, "stop_to_hz": 1060, "pass_above_hz": 1260, "ripple_db": 6}
+    for rate, values, step in ((44_100, {}, 13), (8000, steep, 1)):
+        for attenuation_db in range(10, 81, step if design == "fir" else 13):
+            settings = BandstopSettings.of(values | {"design": design, "attenuation_db": attenuation_db})
+            hz, gain = scipy.signal.freqz(backing_taps(settings, rate), worN=2**13, fs=rate)
+            stopped = abs(gain[(hz >= settings.stop_from_hz) & (hz <= settings.stop_to_hz)])
+            assert 20 * np.log10(stopped.max()) < 0.1 - attenuation_db
+            assert abs(gain[hz >= settings.pass_above_hz]).min() > 10 ** (-settings.ripple_db / 20)
+
+
+@pytest.mark.parametrize("method", sorted(set(METHODS) - {"neural", "subtract", "drums", "kam"}))
+def test_no_number_in_its_range_is_refused_unless_it_crosses_another(method):
+    chance = random.Random(method)
+    for name, spec in METHODS[method].settings.specs().items():
+        for _ in range(0 if isinstance(spec.default, bool | str) else 3):
+            value = type(spec.default)(chance.uniform(*spec.limits))
+            try:
+                separator = Separator.of(method, {name: value})
+            except SettingError as error:
+                assert len(set(re.findall(r"\w+_hz", str(error)))) == 2
+            else:
+                assert np.isfinite(studio.separate(noise(3000), 8000, method, **separator.settings.values())).all()
