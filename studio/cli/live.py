@@ -37,9 +37,10 @@ def _pipe(separator: LiveSeparator, rate: int, channels: int) -> None:
     streams = [Stream(separator, rate, pair.stop - pair.start) for pair in pairs]
 
     def write(results: Iterable[tuple[np.ndarray, np.ndarray]]) -> None:
-        sys.stdout.buffer.write(
-            np.concatenate([mix - vocals for mix, vocals in results], axis=1).astype("<f4").tobytes()
-        )
+        backing = np.concatenate([mix - vocals for mix, vocals in results], axis=1).astype("<f4")
+        if not np.isfinite(backing).all():
+            raise StudioError("The method gave samples that are not numbers, so it was stopped.")
+        sys.stdout.buffer.write(backing.tobytes())
         sys.stdout.buffer.flush()
 
     with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as source, single_threaded_blas():

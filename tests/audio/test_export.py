@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ import soundfile
 from studio.audio.files import writers
 from studio.audio.files.decode import read_song
 from studio.audio.files.encoding import Encoding
-from studio.audio.files.export import export, stem_path
+from studio.audio.files.export import export, export_stem_file, stem_path
 from studio.audio.files.readers.container import software_of
 from studio.audio.files.song import Song
 from studio.errors import StudioError
@@ -103,3 +104,38 @@ def test_a_name_as_long_as_can_be_still_gets_its_stems(tmp_path):
 def test_long_names_that_differ_anywhere_get_different_stems(tmp_path):
     names = ["y" * at + "x" + "y" * (250 - at) for at in range(251)]
     assert len({stem_path(tmp_path, name, "backing", Encoding()) for name in names}) == len(names)
+
+
+@pytest.mark.parametrize("kind", ["mp3", "ogg", "m4a", "stem"])
+def test_a_loud_master_still_fits_full_scale_once_it_is_decoded(tmp_path, kind):
+    loud = np.clip(30 * mix(1.5, start=3), -1, 1)
+    if kind == "stem":
+        path, song = tmp_path / "a.stem.mp4", Song(Path("song.wav"), loud, RATE, "")
+        warnings = export_stem_file(path, loud / 4, {"A": loud / 4, "B": loud}, song, Encoding(kind, 0, 96), Job())
+        decoded, quiet = (read_song(path, track=track).samples for track in (3, 2))
+    else:
+        paths, warnings = exported(tmp_path, Encoding(kind, 0, 96), loud, loud / 4)
+        decoded, quiet = (read_song(path).samples for path in paths)
+    assert 0.6 < abs(decoded).max() <= 1
+    assert decoded.std() / quiet.std() == pytest.approx(4, rel=0.03)
+    said_db = float(re.search(r"lowered by ([\d.]+) dB", warnings[0])[1])
+    assert said_db == pytest.approx(20 * np.log10(loud.std() / decoded.std()), abs=0.6)
+
+
+def test_a_missing_lossy_stem_is_written_at_the_level_of_its_set(tmp_path):
+    stems = np.clip(30 * mix(1, start=3), -1, 1), tone(900, 1)
+    (loud, quiet), _ = exported(tmp_path, Encoding("mp3"), *stems)
+    before = quiet.read_bytes()
+    quiet.unlink()
+    exported(tmp_path, Encoding("mp3"), *stems, skip=[loud])
+    assert (quiet.read_bytes() == before, len(list(tmp_path.iterdir()))) == (True, 2)
+
+
+@pytest.mark.parametrize("wrong", [np.nan, np.inf])
+@pytest.mark.parametrize(("kind", "bits"), [("wav", 32), ("wav", 16), ("flac", 24), ("mp3", 0), ("m4a", 0)])
+def test_a_sample_that_is_not_finite_is_never_written(tmp_path, kind, bits, wrong):
+    damaged = noise(3 * RATE).copy()
+    damaged[2 * RATE, 1] = wrong
+    with pytest.raises(StudioError, match=r"not numbers, 0:02\.0 into it"):
+        exported(tmp_path, Encoding(kind, bits), noise(3 * RATE), damaged)
+    assert not list(tmp_path.iterdir())

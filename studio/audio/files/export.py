@@ -3,6 +3,8 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -11,18 +13,31 @@ from studio.audio.files.encoding import Encoding, codec_kbits
 from studio.audio.files.names import stem_path
 from studio.audio.files.song import Song
 from studio.audio.files.writers import CODECS, Header, write_blocks
-from studio.dsp.signals import AudioSource, peak, resampled, silence
+from studio.dsp.signals import AudioSource, Computed, peak, resampled, silence
 from studio.errors import StudioError, explained
 from studio.jobs import Job, blocks
-from studio.storage import check_destination, replacing_all
+from studio.storage import AlreadyThere, check_destination, check_replaceable, replacing_all, temporary_folder
+from studio.timecode import clock
 
-__all__ = ["SOFTWARE", "STEM_FILE_PLACES", "check_targets", "export", "export_stem_file", "stem_path"]
+__all__ = ["SOFTWARE", "STEM_FILE_PLACES", "StemExists", "check_targets", "export", "export_stem_file", "stem_path"]
 
 SOFTWARE = "Unmix Studio"
 STEM_FILE_PLACES = 4
 _BLOCK = 2**16
-# A lossy encoder overshoots the peaks that it is given.
+# Is given the name that a file will have, the place to write it meanwhile, and a job.
+_Write = Callable[[Path, Path, Job], None]
+# A lossy encoder overshoots the peaks that it is given, and by this much room most songs need no second try.
 _LOSSY_CEILING = 10 ** (-1 / 20)
+# AAC's worst overshoots are single spikes, which seldom come again at another level.
+_LARGEST_FIRST_STEP = 10 ** (-3 / 20)
+
+
+class StemExists(StudioError):
+    """A file is in the way, and there is no leave to replace it."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path} already exists. Add --overwrite to replace it, or choose another folder.")
+        self.path = path
 
 
 def check_targets(paths: Iterable[Path], *, inputs: Iterable[Path], overwrite: bool) -> None:
@@ -34,7 +49,8 @@ def check_targets(paths: Iterable[Path], *, inputs: Iterable[Path], overwrite: b
         if path.is_dir():
             raise StudioError(f"Cannot write {path}: a folder has that name.")
         if not overwrite:
-            raise StudioError(f"{path} already exists. Add --overwrite to replace it, or choose another folder.")
+            raise StemExists(path)
+        check_replaceable(path)
 
 
 def _headroom_gain(signals: Sequence[AudioSource], bits: int, job: Job) -> float:
@@ -48,24 +64,37 @@ def _headroom_gain(signals: Sequence[AudioSource], bits: int, job: Job) -> float
     return (1 - 2.0 ** (1 - bits)) / highest if highest > 1 else 1.0
 
 
+def _finite(signal: AudioSource, song: Song) -> AudioSource:
+    """Reading it raises an error at any sample that is not a number, or is infinite."""
+
+    def compute(start: int, stop: int) -> np.ndarray:
+        samples = signal[start:stop]
+        if not np.isfinite(samples).all():
+            at = clock((start + np.isfinite(samples).all(axis=1).argmin()) / song.rate, 1)
+            raise StudioError(
+                f"A stem of {song.name} holds samples that are not numbers, {at} into it, so nothing was written. "
+                "Separate it again, and check the model if it happens twice."
+            )
+        return samples
+
+    return Computed(signal.shape, compute)
+
+
 class _Delivery:
     """Signals brought to the rate and the one gain at which a codec can hold them all, with a warning for each."""
 
     def __init__(
         self, signals: Iterable[AudioSource], song: Song, encoding: Encoding, codec: str, rate: int, bits: int, job: Job
     ) -> None:
-        self._song, self._encoding, self._rate = song, encoding, rate
-        self.signals = [resampled(signal, song.rate, rate) for signal in signals]
+        self._song, self._encoding, self._rate, self._lossy = song, encoding, rate, not bits
+        self.signals = [resampled(_finite(signal, song), song.rate, rate) for signal in signals]
         self._gain = _headroom_gain(self.signals, bits, job)
         self.warnings = []
         if rate != song.rate:
             self.warnings.append(
                 f"{encoding.title} cannot hold {song.rate} Hz, so {song.name} was resampled to {rate} Hz."
             )
-        if self._gain < 1:
-            lowered_db = -20 * math.log10(self._gain)
-            self.warnings.append(f"The stems of {song.name} would clip, so all were lowered by {lowered_db:.2f} dB.")
-        channels = 2 if encoding.format == "stem" else song.samples.shape[1]
+        channels = 2 if encoding.format == "stem" else max(signal.shape[1] for signal in self.signals)
         if codec and (kbits := codec_kbits(codec, encoding.bitrate, rate, channels)) < encoding.bitrate:
             self.warnings.append(f"At its sample rate and channels, {song.name} can use only {kbits} kbit/s.")
 
@@ -78,27 +107,61 @@ class _Delivery:
     def blocks(self, signal: AudioSource, job: Job) -> Iterator[np.ndarray]:
         return (signal[part] * np.float32(self._gain) for part in job.steps(blocks(0, signal.shape[0], _BLOCK)))
 
+    def deliver(
+        self, paths: Sequence[Path], write: _Write, job: Job, *, overwrite: bool, skipped: Sequence[Path] = ()
+    ) -> list[str]:
+        """Write every path, and then give them all their names or none. Returns the warnings.
 
-def _write_all(
-    paths: Sequence[Path], write: Callable[[Path, Path, Job], None], song: Song, job: Job, *, overwrite: bool
-) -> None:
-    """`write(path, partial, job)` for each path, on a pool of threads. Then they all take their names, or none does."""
-    progress = dict.fromkeys(paths, 0.0)
+        Lossy files that are `skipped` are written and thrown away, since their overshoot helps to set the gain.
+        """
+        try:
+            with explained(f"write to {paths[0].parent}"), ExitStack() as stack:
+                places = dict(zip(paths, stack.enter_context(replacing_all(paths, overwrite=overwrite)), strict=True))
+                if skipped and self._lossy:
+                    spare = stack.enter_context(temporary_folder(paths[0].parent))
+                    places |= {path: spare / path.name for path in skipped}
+                self._write_within_full_scale(places, write, job)
+                check_targets(paths, inputs=[self._song.path], overwrite=overwrite)
+        except AlreadyThere as error:
+            raise StemExists(error.path) from error
+        if self._gain < 1:
+            lowered_db = -20 * math.log10(self._gain)
+            self.warnings.append(
+                f"The stems of {self._song.name} would clip, so all were lowered by {lowered_db:.2f} dB."
+            )
+        return list(dict.fromkeys(self.warnings))
 
-    def write_one(item: tuple[Path, Path]) -> None:
+    def _write_within_full_scale(self, places: Mapping[Path, Path], write: _Write, job: Job) -> None:
+        """Only decoding a lossy file tells how far it overshoots. If it would clip, all are written again, lower."""
+        for attempt in count():
+            part = job.part(1 - 0.25**attempt, 1 - 0.25 ** (attempt + 1) * self._lossy)
+            highest = _write_each(places, write, part, decode=self._lossy)
+            if highest <= 1:
+                return
+            step = 0.95 ** (attempt + 1) / highest
+            self._gain *= step if attempt else max(step, _LARGEST_FIRST_STEP)
+
+
+def _write_each(places: Mapping[Path, Path], write: _Write, job: Job, *, decode: bool) -> float:
+    """Write each path's file in its place, on a pool of threads. With `decode`, returns their highest peak."""
+    progress = dict.fromkeys(places, 0.0)
+
+    def write_one(path: Path) -> float:
         job.check()
-        path, partial = item
 
         def report(fraction: float) -> None:
             progress[path] = fraction
             job.report(sum(progress.values()) / len(progress))
 
         with explained(f"write {path}"):
-            write(path, partial, Job(report))
+            write(path, places[path], Job(report))
+            if not decode:
+                return 0.0
+            from studio.audio.files.muxing import decoded_peak  # FFmpeg takes a moment to load.
 
-    with explained(f"write to {paths[0].parent}"), replacing_all(paths) as partials:
-        job.quiet().each(write_one, list(zip(paths, partials, strict=True)))
-        check_targets(paths, inputs=[song.path], overwrite=overwrite)
+            return decoded_peak(places[path], job)
+
+    return max(job.quiet().map(write_one, list(places)))
 
 
 def export(
@@ -138,8 +201,8 @@ def export(
         else:
             delivery.warnings += video.write_video(partial, parts, plan, header)
 
-    _write_all(paths, write, song, writing, overwrite=overwrite)
-    return list(dict.fromkeys(delivery.warnings))
+    skipped = [path for path in signals if path not in paths]
+    return delivery.deliver(paths, write, writing, overwrite=overwrite, skipped=skipped)
 
 
 def export_stem_file(
@@ -168,5 +231,4 @@ def export_stem_file(
         tracks = zip(delivery.blocks(first, job), *(delivery.blocks(each, Job()) for each in others), strict=True)
         write_stem_file(partial, tracks, [*stems, *["Empty"] * spare], delivery.header(first, mark))
 
-    _write_all([path], write, song, writing, overwrite=overwrite)
-    return delivery.warnings
+    return delivery.deliver([path], write, writing, overwrite=overwrite)

@@ -8,6 +8,8 @@ from typing import Any
 import av
 import numpy as np
 
+from studio.jobs import Job
+
 _CODEC_OPTIONS = {
     # At its default effort LAME spends two thirds of its time shaping noise, which a high bit rate keeps low anyway.
     "libmp3lame": {"compression_level": "7"},
@@ -22,6 +24,26 @@ def muxer(path: Path, kind: str, options: dict[str, str]) -> Iterator[Any]:
             yield container
     except av.FFmpegError as error:
         raise OSError(error.errno, error.strerror) from error
+
+
+def decoded_peak(path: Path, job: Job) -> float:
+    """The highest sample that a player gets from any sound track of a lossy file that we have written."""
+    highest = 0.0
+    try:
+        with av.open(f"file:{path}", metadata_errors="replace") as container:
+            waiting = {stream.index: av.AudioFifo() for stream in container.streams.audio}
+            for packet in container.demux(container.streams.audio):
+                fifo = waiting[packet.stream.index]
+                for frame in packet.decode():
+                    frame.pts = None
+                    fifo.write(frame)
+                # An empty packet ends each track. To look at each small frame would take longer than decoding it.
+                if fifo.samples >= 2**16 or (fifo.samples and not packet.size):
+                    job.check()
+                    highest = max(highest, float(np.abs(fifo.read().to_ndarray()).max()))
+    except av.FFmpegError as error:
+        raise OSError(error.errno, error.strerror) from error
+    return highest
 
 
 def mp4_options(rate: int) -> dict[str, str]:
