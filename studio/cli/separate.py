@@ -6,8 +6,10 @@ from argparse import Namespace
 from studio.audio.files.encoding import Encoding
 from studio.cli import terminal
 from studio.errors import StudioError
+from studio.jobs import Job
 from studio.log import explain
-from studio.project.batch.run import Batch, Order, gather
+from studio.project.batch.finding import gather
+from studio.project.batch.run import Batch, Order
 from studio.separators.registry import Separator
 from studio.separators.settings import parse_assignments
 from studio.storage import check_destination
@@ -28,8 +30,10 @@ def run(arguments: Namespace) -> int:
     )
     order.check()  # A missing model or stem is said once, not for every song.
     check_destination(order.folder)
-    songs = gather(arguments.inputs)
-    batch, failures = Batch(songs, order), 0
+    songs, skipped = gather(arguments.inputs, Job())
+    for each in skipped:
+        (terminal.fail if each.is_loss else terminal.warn)(each)
+    batch, failures = Batch(songs, order), sum(each.is_loss for each in skipped)
     for number, path in enumerate(songs, 1):
         try:
             with terminal.progress(f"{number}/{len(songs)} {path.name}" if len(songs) > 1 else path.name) as job:

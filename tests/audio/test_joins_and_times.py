@@ -103,20 +103,28 @@ def test_joined_streams_with_no_header_take_the_best_form_and_are_not_called_dam
 
 
 CUT = ["OGG", "MP3", "WAV", "AIFF", "FLAC", "matroska flac", "mp4 alac", "caf pcm_s16le", "caf alac", "au pcm_s16be"]
+# These keep the table of their packets at the end, and nothing can be read without it.
+INDEX_LAST = ("mp4", "caf alac")
 
 
 @pytest.mark.parametrize("seed", range(2 * len(CUT)))
-def test_a_random_cut_gives_the_start_and_a_warning_or_is_refused(tmp_path, capfd, seed):
+def test_a_random_cut_gives_the_start_and_a_warning_unless_the_index_is_lost(tmp_path, capfd, seed):
     chance, path, samples = random.Random(seed), tmp_path / "cut", music(4)
-    data = saved(path, samples, RATE, CUT[seed % len(CUT)])
-    path.write_bytes(data[: int(len(data) * chance.uniform(0.02, 0.85))])
-    try:
-        song = read_song(path)
-    except StudioError as error:
-        assert "damaged" in str(error) or "no audio" in str(error)
+    data = saved(path, samples, RATE, kind := CUT[seed % len(CUT)])
+    share = chance.uniform(0.25, 0.85)
+    path.write_bytes(data[: int(len(data) * share)])
+    if kind.startswith(INDEX_LAST):
+        with pytest.raises(StudioError, match=r"cut short or damaged|it is damaged"):
+            read_song(path)
     else:
+        song = read_song(path)
         assert "cut short" in song.warnings[0]
+        # An Ogg file loses the page that was cut, and its headers take room of their own.
+        assert len(song.samples) > (share - (0.22 if kind == "OGG" else 0.05)) * len(samples)
         assert sdr(samples[: len(song.samples)], song.samples) > 10
+    path.write_bytes(data[: chance.randint(5, 20)])
+    with pytest.raises(StudioError, match=r"damaged|not audio"):
+        read_song(path)
     assert capfd.readouterr().err == ""
 
 

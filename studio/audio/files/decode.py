@@ -1,7 +1,7 @@
 """Any file to a `Song`: decoded once into the cache, repaired where it can be, with a warning for each repair."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from studio.jobs import Job
 from studio.storage import check_cache_room, scratch_file
 from studio.timecode import clock
 
-__all__ = ["LOUDEST", "check_file", "read_song", "track_warning"]
+__all__ = ["LOUDEST", "check_at_a_glance", "check_file", "read_song", "with_track_advice"]
 
 
 def check_file(path: Path) -> None:
@@ -26,6 +26,16 @@ def check_file(path: Path) -> None:
         raise StudioError(f"{path} is a pipe or a device, not a file. For a stream, use `live --pipe`.")
     if not path.stat().st_size:
         raise StudioError(f"{path.name} is empty.")
+
+
+def check_at_a_glance(path: Path, track: int = 0) -> None:
+    """Refuse a file that is missing or plainly past a limit, before anything takes the time to read all of it."""
+    from studio.audio.files.readers.recording import Recording  # FFmpeg takes a moment to load.
+
+    with explained(f"read {path}"):
+        check_file(path)
+        with path.open("rb") as file:
+            Recording(path, file, Job(), track=track)
 
 
 def _warnings(name: str, findings: Findings, spool: Spool, noise_s: float) -> Iterator[str]:
@@ -46,12 +56,25 @@ def _warnings(name: str, findings: Findings, spool: Spool, noise_s: float) -> It
         yield f"{name} has {spool.most_channels} channels. They were folded to stereo, with the centre kept."
 
 
-def track_warning(name: str, track: int, tracks: Sequence[str]) -> str:
-    others = ", ".join(f"{number} ({each})" for number, each in enumerate(tracks, 1) if number != track)
-    return (
-        f"{name} has {len(tracks)} sound tracks, and track {track} ({tracks[track - 1]}) was used. "
-        f"Choose another with --track: {others}."
-    )
+class _TrackWarning(str):
+    """That one of several sound tracks was used, with `how` to choose another."""
+
+    facts: tuple[str, int, Sequence[str]]
+
+    @classmethod
+    def of(cls, name: str, track: int, tracks: Sequence[str], how: str = "with --track") -> "_TrackWarning":
+        others = ", ".join(f"{number} ({each})" for number, each in enumerate(tracks, 1) if number != track)
+        warning = cls(
+            f"{name} has {len(tracks)} sound tracks, and track {track} ({tracks[track - 1]}) was used. "
+            f"Choose another {how}: {others}."
+        )
+        warning.facts = name, track, tracks
+        return warning
+
+
+def with_track_advice(warnings: Iterable[str], how: str) -> list[str]:
+    """A song's warnings, for a place where another sound track is chosen in this way and not with `--track`."""
+    return [each.of(*each.facts, how) if isinstance(each, _TrackWarning) else each for each in warnings]
 
 
 def read_song(
@@ -70,6 +93,7 @@ def read_song(
         stamp = stamp_of(path)
         with path.open("rb") as file, scratch_file() as cache:
             recording, spool = Recording(path, file, job, track=track, plain=plain), Spool(path.name, cache)
+            recording.measure()
             check_cache_room(recording.size)
             with closing(recording.blocks()) as blocks:
                 for block in blocks:
@@ -87,7 +111,7 @@ def read_song(
     if garbage and plain:
         warnings.append("An earlier version made this project. Opening the song itself may recover that stretch.")
     if len(recording.tracks) > 1 and not track and not plain:
-        warnings.append(track_warning(path.name, recording.track, recording.tracks))
+        warnings.append(_TrackWarning.of(path.name, recording.track, recording.tracks))
     samples.flags.writeable = False
     return Song(
         path.absolute(),

@@ -1,20 +1,20 @@
 """Many songs into one folder: which files, and which of them are already done."""
 
 import os
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from studio.audio.files.decode import check_file, read_song
+from studio.audio.files.decode import check_at_a_glance, read_song
 from studio.audio.files.encoding import Encoding
-from studio.audio.files.export import SOFTWARE, check_targets
+from studio.audio.files.export import StemExists, check_targets
 from studio.audio.files.names import cut_to_fit
 from studio.audio.files.song import file_hash, stamp_of
 from studio.errors import StudioError, explained
 from studio.jobs import Job
 from studio.project.batch import marks
+from studio.project.batch.finding import AUDIO_SUFFIXES
 from studio.project.batch.output_names import OutputNames, mirrored
 from studio.project.document import Document
 from studio.project.export.stems import Export, export_stems, requests_of
@@ -23,12 +23,7 @@ from studio.project.takes.running import run_take, whole_song_plan
 from studio.separators.registry import Separator
 from studio.storage import check_destination
 
-# In a folder these are reported if they cannot be read. Any other file counts only if it holds audio.
-AUDIO_SUFFIXES = (
-    *("wav", "flac", "aif", "aiff", "aifc", "mp3", "ogg", "oga", "opus", "m4a", "aac", "wma"),
-    *("webm", "mp4", "mov", "mkv", "mka", "caf", "w64", "wv", "ape", "amr"),
-)
-_STEM_NAME = re.compile(r"\..+\.\w+$")
+__all__ = ["AUDIO_SUFFIXES", "Batch", "Order", "Outcome"]
 
 
 @dataclass(frozen=True)
@@ -66,29 +61,6 @@ class Outcome:
     warnings: list[str]
     skipped: bool = False
     remarks: tuple[str, ...] = ()
-
-
-def songs_in(folder: Path) -> Iterator[Path]:
-    """The songs in a folder and below it, less hidden files and the stems that we wrote."""
-    from studio.audio.files.readers.container import holds_audio, software_of
-
-    for parent, folders, names in os.walk(folder):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        for path in (Path(parent, name) for name in sorted(names) if not name.startswith(".")):
-            if not path.is_file() or (_STEM_NAME.search(path.name) and SOFTWARE in software_of(path)):
-                continue
-            if path.suffix[1:].lower() in AUDIO_SUFFIXES or holds_audio(path):
-                yield path
-
-
-def gather(inputs: Sequence[Path]) -> dict[Path, Path | None]:
-    """Each song once, and the input folder that it was found in. A folder with no songs stays, to be reported."""
-    unique: dict[str, tuple[Path, Path | None]] = {}
-    for given in inputs:
-        found = list(songs_in(given)) if os.path.isdir(given) else []
-        for path in found or [given]:
-            unique.setdefault(os.path.realpath(path), (path, given if found else None))
-    return dict(unique.values())
 
 
 class Batch:
@@ -140,8 +112,7 @@ class Batch:
     def separate(self, path: Path, job: Job) -> Outcome:
         if os.path.isdir(path):
             raise StudioError(f"The folder {path} holds no songs.")
-        with explained(f"read {path}"):
-            check_file(path)
+        check_at_a_glance(path, self._order.track)
         order, output, sha256 = self._order, self._export_for(path, job), self._hash(job, path)
         targets, mark = output.targets(order.names(), path), self._mark(path, sha256, output, job)
         if not order.overwrite and (finished := self._finished(output, targets, mark)):
@@ -163,7 +134,12 @@ class Batch:
             output.folder, (len(targets) - len(done)) * order.encoding.size_of(song.samples.shape, song.rate)
         )
         take = run_take(song, order.separator, separating)
-        paths, warnings = export_stems(
-            Document(song).with_take(take), replace(output, mark=str(mark)), writing, skip=done
-        )
+        try:
+            paths, warnings = export_stems(
+                Document(song).with_take(take), replace(output, mark=str(mark)), writing, skip=done
+            )
+        except StemExists:
+            if finished := self._finished(output, targets, mark):  # Another run has done the same meanwhile.
+                return Outcome(finished, [], skipped=True)
+            raise
         return Outcome(paths, [*song.warnings, *take.warnings, *warnings], remarks=take.remarks)

@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QTreeWidget, QTreeWidgetItem
 from studio.editing.stems import BACKING, VOCALS
 from studio.errors import StudioError
 from studio.log import explain
-from studio.project.batch.run import Batch, Order, Outcome, gather
+from studio.project.batch.finding import gather
+from studio.project.batch.run import Batch, Order, Outcome
 from studio.project.stem_names import StemNames
 from studio.storage import check_destination
 from studio.ui.desktop import show_in_folder
@@ -154,7 +155,7 @@ class QueuePanel(QWidget):
                     entry.say("Waiting")
             self._refresh()
 
-        self._jobs.short.submit(Task("Looking for songs", lambda job: gather(paths), done))
+        self._jobs.short.submit(Task("Looking for songs", lambda job: gather(paths, job).songs, done))
 
     def _order(self) -> Order:
         folder, encoding = self.destination.chosen()

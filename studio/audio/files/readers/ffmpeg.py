@@ -17,22 +17,25 @@ from studio.audio.files.song import check_limits
 from studio.jobs import Job
 
 # The formats that store time stamps. For the others FFmpeg only counts the packets.
-_STAMPED = ("matroska", "mov", "mpeg", "flv", "live_flv", "avi", "asf", "ogg", "nut", "mxf", "wtv")
+STAMPED = ("matroska", "mov", "mpeg", "flv", "live_flv", "avi", "asf", "ogg", "nut", "mxf", "wtv")
 # A broadcast's clock may leap at any join, and a longer pause than this is taken for one.
 _BROADCAST = ("mpeg", "wtv")
 _LONGEST_GAP_S = 10
-_LONGEST_PAUSE_S = 600
+LONGEST_PAUSE_S = 600
 # The last packet of a short Ogg file can get a negative duration, which arrives as about 2 ** 32.
 _WRAPPED_TICKS = 2**31
 
 
 def count_seconds(container: Any, stream: Any, name: str, job: Job) -> float:
     """The length by the packets themselves, which is quick, and stops at the limit. It uses up the container."""
-    seconds, tick = 0.0, float(stream.time_base or 0)
+    seconds, tick, due = 0.0, float(stream.time_base or 0), 0
     with suppress(av.FFmpegError):
         for count, packet in enumerate(container.demux(stream)):
             if 0 < (ticks := packet.duration or 0) < _WRAPPED_TICKS:
-                seconds += ticks * tick
+                # Matroska rounds each duration down to a millisecond, and the next stamp makes that up.
+                stamp = packet.pts or 0
+                seconds += (ticks + (stamp == due + 1)) * tick
+                due = stamp + ticks
             if not count % 256:
                 job.check()
                 check_limits(name, rate=44_100, channels=1, seconds=seconds)
@@ -50,7 +53,7 @@ def _promised_seconds(container: Any, stream: Any) -> float:
 
 def _has_passed(file: BinaryIO, part: Part, kind: str, job: Job, start_s: float, end_s: float) -> bool:
     """Whether a gap is short enough to believe, or else the picture runs through the middle of it."""
-    if end_s - start_s <= (_LONGEST_GAP_S if kind.startswith(_BROADCAST) else _LONGEST_PAUSE_S):
+    if end_s - start_s <= (_LONGEST_GAP_S if kind.startswith(_BROADCAST) else LONGEST_PAUSE_S):
         return True
     quarter = (end_s - start_s) / 4
     with suppress(av.FFmpegError), open_part(file, part) as container:
@@ -83,7 +86,7 @@ def blocks(
             findings=findings,
         )
         frames = _decoded(container, stream, findings)
-        if kind.startswith(_STAMPED):
+        if kind.startswith(STAMPED):
             frames = timeline.placed(frames)
         promised_s = _promised_seconds(container, stream)
         # An MP4's last packet is padded out, and only the track's duration says where the music ends.

@@ -1,5 +1,6 @@
 """An open file: its parts, the library that reads each, and the reason if none will."""
 
+import math
 from collections.abc import Generator
 from contextlib import suppress
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any, BinaryIO
 import av
 
 from studio.audio.files.containers import caf, matroska, mp4, mpeg, ogg, riff, signatures
-from studio.audio.files.containers.part import Part, read_at, whole
+from studio.audio.files.containers.part import Part, read_at, size_of, whole
 from studio.audio.files.readers import ffmpeg, sndfile
 from studio.audio.files.readers.container import (
     PLAYLISTS,
@@ -18,6 +19,7 @@ from studio.audio.files.readers.container import (
     track_names,
     usual_track,
 )
+from studio.audio.files.readers.overlong import is_surely_overlong
 from studio.audio.files.readers.reader import Block, Findings
 from studio.audio.files.readers.tags import cover_of, tags_of
 from studio.audio.files.song import Cover, check_limits
@@ -29,7 +31,8 @@ _DISGUISED = ("dts", "ac3", "eac3")
 
 
 class Recording:
-    """Opening it measures its length and refuses what cannot be used. `blocks` then decodes it, and fills `findings`.
+    """Opening it refuses what is plainly past a limit, in a moment. `measure` refuses all else that cannot be used,
+    and `blocks` then decodes it and fills `findings`.
 
     `track` counts from 1, and 0 is the one that a player would choose. For `plain`, see `read_song`.
     """
@@ -48,9 +51,26 @@ class Recording:
         self.trusted_frames: int | None = None
         self._kind, self._layout, self._needs_ffmpeg = "", tuple[str, ...](), False
 
-        parts = riff.recordings(file) if riff.is_riff(self._head) else []
-        self._describe(Part(parts[0].outline) if parts and parts[0].outline else whole(file))
-        parts = parts or self._find_parts() or [whole(file)]
+        self._asked_track = track
+        self._parts = riff.recordings(file) if riff.is_riff(self._head) else []
+        self._describe(Part(self._parts[0].outline) if self._parts and self._parts[0].outline else whole(file))
+        self._check_at_a_glance()
+
+    def _check_at_a_glance(self) -> None:
+        name, seconds = self._path.name, 0.0
+        for part in self._parts:
+            if (sound := self._open_exact(part)) is not None:
+                with sound:
+                    seconds += sound.frames / sound.samplerate
+                    check_limits(name, rate=sound.samplerate, channels=sound.channels, seconds=seconds)
+        if self.tracks and not seconds:
+            with suppress(*UNREADABLE), open_part(self._file, whole(self._file)) as container:
+                if is_surely_overlong(container, self._stream(container), size_of(self._file)):
+                    check_limits(name, rate=44_100, channels=1, seconds=math.inf)
+
+    def measure(self) -> None:
+        path, file, plain, track = self._path, self._file, self._plain, self._asked_track
+        parts = self._parts or self._find_parts() or [whole(file)]
         self.findings.damaged = any(part.damaged for part in parts)
         if plain:
             if len(parts) > 1 and (link := self._open_exact(parts[0])) is not None:

@@ -1,0 +1,67 @@
+"""What a batch finds in its folders, and what it does beside another run."""
+
+import os
+
+import pytest
+
+from studio.audio.files import export
+from tests.support.sounds import noise, read, sdr, write
+
+QUICK = ("--method", "repet")
+
+
+def add(path, seed=0):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return write(path, noise(4000, seed=seed))
+
+
+def test_linked_folders_are_followed_once_and_all_that_is_skipped_is_reported(cli, tmp_path, monkeypatch):
+    library, out = tmp_path / "music" / "library", tmp_path / "out"
+    for name in ("music/library/Z/a.wav", "music/library/shut/b.wav", "elsewhere/c.wav", "music/beside.wav"):
+        add(tmp_path / name)
+    links = {"Best": "Z", "Disk": "../../elsewhere", "Z/again": "..", "up": "..", "gone.mp3": "none", "self": "self"}
+    for name, target in links.items():
+        (library / name).symlink_to(target)
+    listdir = os.listdir
+
+    def list_unless_shut(folder):  # A mode does not stop an administrator, who may be running the tests.
+        if str(folder).endswith("shut"):
+            raise PermissionError(13, "Permission denied")
+        return listdir(folder)
+
+    monkeypatch.setattr(os, "listdir", list_unless_shut)
+    status, _, err = cli("separate", library, "-o", out, *QUICK, "--keep-folders", "--stems", "vocals")
+    written = {path.relative_to(out).as_posix() for path in out.rglob("*.wav")}
+    assert (status, written) == (1, {"Z/a.vocals.wav", "Disk/c.vocals.wav"})
+    assert sorted(err.replace(f"{library}{os.sep}", "").splitlines()) == [
+        "error: gone.mp3 was skipped: it is a link that leads nowhere.",
+        "error: self was skipped: it is a link that leads nowhere.",
+        "error: shut was skipped: permission denied.",
+        "warning: Best was skipped: it leads to a folder that was searched already.",
+        f"warning: Z{os.sep}again was skipped: it leads to a folder that was searched already.",
+        f"warning: up was skipped: it leads to a folder that holds {library}.",
+    ]
+
+
+@pytest.mark.parametrize(("other", "status", "said"), [("two", 1, "already exists"), ("one", 0, "already done")])
+def test_a_run_never_replaces_what_another_has_just_written(cli, tmp_path, monkeypatch, other, status, said):
+    songs = {name: add(tmp_path / name / "a.wav", seed) for seed, name in enumerate(("one", "two"))}
+    out, check_targets, statuses = tmp_path / "out", export.check_targets, []
+
+    def check_then_be_overtaken(*arguments, **options):
+        check_targets(*arguments, **options)
+        if any(out.glob(".unmix-*")):  # This is the last look, with the stems written but not yet named.
+            monkeypatch.setattr(export, "check_targets", check_targets)
+            statuses.append(cli("separate", songs[other], "-o", out, *QUICK).status)
+
+    monkeypatch.setattr(export, "check_targets", check_then_be_overtaken)
+    result = cli("separate", songs["one"], "-o", out, *QUICK)
+    assert (statuses, result.status, said in result.err) == ([0], status, True)
+    assert sdr(read(songs[other]), sum(map(read, out.iterdir()))) > 60
+
+
+def test_what_people_type_is_taken_as_they_mean_it(cli, tmp_path):
+    words = ("separate", add(tmp_path / "a.wav"), "-o", tmp_path / "out")
+    assert not cli(*words, *QUICK, "--set=low_cut_hz=120", "--set=period_s=1.5", "--format=mp3", "--bitrate=96").status
+    typed = ("--method=REPET", "--set=Low-Cut-Hz=120Hz", "--set=period_s=1,5", "--format=.MP3", "--bitrate=96k")
+    assert "already done" in cli(*words, *typed).err
