@@ -38,9 +38,9 @@ def decoded_peak(path: Path, job: Job) -> float:
                     frame.pts = None
                     fifo.write(frame)
                 # An empty packet ends each track. To look at each small frame would take longer than decoding it.
-                if fifo.samples >= 2**16 or (fifo.samples and not packet.size):
+                if (fifo.samples >= 2**16 or not packet.size) and (batch := fifo.read()):
                     job.check()
-                    highest = max(highest, float(np.abs(fifo.read().to_ndarray()).max()))
+                    highest = max(highest, float(np.abs(batch.to_ndarray()).max()))
     except av.FFmpegError as error:
         raise OSError(error.errno, error.strerror) from error
     return highest

@@ -71,7 +71,7 @@ def _search(root: Path, job: Job) -> Iterator[Path | Skipped]:
         except OSError as error:
             yield _unreadable(folder, error)
             continue
-        below = []
+        below: list[Path] = []
         for path in paths:
             job.check()
             try:
