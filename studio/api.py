@@ -2,8 +2,9 @@
 
 import numbers
 import os
+import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,19 +13,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from studio.audio.files.decode import LOUDEST, read_song
-from studio.audio.files.song import check_limits
+from studio.audio.files.song import SongNotFound, check_limits
 from studio.dsp.signals import AudioSource, copy_into, peak
 from studio.editing.actions import TO_BACKING, FromTake, Inpaint, Move
 from studio.editing.inpainting.inpaint import inpainted
 from studio.editing.render import EditedStems
 from studio.editing.shapes import Box
-from studio.editing.stems import BACKING, EVERY_STEM, REMAINDER, VOCALS
+from studio.editing.stems import BACKING, EVERY_STEM, REMAINDER, VOCALS, StemSet
 from studio.editing.strokes import Stroke
 from studio.errors import StudioError
 from studio.jobs import Job
 from studio.limits import MAX_CHANNELS
 from studio.project.document import Document
-from studio.project.format.project_file import load_project, save_project
+from studio.project.format.project_file import ChangedOnDisk, ProjectFile, read_project, save_project
 from studio.project.stem_names import StemNames
 from studio.project.takes.drawing_on import strokes_from
 from studio.project.takes.review import doubtful_passages, other_opinions, second_opinion
@@ -119,10 +120,26 @@ def _check_box(box: Box) -> None:
 
 
 class Project:
-    """A song with its takes and edits. Make one with `from_song` or `load`."""
+    """A song with its takes and edits. Make one with `from_song` or `load`. Any thread may use it."""
 
     def __init__(self, _document: Document, /) -> None:
-        self._document = _document
+        self._document, self._changing = _document, threading.Lock()
+        # The files that it has read or written, as they then were.
+        self._seen: list[ProjectFile] = []
+        self._saving = threading.Lock()
+
+    def _change(self, change: Callable[[Document], Document]) -> bool:
+        """Slow work is done beforehand, and `change` adds its result to the document as it is by then.
+
+        Returns whether the history has moved.
+        """
+        with self._changing:
+            before = self._document
+            self._document = change(before).recorded(before)
+            return self._document.history.position != before.history.position
+
+    def _add_edit(self, strokes: list[Stroke]) -> None:
+        self._change(lambda document: document.with_edit("box", strokes))
 
     @classmethod
     def from_song(cls, path: str | os.PathLike[str]) -> "Project":
@@ -133,8 +150,19 @@ class Project:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, song: str | os.PathLike[str] | None = None) -> "Project":
-        """Open a `.unmix` file. `song` says where its song is, if that has moved."""
-        return cls(load_project(Path(path), Job(), Path(song) if song else None))
+        """Open a `.unmix` file. `song` says where its song is, if that has moved.
+
+        If the song has gone, that is a `UserWarning`, and every stem but the last can still be read.
+        """
+        document, file = read_project(Path(path), Job(), Path(song) if song else None)
+        if missing := document.song.missing:
+            if missing.replaced:
+                raise SongNotFound(document.song.absence)
+            _warn([f"{document.song.absence} The stem {document.names[REMAINDER]} needs it. Point it out with song=."])
+        _warn(document.song.warnings)
+        project = cls(document)
+        project._seen.append(file)
+        return project
 
     @property
     def rate(self) -> int:
@@ -154,9 +182,8 @@ class Project:
         """Add a take, and use it. The edits so far apply to it too."""
         separator = Separator.of(method, settings)
         take = run_take(self._document.song, separator, Job())
-        self._document = replace(
-            self._document.with_take(take), method=take.method, settings=separator.settings.values()
-        )
+        values = separator.settings.values()
+        self._change(lambda document: replace(document.with_take(take), method=take.method, settings=values))
         _warn(take.warnings)
 
     def split(self, stem: str, into: str, method: str | None = None, **settings: Any) -> None:
@@ -164,13 +191,13 @@ class Project:
         separator, source = Separator.of(method, settings), self._document.names.key_of(stem)
         document, key = self._document.new_stem(into, for_split=True)
         take = split_take(document, source, key, separator, Job())
-        self._document = document.with_take(take)
+        label = {key: into.strip()} if key in document.labels else {}
+        self._change(lambda latest: replace(latest, labels={**latest.labels, **label}).with_take(take))
         _warn(take.warnings)
 
     def add_stem(self, name: str) -> None:
         """Add a stem that is silent until it is painted to."""
-        document, key = self._document.new_stem(name)
-        self._document = document.with_stem(key)
+        self._change(lambda document: Document.with_stem(*document.new_stem(name)))
 
     def paint(self, box: Box, to: str = "backing", opacity: float = 1.0, *, source: str | None = None) -> None:
         """Move what is in the box to one stem, by `opacity` from 0 to 1, from `source` or else from every other stem.
@@ -185,7 +212,7 @@ class Project:
             move = replace(move, sources=names.stems_in(source))
             if not any(other in move.sources for other in names if other != move.to):
                 raise StudioError(f"Sound cannot be moved from {source} to itself.")
-        self._document = self._document.with_edit("Box", [Stroke(box, move, opacity)])
+        self._add_edit([Stroke(box, move, opacity)])
 
     def paint_from(self, box: Box, take: str, opacity: float = 1.0) -> None:
         """Use the stems of the take with this name in the box, by `opacity` from 0 to 1."""
@@ -195,13 +222,14 @@ class Project:
             takes = f"The takes are {', '.join(self.take_names)}." if self.take_names else "Separate the song first."
             raise StudioError(f"There is no take {repr(take)[:80]}. {takes}")
         strokes = strokes_from(self._document.song, [box], FromTake(other, tuple(other.stems)), opacity)
-        self._document = self._document.with_edit("Box", strokes)
+        self._add_edit(strokes)
 
     def inpaint(self, box: Box, stem: str = "backing") -> None:
         """Rebuild the vocals in the box from around it, or any other stem from like moments of the song."""
         _check_box(box)
         action = Inpaint.of(self._document.names.key_of(stem))
-        self._document = self._document.with_edit("Box", inpainted(self._document.stems(), [box], action, 1.0, Job()))
+        self._document.song.require("Inpainting")
+        self._add_edit(inpainted(self._document.stems(), [box], action, 1.0, Job()))
 
     def doubts(self, count: int = 10, *, stem: str = "vocals") -> list[Box]:
         """Up to `count` passages where the take in use and the others disagree about a stem, most doubtful first.
@@ -220,8 +248,7 @@ class Project:
         return [passage.box for passage in doubtful_passages(document, key, int(count), Job())]
 
     def _step(self, steps: int) -> bool:
-        before, self._document = self._document, self._document.stepped(steps)
-        return self._document.history.position != before.history.position
+        return self._change(lambda document: document.stepped(steps))
 
     def undo(self) -> bool:
         """Take back the last edit. False if there is none."""
@@ -236,13 +263,30 @@ class Project:
 
         `"backing"` is always the mix less the vocals, `"drums+bass"` is a mix of stems, and `"no-bass"` is all but one.
         """
-        return _samples(self._document.stems().sum_of(self._document.names.stems_in(name)))
+        document = self._document
+        _warn(document.check_whole(stems := document.names.stems_in(name)))
+        return _samples(document.stems().sum_of(stems))
 
     def stems(self) -> Stems:
         """The vocals with their edits, and the mix less them, shaped (frames, channels)."""
-        stems = self._document.stems()
+        document = self._document
+        document.check_whole(StemSet.of(BACKING))
+        stems = document.stems()
         return Stems(_samples(stems.stem(VOCALS)), _samples(stems.stem(BACKING)))
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a `.unmix` file, replacing any at `path` in one step."""
-        save_project(self._document, Path(path), Job())
+    def save(self, path: str | os.PathLike[str], *, with_song: bool | None = None, overwrite: bool = False) -> None:
+        """Write a `.unmix` file, replacing any at `path` in one step.
+
+        If this project has read or written that file, and something else has changed it since, that is an error
+        without `overwrite`. `with_song` puts the song's audio inside, in this save and in later ones.
+        """
+        with self._saving:
+            if with_song:
+                self._document.song.require("Saving with the song inside")
+            if with_song is not None:
+                self._change(lambda document: replace(document, song_inside=bool(with_song)))
+            try:
+                file = save_project(self._document, Path(path), Job(), seen=() if overwrite else self._seen)
+            except ChangedOnDisk as error:
+                raise ChangedOnDisk(f"{error} Save under another name, or pass overwrite=True.") from None
+            self._seen = [*(other for other in self._seen if other.path != file.path), file]

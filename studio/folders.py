@@ -6,7 +6,7 @@ from typing import Literal
 
 from platformdirs import PlatformDirs
 
-Kind = Literal["settings", "presets", "cache", "models", "autosave", "recordings", "logs"]
+Kind = Literal["settings", "presets", "recipes", "cache", "models", "autosave", "songs", "recordings", "logs"]
 
 
 def user_folder(kind: Kind) -> Path:
@@ -17,6 +17,7 @@ def user_folder(kind: Kind) -> Path:
     return {
         "settings": system.user_config_path,
         "presets": system.user_config_path / "presets",
+        "recipes": system.user_config_path / "recipes",
         "cache": system.user_cache_path,
         "logs": system.user_log_path,
     }.get(kind, system.user_data_path / kind)

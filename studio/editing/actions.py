@@ -31,11 +31,16 @@ class Move:
         """The stems that it may put sound in. A take that lacks one has it as silence."""
         return (self.to,)
 
+    @property
+    def reads_mix(self) -> bool:
+        """Whether it needs the song itself, and not only the stems that takes store."""
+        return self.to != REMAINDER and REMAINDER in self.sources
+
     def targets(self, spectra: TileSpectra) -> Targets:
         others = [key for key in spectra.keys if key != self.to]
         emptied = [key for key in others if (known := spectra.as_known(key)) != self.to and known in self.sources]
         targets: dict[str, np.ndarray | float] = dict.fromkeys(emptied, 0.0)
-        if self.to != REMAINDER and REMAINDER in self.sources:
+        if self.reads_mix:
             targets[self.to] = spectra.mix() - sum(spectra.stem(key) for key in others if key not in emptied)
         elif self.to != REMAINDER:
             targets[self.to] = sum(map(spectra.stem, emptied), spectra.stem(self.to))
@@ -50,6 +55,7 @@ class Erase:
     """Go back to the take's own stems."""
 
     fills = ()
+    reads_mix = False
 
     def targets(self, spectra: TileSpectra) -> Targets:
         return {key: spectra.unedited(key) for key in spectra.edited}
@@ -77,6 +83,7 @@ class FromTake:
 
     take: OtherTake
     fills: tuple[str, ...]
+    reads_mix = False
 
     def targets(self, spectra: TileSpectra) -> Targets:
         """Where only one of the takes has split a stem, the whole of it is replaced, so no sound counts twice."""
@@ -116,6 +123,7 @@ class Inpaint:
     stem: str
     partner: str
     patch: Patch | None = None
+    reads_mix = True
 
     @classmethod
     def of(cls, stem: str) -> "Inpaint":

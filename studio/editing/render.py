@@ -7,6 +7,7 @@ heard, undo is exact, and the samples that no stroke touches are the take's own.
 import threading
 from collections import OrderedDict
 from collections.abc import Mapping, Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -48,6 +49,12 @@ class _TileCache:
                 self._room += self._size(self._tiles.popitem(last=False)[1])
 
 
+def _shared_start(first: tuple[Stroke, ...], second: tuple[Stroke, ...]) -> int:
+    """The length of the shorter if it begins the longer, as after a new stroke or an undo. Otherwise 0."""
+    count = min(len(first), len(second))
+    return count if first[:count] == second[:count] else 0
+
+
 class EditedStems:
     """The stems of one take under one list of strokes. It never changes, so any thread may read it."""
 
@@ -67,20 +74,31 @@ class EditedStems:
         self._parents = parents or {}
         self.mix, self.unedited, self.rate, self.shape = mix, unedited, rate, mix.shape
         self.strokes = tuple(strokes)
-        # Every stem that may hold sound, but the remainder.
-        filled = (key for stroke in self.strokes for key in stroke.action.fills if key != REMAINDER)
-        self.keys = tuple(dict.fromkeys([*unedited, *filled]))
         self._stft = edit_stft(rate)
-        known = like._cells if like else {}
-        self._cells: dict[Stroke, tuple[slice, slice]] = {
-            stroke: known.get(stroke) or cells_of(stroke.bounds, self._stft, len(mix)) for stroke in self.strokes
-        }
-        self._frames = np.array([(frames.start, frames.stop) for frames, _ in self._cells.values()]).reshape(-1, 2)
+        shared = _shared_start(like.strokes, self.strokes) if like else 0
+        new = self.strokes[shared:]
+        keys, unread = (like.keys, new) if like and shared == len(like.strokes) else (tuple(unedited), self.strokes)
+        filled = (key for stroke in unread for key in stroke.action.fills if key != REMAINDER)
+        # Every stem that may hold sound, but the remainder.
+        self.keys: tuple[str, ...] = tuple(dict.fromkeys([*keys, *filled]))
+        self._cells: WeakKeyDictionary[Stroke, tuple[slice, slice]] = like._cells if like else WeakKeyDictionary()
+        for stroke in new:
+            if stroke not in self._cells:
+                self._cells[stroke] = cells_of(stroke.bounds, self._stft, len(mix))
+        reaches = (self._cells[stroke][0] for stroke in new)
+        frames = np.array([(reach.start, reach.stop) for reach in reaches], int).reshape(-1, 2).T
+        # Each stroke's first frame, and the frame after its last, as two rows.
+        self._frames: np.ndarray = np.hstack([like._frames[:, :shared], frames]) if like else frames
         self._samples: _TileCache = like._samples if like else _TileCache(_KEPT_BYTES)
         self._spectra: _TileCache = like._spectra if like else _TileCache(_KEPT_BYTES // 2)
 
     def with_strokes(self, strokes: Sequence[Stroke]) -> "EditedStems":
         return EditedStems(self.mix, self.unedited, self.rate, strokes, self._parents, self)
+
+    def differing(self, other: "EditedStems") -> set[Stroke]:
+        """The strokes that only one of the two has."""
+        shared = _shared_start(self.strokes, other.strokes)
+        return set(self.strokes[shared:]) ^ set(other.strokes[shared:])
 
     def stem(self, key: str) -> AudioSource:
         """One stem, the remainder or the backing. A stem that the take lacks and no stroke fills is silent."""
@@ -111,7 +129,7 @@ class EditedStems:
 
     def strokes_over(self, start: int, stop: int) -> tuple[Stroke, ...]:
         frames = self._stft.frames_over(start, stop)
-        touching = (self._frames[:, 0] < frames.stop) & (self._frames[:, 1] > frames.start)
+        touching = (self._frames[0] < frames.stop) & (self._frames[1] > frames.start)
         return tuple(self.strokes[index] for index in np.flatnonzero(touching))
 
     def _unedited(self, key: str, start: int, stop: int) -> np.ndarray:

@@ -1,23 +1,25 @@
 """A song with its takes and edits: all that the window changes and a project file holds."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from enum import Enum, auto
 from functools import cached_property
 from itertools import chain, count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from studio.audio.files.song import Song
 from studio.dsp.signals import AudioSource
 from studio.editing.actions import new_id
-from studio.editing.history import Edit, History
+from studio.editing.history import Change, Edit, History
 from studio.editing.render import EditedStems
-from studio.editing.stems import BACKING, REMAINDER, VOCALS
+from studio.editing.stems import BACKING, REMAINDER, VOCALS, StemSet
 from studio.editing.strokes import Stroke
 from studio.errors import SettingError
 from studio.limits import MAX_STEMS
 from studio.music.rhythm.beat_grid import BeatGrid
 from studio.project.stem_names import StemNames, checked_name
 from studio.project.take import Take
+from studio.project.unknown_fields import NOTHING, Unknown
 from studio.separators.settings import Value
 
 _UNSEPARATED: Mapping[str, AudioSource] = {}
@@ -41,30 +43,54 @@ class Reviewed(NamedTuple):
     end: float
 
 
+class Role(Enum):
+    """How a field of the document is looked after. One that names no role is `UNDOABLE`, so it escapes nothing."""
+
+    # It is saved, a change to it is unsaved work, and Undo takes that change back.
+    UNDOABLE = auto()
+    # The same, but Undo leaves it alone.
+    WORK = auto()
+    # It is saved with the work, and a change to it alone is not worth asking about.
+    CONTEXT = auto()
+    # It can be worked out again, and is not saved.
+    CACHE = auto()
+
+
+_WORK, _CONTEXT, _CACHE = ({"role": role} for role in (Role.WORK, Role.CONTEXT, Role.CACHE))
+
+
 @dataclass(frozen=True, eq=False)
 class Document:
     """It never changes: each change makes another. So a job on any thread can be given the one that is open."""
 
-    song: Song
-    takes: tuple[Take, ...] = ()
+    song: Song = field(metadata=_CONTEXT)
+    takes: tuple[Take, ...] = field(default=(), metadata=_WORK)
     # With no take in use, the song is all backing.
-    take: Take | None = None
-    history: History = field(default_factory=History)
+    take: Take | None = field(default=None, metadata=_WORK)
+    history: History = field(default_factory=History, metadata=_WORK)
     # The keys of the empty stems that the user has added, which every take has.
-    added: tuple[str, ...] = ()
+    added: tuple[str, ...] = field(default=(), metadata=_WORK)
     # The names that the user has given to stems, by key.
-    labels: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict, metadata=_WORK)
     markers: tuple[Marker, ...] = ()
-    reviewed: tuple[Reviewed, ...] = ()
+    reviewed: tuple[Reviewed, ...] = field(default=(), metadata=_WORK)
     # The beats, once the user has corrected them.
     beats: BeatGrid | None = None
     # The method and settings that the panel shows.
-    method: str = ""
-    settings: Mapping[str, Value] = field(default_factory=dict)
+    method: str = field(default="", metadata=_CONTEXT)
+    settings: Mapping[str, Value] = field(default_factory=dict, metadata=_CONTEXT)
     # The view, the loop, the faders and so on, as they were when the work was saved.
-    window_state: Mapping[str, Value] = field(default_factory=dict)
+    window_state: Mapping[str, Value] = field(default_factory=dict, metadata=_CONTEXT)
+    # Whether the project file holds the song's audio even while the song's own file is there.
+    song_inside: bool = field(default=False, metadata=_CONTEXT)
+    unknown: Unknown = field(default=NOTHING, metadata=_CONTEXT)
     # The stems that were last asked for, whose tiles the next version of the document uses again.
-    _latest: list[EditedStems] = field(default_factory=list, repr=False)
+    _latest: list[EditedStems] = field(default_factory=list, repr=False, metadata=_CACHE)
+
+    def values(self, *roles: Role) -> dict[str, Any]:
+        """The fields that have these roles, by name."""
+        chosen = (each.name for each in fields(self) if each.metadata.get("role", Role.UNDOABLE) in roles)
+        return {name: getattr(self, name) for name in chosen}
 
     def stems(self) -> EditedStems:
         """The take in use with the edits in force."""
@@ -82,14 +108,30 @@ class Document:
     @cached_property
     def names(self) -> StemNames:
         """The take's stems, then those that were added or that an edit fills, and last the remainder."""
-        filled = (key for edit in self.history.edits.values() for key in edit.action.fills if key != REMAINDER)
+        filled = (key for key in self.history.filled if key != REMAINDER)
         keys = dict.fromkeys([*(self.take.stems if self.take else [VOCALS]), *self.added, *filled])
         return StemNames.of(list(keys), self.take.remainder if self.take else BACKING, self.labels)
 
     @property
-    def work(self) -> tuple[object, ...]:
+    def work(self) -> dict[str, Any]:
         """Equal whenever the work is the same, to tell whether it has been saved."""
-        return self.takes, self.take, self.history, self.added, self.labels, self.markers, self.reviewed, self.beats
+        return self.values(Role.UNDOABLE, Role.WORK)
+
+    @property
+    def has_edits(self) -> bool:
+        """Whether it holds any work that running a method again would not bring back."""
+        return self.work != Document(self.song, self.takes, self.take).work
+
+    def check_whole(self, stems: StemSet) -> list[str]:
+        """For stems that are about to be handed out while the song may be missing.
+
+        Raises `SongNotFound` if they include the remainder, and warns if only some of their edits need the song.
+        """
+        if REMAINDER in stems:
+            self.song.require(f"The stem {self.names[REMAINDER]}")
+        if self.song.missing and any(stroke.action.reads_mix for stroke in self.history.strokes):
+            return ["Without the song, an inpainting or a move from the last stem lacks what it took from there."]
+        return []
 
     def find_take(self, id: str) -> Take | None:
         return next((take for take in self.takes if take.id == id), None)
@@ -112,9 +154,25 @@ class Document:
         edit = Edit(tool, tuple(replace(stroke, known=known) for stroke in strokes))
         return replace(self, history=self.history.with_edit(edit))
 
+    def recorded(self, before: "Document") -> "Document":
+        """This version of the work, with a step that undoes whatever was changed outside the history since `before`."""
+        old = before.values(Role.UNDOABLE)
+        new = {name: value for name, value in self.values(Role.UNDOABLE).items() if value != old[name]}
+        was_stepped = self.history.steps is before.history.steps and self.history.position != before.history.position
+        if not new or was_stepped:
+            return self
+        return replace(self, history=self.history.after(Change({name: old[name] for name in new}, new)))
+
     def stepped(self, steps: int) -> "Document":
         """Undo, or with positive `steps` redo, as far as the history goes."""
-        return replace(self, history=self.history.at(self.history.position + steps))
+        start, history = self.history.position, self.history.at(self.history.position + steps)
+        values: dict[str, Any] = {}
+        for step in history.steps[start : history.position] or reversed(history.steps[history.position : start]):
+            if isinstance(step, Change):
+                values |= step.after if steps > 0 else step.before
+        known = {name: values.pop(name) for name in self.values(Role.UNDOABLE) if name in values}
+        unknown = replace(self.unknown, fields={**self.unknown.fields, **values})
+        return replace(self, history=history, unknown=unknown, **known)
 
     def new_stem(self, name: str, *, for_split: bool = False) -> tuple["Document", str]:
         """The key for a new stem of this name, and the document that knows the name. The stem is not added yet.

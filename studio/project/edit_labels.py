@@ -6,6 +6,21 @@ from studio.editing.shapes import bounds
 from studio.project.document import Document
 from studio.timecode import clock
 
+# What an edit is called, by the id of the tool that made it.
+TOOL_TITLES = {
+    "band": "Frequency band",
+    "box": "Box",
+    "brush": "Brush",
+    "eraser": "Eraser",
+    "harmonics": "Harmonics brush",
+    "lasso": "Lasso",
+    "repeat": "Repeat",
+    "review": "Review",
+    "selection": "Selection",
+    "time": "Time range",
+    "wand": "Magic wand",
+}
+
 
 def action_label(action: Action, document: Document) -> str:
     names = document.names
@@ -24,13 +39,14 @@ def action_label(action: Action, document: Document) -> str:
         case FromTake(take, _):
             return f"from {(document.find_take(take.id) or take).name}"
         case Inpaint(stem, _, _):
-            return f"inpaint {names.name_of(stem)}"
+            return f"rebuild {names.name_of(stem)}"
     return "erase edits"
 
 
 def edit_label(edit: Edit, document: Document) -> str:
     """Such as "Brush: other to vocals, 50%, at 1:02"."""
-    strength = f", {edit.opacity:.0%}" * (edit.opacity < 1)
-    return (
-        f"{edit.tool}: {action_label(edit.action, document)}{strength}, at {clock(bounds(edit.strokes[0].shape).start)}"
-    )
+    tool = TOOL_TITLES.get(edit.tool, edit.tool)
+    if edit.tool == "repeat" and len(edit.strokes) > 1:
+        tool = f"{len(edit.strokes)} repeats"
+    strength = f", {edit.opacity:.0%}" if edit.opacity < 1 else ""
+    return f"{tool}: {action_label(edit.action, document)}{strength}, at {clock(bounds(edit.strokes[0].shape).start)}"

@@ -37,6 +37,10 @@ class Take:
     remarks: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     id: str = field(default_factory=new_id)
+    # The seconds that making it took, if that is known.
+    run_s: float | None = None
+    # The TOML of the recipe that made it, if one did.
+    recipe: str = ""
 
     def extent(self, song: Song) -> slice:
         """The song's samples that it was meant to separate."""

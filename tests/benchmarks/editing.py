@@ -12,6 +12,7 @@ from studio.dsp.stft import Stft
 from studio.editing.actions import Move
 from studio.editing.shapes import Brush
 from studio.editing.strokes import Stroke
+from studio.project.format.project_file import ProjectFile
 from studio.project.stem_audio import StemAudio
 from tests.benchmarks.report import SONGS, table, target, timed
 from tests.benchmarks.stage import PILOT_HZ, four_minutes, ms_until_pilot, studio_window
@@ -60,7 +61,7 @@ def add_strokes(ui, count):
         seconds = random.uniform(0, 238) + np.linspace(0, 2, 60)
         points = np.column_stack([seconds, 2 ** (random.uniform(7, 12) + np.cumsum(random.normal(0, 0.03, 60)))])
         move = Move(str(random.choice(list(document.names))))
-        document = document.with_edit("Brush", [Stroke(Brush(points, 0.15, 0.3), move)])
+        document = document.with_edit("brush", [Stroke(Brush(points, 0.15, 0.3), move)])
     ui.work.update(document)
 
 
@@ -115,7 +116,7 @@ def stall_while_saving_ms(ui, folder):
     document = ui.work.document
     fresh = {key: StemAudio(stem.samples) for key, stem in document.take.stems.items()}
     ui.work.update(replace(document, takes=(), take=None).with_take(replace(document.take, stems=fresh)))
-    ui.window.files.path = folder / "a.unmix"
+    ui.window.files.saving.file = ProjectFile(folder / "a.unmix", "")
     ticks, timer = [], QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
     timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
     timer.start()

@@ -21,8 +21,9 @@ from studio.folders import user_folder
 from studio.jobs import Job
 from studio.project.document import Document
 from studio.project.format import project_file
-from studio.project.format.autosave import Autosave
-from studio.project.format.project_file import load_project, save_project
+from studio.project.format.autosave import Autosave, Origin
+from studio.project.format.manifest import VERSION
+from studio.project.format.project_file import load_project, read_project, save_project
 from tests.support import sounds
 from tests.support.edits import random_shape, random_stroke, take_of
 from tests.support.fuzz import mutated
@@ -79,7 +80,7 @@ def test_random_edits_keep_every_promise(tmp_path, seed):
                 random_stroke(chance, start, start + 1, document.takes[:1], [*keys, "cough"])
                 for _ in range(chance.integers(1, 3))
             ]
-        document = document.with_edit("Brush", strokes)
+        document = document.with_edit("brush", strokes)
         states.append(sound(document))
         untouched = np.r_[: round((start - 0.3) * RATE), round((start + 1.3) * RATE) : len(mix)]
         np.testing.assert_array_equal(states[-1][:-1, untouched], states[-2][:-1, untouched])
@@ -122,14 +123,14 @@ def test_a_version_2_project_opens_whole_and_sounds_as_it_did():
 def test_a_version_1_autosave_is_restored_and_then_kept_in_the_present_format(saved):
     with zipfile.ZipFile(saved) as archive:
         archive.extractall(user_folder("autosave") / "left")
-    for version in (1, 2):
-        found = Autosave.abandoned()
+    for version in (1, VERSION):
+        found = next(Autosave.abandoned())
         assert json.loads((found.folder / "project.json").read_bytes())["version"] == version
         document, _ = found.read(Job(), saved.with_suffix(".wav"))
         np.testing.assert_allclose(
             document.stems().stem("vocals")[:], read(FIXTURES / "version-1.vocals.wav"), atol=1e-6
         )
-        found.write(document, None, Job())
+        found.write(document, Origin(), Job())
         found.release()
     assert not list(found.folder.glob("takes/*.f32"))
 
@@ -137,8 +138,8 @@ def test_a_version_1_autosave_is_restored_and_then_kept_in_the_present_format(sa
 def test_a_song_that_moved_is_asked_for_and_checked_by_hash(saved, tmp_path):
     rewrite(saved, lambda manifest: manifest | {"song": manifest["song"] | {"absolute_path": "gone"}})
     moved = saved.with_name("version-1.wav").rename(tmp_path / "moved.wav")
-    with pytest.raises(StudioError, match="no longer at"):
-        studio.Project.load(saved)
+    with pytest.warns(UserWarning, match="no longer at"), pytest.raises(StudioError, match="no longer at"):
+        studio.Project.load(saved).stems()
     with pytest.raises(StudioError, match="not the song"):
         studio.Project.load(saved, song=FIXTURES / "version-1.vocals.wav")
     assert studio.Project.load(saved, song=moved).stems().vocals.any()
@@ -165,7 +166,7 @@ def flip_a_byte(path):
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
-        (lambda path: rewrite(path, lambda manifest: manifest | {"version": 3}), "newer Unmix Studio"),
+        (lambda path: rewrite(path, lambda manifest: manifest | {"version": VERSION + 1}), "newer Unmix Studio"),
         (lambda path: rewrite(path, lambda manifest: manifest | {"position": 99}), "damaged.*position"),
         (lambda path: path.write_bytes(path.read_bytes()[:5000]), "damaged"),
         (lambda path: path.write_bytes(b""), "damaged"),
@@ -186,7 +187,7 @@ def test_a_project_that_unpacks_past_the_limit_is_refused_unread(saved, monkeypa
         studio.Project.load(saved)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::UserWarning")
 @pytest.mark.parametrize("seed", range(int(os.environ.get("FUZZ_RUNS", 4))))
 def test_a_fuzzed_project_renders_or_is_refused(saved, seed):
     saved = saved.with_name(f"version-{1 + seed % 2}.unmix")
@@ -200,6 +201,7 @@ def test_a_fuzzed_project_renders_or_is_refused(saved, seed):
             rewrite(saved, lambda manifest: mutated(manifest, chance))
         try:
             project = studio.Project.load(saved)
+            project.stems()  # It refuses if the song could not be found.
         except StudioError:
             outcomes.add("refused")
         else:
@@ -236,13 +238,13 @@ def test_a_kill_while_saving_leaves_a_project_that_opens(saved, after_s):
 
 
 def test_a_running_windows_autosave_is_not_offered_to_another(saved):
-    autosave, document = Autosave(), load_project(saved, Job())
-    autosave.write(document, saved, Job())
-    assert Autosave.abandoned() is None
+    autosave, (document, file) = Autosave(), read_project(saved, Job())
+    autosave.write(document, Origin(file), Job())
+    assert not list(Autosave.abandoned())
     autosave.release()
-    found = Autosave.abandoned()
-    restored, path = found.read(Job())
-    assert path == saved
+    found = next(Autosave.abandoned())
+    restored, origin = found.read(Job())
+    assert origin.file == file
     np.testing.assert_allclose(restored.stems().stem("vocals")[:], document.stems().stem("vocals")[:], atol=1e-6)
     found.discard()
-    assert Autosave.abandoned() is None
+    assert not list(Autosave.abandoned())

@@ -43,7 +43,7 @@ def test_the_public_surface_is_what_was_promised():
         "undo": "self",
         "redo": "self",
         "stems": "self",
-        "save": "self path",
+        "save": "self path with_song overwrite",
     }
 
 

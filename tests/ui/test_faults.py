@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QInputDialog
 
 import studio
 from studio.separators.pipeline import Separation
+from studio.ui.preferences import remember
 from studio.ui.tools.toolbox import TOOLS
 from tests.support.driver import drag_over, pause, until
 from tests.support.sounds import ROOT, noise, write
@@ -100,6 +101,7 @@ def test_a_job_that_fails_shows_why_and_keeps_the_work(ui, monkeypatch, error, s
 
 
 def test_closing_with_unsaved_work_asks_and_saving_keeps_it(ui, new_window, project_path):
+    remember("remembered_gb", 0)
     ui.separate("repet", period_s=1.2)
     painted = paint(ui)
     ui.will_answer("Cancel")
@@ -193,7 +195,7 @@ def use(ui):
     np.save(sys.argv[2], ui.stem())
     QTimer.singleShot(0, lambda: 1 / 0)
     print(ui.dismiss_error(), flush=True)
-    until(lambda: ui.window.files._autosaved and not ui.window.files._autosaver.tasks)
+    until(lambda: ui.window.files.autosaving.up_to_date)
     pause(2)
     print("ready", flush=True)
 

@@ -13,6 +13,7 @@ from studio.separators.method import Method, Plan
 from studio.separators.registry import METHODS
 from studio.separators.settings import Settings, setting
 from studio.ui.canvas.ruler import draft_spans
+from studio.ui.preferences import remember
 from tests.support.band import VOICE, tones_in
 from tests.support.driver import pause, until
 from tests.support.sounds import RATE, tone, write
@@ -116,6 +117,7 @@ def test_inpainting_reads_the_take_that_is_arriving(ui):
 
 
 def test_closing_during_a_run_offers_to_save_what_is_finished(ui, tmp_path, monkeypatch):
+    remember("remembered_gb", 0)
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "a.unmix"), ""))
     ui.allow(1)
     until(lambda: len(draft_spans(ui.work)) == 2)

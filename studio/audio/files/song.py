@@ -2,10 +2,12 @@
 
 import hashlib
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from studio.audio.files.fingerprint import Fingerprint
 from studio.errors import StudioError, explained
 from studio.jobs import Job
 from studio.limits import MAX_CHANNELS, MAX_HOURS, MAX_RATE, MIN_RATE
@@ -22,6 +24,21 @@ class Cover:
     mime: str
     width: int
     height: int
+
+
+class SongNotFound(StudioError):
+    """A project is sound, and its song must be pointed out."""
+
+
+@dataclass(frozen=True)
+class Missing:
+    """What a project knows of a song that it could not find."""
+
+    # Where the song was when the project was saved.
+    last_seen: Path
+    fingerprint: Fingerprint | None
+    # Whether a file is there that is not the song.
+    replaced: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +64,30 @@ class Song:
     plain: bool = False
     # In a plain reading, the stretches that decoded as loud noise and became silence. Old takes still hold the noise.
     silenced: tuple[slice, ...] = ()
+    # If this is set, `samples` is only a stand-in: the sum of the stems that a project holds.
+    missing: Missing | None = None
+
+    @cached_property
+    def fingerprint(self) -> Fingerprint | None:
+        """None only for a missing song of a project that was saved without one."""
+        return self.missing.fingerprint if self.missing else Fingerprint.of(self.samples)
+
+    def sounds_like(self, fingerprint: Fingerprint | None, frames: int | None = None) -> bool:
+        """Whether this is the song of that length with that fingerprint, in its first `frames` or throughout."""
+        share = 1.0 if frames is None else frames / len(self.samples)
+        return bool(fingerprint and self.fingerprint and fingerprint.matches(self.fingerprint, share))
+
+    @property
+    def absence(self) -> str:
+        """A sentence that says why the song is missing, or nothing if it is not."""
+        if self.missing and self.missing.replaced:
+            return f"{self.path} has changed, or is not the song that this project was made from."
+        return f"The project's song is no longer at {self.path}." if self.missing else ""
+
+    def require(self, purpose: str) -> None:
+        """Refuse what cannot be done with a stand-in. `purpose` begins a sentence, as "Separating" does."""
+        if self.missing:
+            raise SongNotFound(f"{self.absence} {purpose} needs it.")
 
     @property
     def name(self) -> str:

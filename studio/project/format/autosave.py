@@ -1,33 +1,46 @@
 """Unsaved work, kept in a folder for each running window. A folder whose lock is free was left by a crash."""
 
-import os
-import shutil
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePath
-from typing import IO
+from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
-from studio.audio.files.song import is_unchanged
 from studio.editing.actions import new_id
 from studio.errors import explained
 from studio.folders import user_folder
 from studio.jobs import Job
 from studio.project.document import Document
-from studio.project.fields import Malformed, field, parse_json
-from studio.project.format.manifest import MANIFEST, SONG, describe, restore
-from studio.project.format.members import write_member
-from studio.project.format.project_file import refusing_damage
-from studio.storage import replacing, write_text
+from studio.project.fields import Malformed, field
+from studio.project.format import arriving
+from studio.project.format.manifest import MANIFEST, describe, restore
+from studio.project.format.project_file import ProjectFile, refusing_damage
+from studio.project.format.song_link import must_embed
+from studio.project.format.work_folder import read_folder, remove_folder, write_folder
+from studio.project.take import Take
+
+
+class Origin(NamedTuple):
+    """What the work would replace if it were kept: a project file, or a revision of a remembered song."""
+
+    file: ProjectFile | None = None
+    revision: str = ""
+
+
+def _pop_origin(manifest: dict[str, Any]) -> Origin:
+    path, digest, revision = (manifest.pop(name, None) for name in ("project_path", "project_digest", "revision"))
+    return Origin(ProjectFile(Path(path), str(digest)) if isinstance(path, str) else None, str(revision or ""))
 
 
 class Autosave:
-    """Takes are written once each, so that after a stroke only the small manifest is rewritten."""
+    """One thread at a time may use it."""
 
     def __init__(self, folder: Path | None = None) -> None:
         self.folder = folder or user_folder("autosave") / new_id()
         self._lock = FileLock(self.folder.with_suffix(".lock"), thread_local=False)
+        self._stretches = arriving.Stretches()
 
     def _claim(self) -> None:
         if not self._lock.is_locked:
@@ -35,64 +48,69 @@ class Autosave:
             self._lock.acquire(timeout=0)
 
     @classmethod
-    def abandoned(cls) -> "Autosave | None":
-        """The newest work that no running window owns, now owned by the caller."""
+    def abandoned(cls) -> Iterator["Autosave"]:
+        """The work that no running window owns, newest first. The caller owns each as it is given."""
+        folders: list[Path] = []
         with suppress(OSError):
-            folders = [path for path in user_folder("autosave").iterdir() if path.is_dir()]
-            for found in map(cls, sorted(folders, key=lambda path: -path.stat().st_mtime)):
-                with suppress(Timeout):
-                    found._claim()
-                    if (found.folder / MANIFEST).exists():
-                        return found
-                    found.discard()
-        return None
+            folders = sorted(filter(Path.is_dir, user_folder("autosave").iterdir()), key=lambda f: -f.stat().st_mtime)
+        for found in map(cls, folders):
+            try:
+                found._claim()
+            except (Timeout, OSError):
+                continue
+            if (found.folder / MANIFEST).exists():
+                yield found
+            else:
+                found.discard()
 
     def description(self) -> str:
         """Which song the work is on and when it was left, as far as can be told."""
         try:
-            song = field(field(parse_json((self.folder / MANIFEST).read_bytes()), "song", dict), "path", str)
+            song = field(field(read_folder(self.folder)[0], "song", dict), "path", str)
             left = time.localtime((self.folder / MANIFEST).stat().st_mtime)
         except (OSError, Malformed):
             return "unsaved work"
         name = PurePath(song).stem.encode(errors="replace").decode()
         return f"unsaved work on {name}, from {time.strftime('%Y-%m-%d %H:%M', left)}"
 
-    def write(self, document: Document, project_path: Path | None, job: Job) -> None:
-        # Once the song's audio is here it stays, which spares hashing a changed file at every write.
-        gone = os.path.exists(self.folder / SONG) or not is_unchanged(document.song, job)
-        belongs_to = str(project_path.absolute()) if project_path else None
+    def write(self, document: Document, origin: Origin, job: Job, running: Take | None = None) -> None:
+        """`running` is a take that is still being made, of which the stretches that are `final` are kept."""
+        stretches, file = self._stretches.grown(running), origin.file
         with explained(f"autosave to {self.folder.parent}"):
-            manifest, arrays = describe(document, self.folder, job, embed_song=gone, project_path=belongs_to)
+            manifest, members = describe(
+                document,
+                self.folder,
+                job,
+                embed_song=must_embed(document.song, job),
+                project_path=file and str(file.path),
+                project_digest=file and file.digest,
+                revision=origin.revision,
+                arriving=stretches.record(),
+            )
             self._claim()
-            for name, array in arrays.items():
-                if not (path := self.folder / name).exists():
-                    path.parent.mkdir(parents=True, exist_ok=True)
-                    with replacing(path) as partial, partial.open("wb") as file:
-                        write_member(file, array, job)
-            write_text(self.folder / MANIFEST, manifest)
-            for path in (*self.folder.rglob("*.f32"), *self.folder.rglob("*.flac")):
-                if path.relative_to(self.folder).as_posix() not in arrays:
-                    path.unlink()
+            write_folder(self.folder, manifest, members | stretches.members(), job)
+        self._stretches = stretches
 
-    def read(self, job: Job, song: Path | None = None) -> tuple[Document, Path | None]:
-        """The work, and the project file that it belongs to, if it has one."""
-
-        def opened(name: str) -> tuple[IO[bytes], int]:
-            return (self.folder / name).open("rb"), (self.folder / name).stat().st_size
-
+    def read(self, job: Job, song: Path | None = None) -> tuple[Document, Origin]:
+        """A take that was still being made is in use, as it would be had its run been cancelled."""
         with explained(f"read the autosave in {self.folder}"), refusing_damage(f"The autosave in {self.folder}"):
-            manifest = parse_json((self.folder / MANIFEST).read_bytes())
-            path = manifest.get("project_path")
-            return restore(manifest, opened, self.folder, job, song), Path(path) if isinstance(path, str) else None
+            manifest, members = read_folder(self.folder)
+            origin, running = _pop_origin(manifest), manifest.pop("arriving", None)
+            names = [name for name in members.names if not name.startswith(arriving.FOLDER)]
+            document = restore(manifest, members._replace(names=names), self.folder, job, song)
+            if running is not None:
+                take = arriving.read_arriving(running, members.open, document.song.samples.shape, job)
+                # A stand-in for a missing song is the sum of the stems in use, so those must stay in use.
+                document = document.with_take(take, use=not document.song.missing)
+        return document, origin
 
     def release(self) -> None:
         """Leave the work where it is, to be offered again."""
         self._lock.release()
 
     def discard(self) -> None:
-        with suppress(OSError):
-            (self.folder / MANIFEST).unlink()
-        shutil.rmtree(self.folder, ignore_errors=True)
+        self._stretches = arriving.Stretches()
+        remove_folder(self.folder)
         self.release()
         with suppress(OSError):
             self.folder.with_suffix(".lock").unlink()

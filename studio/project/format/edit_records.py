@@ -1,24 +1,26 @@
 """Edits and their history as JSON. docs/project-format.md describes each record."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from studio.editing.actions import Action, Erase, FromTake, Inpaint, Move, Patch
-from studio.editing.history import Edit, History, Step
+from studio.editing.history import Change, Edit, History, Step
 from studio.editing.stems import BACKING, REMAINDER, VOCALS, StemSet
 from studio.editing.strokes import Stroke, edit_stft
 from studio.errors import StudioError
 from studio.project.fields import Malformed, field, identifier, items, whole
+from studio.project.format.field_records import read_changed, records_of
 from studio.project.format.shape_records import read_shape, shape_record
 from studio.project.format.take_records import stem_name
 from studio.project.take import Take
+from studio.project.unknown_fields import Unknown
 
 # Encoding every stroke again for each autosave would hold the GIL long enough to make the brush stutter.
-_edit_texts: WeakKeyDictionary[Edit, str] = WeakKeyDictionary()
+_texts: WeakKeyDictionary[Edit | Step | Change, str] = WeakKeyDictionary()
 
 
 def _action_record(action: Action) -> dict[str, Any]:
@@ -26,7 +28,7 @@ def _action_record(action: Action) -> dict[str, Any]:
         case Move(to, sources):
             return {"kind": "move", "to": to, "sources": sorted(sources.keys), "inverted": sources.inverted}
         case FromTake(take, stems):
-            return {"kind": "take", "take": take.id, "stems": stems}
+            return {"kind": "take", "take": take.id, "stems": list(stems)}
         case Inpaint(stem, partner, patch):
             assert patch is not None
             _, frames, bins = patch.magnitude.shape
@@ -35,22 +37,33 @@ def _action_record(action: Action) -> dict[str, Any]:
     return {"kind": "erase"}
 
 
-def step_text(id: str, edit: Edit | None) -> str:
-    """The JSON of a step, or of a shelved edit."""
-    if edit and edit not in _edit_texts:
-        strokes = [
-            {
-                "shape": shape_record(stroke.shape),
-                "action": _action_record(stroke.action),
-                "opacity": float(stroke.opacity),
-                "known": None if stroke.known is None else sorted(stroke.known),
-            }
-            for stroke in edit.strokes
-        ]
-        _edit_texts[edit] = json.dumps(
-            {"tool": edit.tool, "enabled": edit.enabled, "strokes": strokes}, allow_nan=False
-        )
-    return f'{{"id": {json.dumps(id)}, "edit": {_edit_texts[edit] if edit else "null"}}}'
+def step_record(step: Step | Change | Edit) -> dict[str, Any]:
+    """A shelved edit is written as the step that would add it."""
+    if isinstance(step, Change):
+        return {"id": step.id, "before": records_of(step.before), "after": records_of(step.after)}
+    if (edit := step if isinstance(step, Edit) else step.edit) is None:
+        return {"id": step.id, "edit": None}
+    strokes = [
+        {
+            "shape": shape_record(stroke.shape),
+            "action": _action_record(stroke.action),
+            "opacity": float(stroke.opacity),
+            "known": None if stroke.known is None else sorted(stroke.known),
+        }
+        for stroke in edit.strokes
+    ]
+    return {"id": step.id, "edit": {"tool": edit.tool, "enabled": edit.enabled, "strokes": strokes}}
+
+
+def steps_text(steps: Iterable[Step | Change | Edit], unknown: Unknown) -> str:
+    """The JSON of a list of steps."""
+
+    def text(step: Step | Change | Edit) -> str:
+        if step not in _texts:
+            _texts[step] = json.dumps(unknown.at(step.id).added_to(step_record(step)), allow_nan=False)
+        return _texts[step]
+
+    return f"[{', '.join(map(text, steps))}]"
 
 
 def _key(text: str) -> str:
@@ -69,11 +82,13 @@ class EditReader:
 
     def history(self, manifest: Any) -> History:
         steps = tuple(map(self._step, field(manifest, "steps", list)))
-        shelved = (step.edit for step in map(self._step, field(manifest, "shelved", list)))
+        shelved = (step.edit for step in map(self._step, field(manifest, "shelved", list)) if isinstance(step, Step))
         return History(steps, whole(manifest, "position", 0, len(steps)), tuple(filter(None, shelved)))
 
-    def _step(self, record: Any) -> Step:
+    def _step(self, record: Any) -> Step | Change:
         id = identifier(record)
+        if "after" in record:
+            return Change(read_changed(field(record, "before", dict)), read_changed(field(record, "after", dict)), id)
         if record.get("edit") is None:
             return Step(id, None)
         edit = field(record, "edit", dict)

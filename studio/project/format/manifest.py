@@ -1,37 +1,38 @@
 """A document as a JSON manifest and a set of named members, which a project file and an autosave both hold."""
 
+import io
 import json
-from dataclasses import asdict
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
-from itertools import pairwise, product
+from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from studio.audio.files.song import Song
-from studio.editing.actions import FromTake, Inpaint
-from studio.editing.stems import REMAINDER
+from studio.editing.actions import Action, FromTake, Inpaint
+from studio.editing.history import Step
 from studio.errors import StudioError
 from studio.jobs import Job
-from studio.limits import MAX_HOURS, MAX_PROJECT_BYTES, MAX_RATE, MIN_RATE
-from studio.music.rhythm.beat_grid import BeatGrid
-from studio.project.document import Document, Marker, Reviewed
-from studio.project.fields import Malformed, field, items, plain_values, seconds, whole
-from studio.project.format.edit_records import EditReader, step_text
-from studio.project.format.members import OpenMember, read_floats
+from studio.limits import MAX_PROJECT_BYTES
+from studio.project.document import Document
+from studio.project.fields import Malformed, field, whole
+from studio.project.format.edit_records import EditReader, step_record, steps_text
+from studio.project.format.field_records import plain_records, read_plain
+from studio.project.format.members import Members, read_floats, read_others
 from studio.project.format.migrations import migrated
-from studio.project.format.song_link import linked_song, song_record
-from studio.project.format.take_records import read_audio, read_take, stem_name, take_record
+from studio.project.format.song_link import SONG_MEMBERS, SongLink, song_members, song_record
+from studio.project.format.take_records import read_audio, read_take, take_record
 from studio.project.stem_audio import StemAudio
 from studio.project.take import Take
-from studio.separators.settings import Value
+from studio.project.unknown_fields import Unknown
 from studio.version import __version__
 
 FORMAT = "unmix-project"
-VERSION = 2
+VERSION = 3
 MANIFEST = "project.json"
-SONG = "song.f32"
 
 
 class NewerFormat(StudioError):
@@ -43,120 +44,123 @@ def _check_size(stems: int, shape: tuple[int, ...]) -> None:
         raise StudioError(f"This project's takes are past the limit of {MAX_PROJECT_BYTES // 2**30} GB of samples.")
 
 
+class _Contents:
+    """All that a document refers to, which includes what only its undone edits do."""
+
+    def __init__(self, document: Document) -> None:
+        self._document, history = document, document.history
+        edits = [*(step.edit for step in history.steps if isinstance(step, Step) and step.edit), *history.shelved]
+        actions: list[Action] = [stroke.action for edit in edits for stroke in edit.strokes]
+        drawn_on = [action.take for action in actions if isinstance(action, FromTake) and isinstance(action.take, Take)]
+        self._unlisted = {take.id: take for take in drawn_on if not document.find_take(take.id)}
+        self._takes = [*document.takes, *self._unlisted.values()]
+        self.audio = {stem.id: stem for take in self._takes for stem in take.stems.values()}
+        patches = (action.patch for action in actions if isinstance(action, Inpaint))
+        self.patches = {f"patches/{patch.id}.f32": patch.magnitude for patch in patches if patch}
+
+    def records(self, folder: Path, steps: Mapping[str, float], *, embed_song: bool) -> dict[str, Any]:
+        """The manifest but for its two lists of edits. `steps` gives each stored stem's step by its id."""
+        document = self._document
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "written_by": f"Unmix Studio {__version__}",
+            "song": song_record(document.song, folder, embedded=embed_song),
+            "audio": [{"id": id, "step": steps.get(id)} for id in self.audio],
+            "takes": [take_record(take, listed=take.id not in self._unlisted) for take in self._takes],
+            "take": document.take.id if document.take else None,
+            "position": document.history.position,
+            **plain_records(document),
+        }
+
+
 def describe(
     document: Document, folder: Path, job: Job, *, embed_song: bool, **extra: Any
 ) -> tuple[str, dict[str, np.ndarray]]:
     """The manifest of a project kept in `folder`, and its other members. New takes are encoded on the way."""
-    song, history = document.song, document.history
-    edits = [*(step.edit for step in history.steps if step.edit), *history.shelved]
-    actions = [stroke.action for edit in edits for stroke in edit.strokes]
-    drawn_on = [action.take for action in actions if isinstance(action, FromTake) and isinstance(action.take, Take)]
-    unlisted = {take.id: take for take in drawn_on if not document.find_take(take.id)}
-    takes = [*document.takes, *unlisted.values()]
-    audio = list({stem.id: stem for take in takes for stem in take.stems.values()}.values())
-    _check_size(len(audio), song.samples.shape)
-    encoded = list(job.map(lambda stem: stem.encoded(song.samples, job.quiet(threads=1)), audio))
-    members = {f"takes/{stem.id}.flac": each.data for stem, each in zip(audio, encoded, strict=True)}
-    patches = (action.patch for action in actions if isinstance(action, Inpaint))
-    members |= {f"patches/{patch.id}.f32": patch.magnitude for patch in patches if patch}
-    manifest = {
-        "format": FORMAT,
-        "version": VERSION,
-        "written_by": f"Unmix Studio {__version__}",
-        "song": song_record(song, folder, embedded=embed_song),
-        "method": document.method,
-        "settings": dict(document.settings),
-        "audio": [{"id": stem.id, "step": each.step} for stem, each in zip(audio, encoded, strict=True)],
-        "takes": [take_record(take, listed=take.id not in unlisted) for take in takes],
-        "take": document.take.id if document.take else None,
-        "added": document.added,
-        "labels": dict(document.labels),
-        "markers": [marker._asdict() for marker in document.markers],
-        "reviewed": [passage._asdict() for passage in document.reviewed],
-        "beats": asdict(document.beats) if document.beats else None,
-        "position": history.position,
-        "place": dict(document.window_state),
+    song, history, unknown, contents = document.song, document.history, document.unknown, _Contents(document)
+    _check_size(len(contents.audio), song.samples.shape)
+    encoding = job.map(lambda stem: stem.encoded(song.samples, job.quiet(threads=1)), list(contents.audio.values()))
+    encoded = dict(zip(contents.audio, encoding, strict=True))
+    records = contents.records(folder, {id: each.step for id, each in encoded.items()}, embed_song=embed_song)
+    head = json.dumps(unknown.added_to(records) | extra, allow_nan=False).removesuffix("}")
+    steps, shelved = steps_text(history.steps, unknown.at("steps")), steps_text(history.shelved, unknown.at("shelved"))
+    return f'{head}, "steps": {steps}, "shelved": {shelved}}}', {
+        **unknown.members,
+        **{f"takes/{id}.flac": each.data for id, each in encoded.items()},
+        **contents.patches,
+        **(song_members(song) if embed_song else {}),
     }
-    steps = ", ".join(step_text(step.id, step.edit) for step in history.steps)
-    shelved = ", ".join(step_text(edit.id, edit) for edit in history.shelved)
-    text = json.dumps(manifest | extra, allow_nan=False).removesuffix("}")
-    return f'{text}, "steps": [{steps}], "shelved": [{shelved}]}}', members | (
-        {SONG: song.samples} if embed_song else {}
-    )
 
 
 def restore(
-    manifest: dict[str, Any], open_member: OpenMember, folder: Path, job: Job, song_path: Path | None = None
+    manifest: dict[str, Any], members: Members, folder: Path, job: Job, song: Path | Song | None = None
 ) -> Document:
-    """The document of a manifest of any version up to ours. Raises `Malformed`, `NewerFormat` or `SongNotFound`."""
+    """The document of a manifest of any version up to ours. Raises `Malformed` or `NewerFormat`.
+
+    A `song` that is given and is not the project's raises `SongNotFound`. With none given, and none to be found, the
+    document's song is `missing`.
+    """
     if manifest.get("format") != FORMAT:
         raise Malformed("it is not an Unmix Studio project")
     if (version := whole(manifest, "version", 1, 2**63)) > VERSION:
         raise NewerFormat(f"has format version {version}, and this release reads up to {VERSION}")
     manifest = migrated(manifest, version)
-    song, audio = _read_samples(manifest, open_member, folder, job, song_path)
+    link = SongLink(field(manifest, "song", dict), folder, song)
+    found, audio = _read_samples(manifest, link, members, job)
+    takes, listed, in_use = _read_takes(manifest, audio, link.shape[0])
+    found = found or link.by_sound([*filter(None, [in_use]), *takes.values()], job.quiet())
+    if found.silenced:  # What was separated from a decoder's noise is as loud as the noise was.
+        for stem, noise in product(audio.values(), found.silenced):
+            stem.samples[noise] = 0
+        audio = {id: StemAudio(stem.samples, id) for id, stem in audio.items()}
+        takes, listed, in_use = _read_takes(manifest, audio, link.shape[0])
+    edits = EditReader(takes, found.rate, link.shape[1], partial(read_floats, members.open, job=job.quiet()))
+    document = Document(found, listed, in_use, edits.history(manifest), **read_plain(manifest))
+    return replace(document, unknown=_read_unknown(manifest, document, members, folder, job.quiet()))
+
+
+def _read_samples(
+    manifest: dict[str, Any], link: SongLink, members: Members, job: Job
+) -> tuple[Song | None, dict[str, StemAudio]]:
+    """The song, if it is just as it was, and the takes' audio by id, decoded side by side."""
+    records, share = field(manifest, "audio", list), job.quiet(threads=1)
+    _check_size(len(records), link.shape)
+    readers: list[Any] = [partial(read_audio, record, members.open, link.shape, share) for record in records]
+    readers.insert(0, partial(link.unchanged, members.open, share))
+    song, *audio = job.map(lambda read: read(), readers)
+    return song, {stem.id: stem for stem in audio}
+
+
+def _read_takes(
+    manifest: dict[str, Any], audio: Mapping[str, StemAudio], frames: int
+) -> tuple[dict[str, Take], tuple[Take, ...], Take | None]:
+    """Every take by its id, those that are listed, and the one in use."""
     records = field(manifest, "takes", list)
-    takes = {take.id: take for take in (read_take(record, audio, len(song.samples)) for record in records)}
+    takes = {take.id: take for take in (read_take(record, audio, frames) for record in records)}
     listed = tuple(dict.fromkeys(takes[record["id"]] for record in records if field(record, "listed", bool)))
     in_use = None if manifest.get("take") is None else takes.get(field(manifest, "take", str))
     if manifest.get("take") is not None and in_use not in listed:
         raise Malformed("the take in use is missing")
-    edits = EditReader(takes, song.rate, song.samples.shape[1], partial(read_floats, open_member, job=job))
-    labels = field(manifest, "labels", dict)
-    return Document(
-        song,
-        listed,
-        in_use,
-        edits.history(manifest),
-        added=tuple(map(stem_name, field(manifest, "added", list))),
-        labels={key if key == REMAINDER else stem_name(key): stem_name(name) for key, name in labels.items()},
-        markers=tuple(
-            Marker(seconds(each, "seconds"), field(each, "name", str)) for each in field(manifest, "markers", list)
-        ),
-        reviewed=tuple(
-            Reviewed(field(each, "stem", str), seconds(each, "start"), seconds(each, "end"))
-            for each in field(manifest, "reviewed", list)
-        ),
-        beats=None if manifest.get("beats") is None else _read_beats(field(manifest, "beats", dict)),
-        method=field(manifest, "method", str),
-        settings=plain_values(manifest, "settings"),
-        window_state=_read_window_state(manifest),
-    )
+    return takes, listed, in_use
 
 
-def _read_samples(
-    manifest: dict[str, Any], open_member: OpenMember, folder: Path, job: Job, song_path: Path | None
-) -> tuple[Song, dict[str, StemAudio]]:
-    """The song and the takes' audio by id, decoded side by side."""
-    about, records = field(manifest, "song", dict), field(manifest, "audio", list)
-    rate = whole(about, "rate", MIN_RATE, MAX_RATE)
-    shape = whole(about, "frames", 1, MAX_HOURS * 3600 * rate), whole(about, "channels", 1, 2)
-    _check_size(len(records), shape)
-    share = job.quiet(threads=1)
-
-    def read_song() -> Song:
-        embedded = read_floats(open_member, SONG, shape, share) if field(about, "embedded", bool) else None
-        return linked_song(about, shape, folder, share, given=song_path, embedded=embedded)
-
-    readers: list[Any] = [read_song, *(partial(read_audio, record, open_member, shape, share) for record in records)]
-    song, *audio = job.map(lambda read: read(), readers)
-    if song.silenced:  # What was separated from a decoder's noise is as loud as the noise was.
-        for stem, noise in product(audio, song.silenced):
-            stem.samples[noise] = 0
-        audio = [StemAudio(stem.samples, stem.id) for stem in audio]
-    return song, {stem.id: stem for stem in audio}
+def _read_unknown(manifest: dict[str, Any], document: Document, members: Members, folder: Path, job: Job) -> Unknown:
+    """There is no telling how an unknown field names a member, so with any such field all other members are kept."""
+    contents, history = _Contents(document), document.history
+    ours = contents.records(folder, {}, embed_song=False)
+    ours |= {"steps": list(map(step_record, history.steps)), "shelved": list(map(step_record, history.shelved))}
+    if not (unknown := Unknown.between(manifest, ours)):
+        return unknown
+    stems = (f"takes/{id}.{kind}" for id in contents.audio for kind in ("flac", "f32"))
+    return replace(unknown, members=read_others(members, {MANIFEST, *SONG_MEMBERS, *stems, *contents.patches}, job))
 
 
-def _read_beats(record: Any) -> BeatGrid:
-    beats_s = [seconds({"beats_s": beat}, "beats_s") for beat in items(record, "beats_s", float)]
-    if len(beats_s) < 2 or any(later - earlier < 1e-3 for earlier, later in pairwise(beats_s)):
-        raise Malformed("its beats are out of order")
-    return BeatGrid(
-        tuple(beats_s), whole(record, "downbeat", 0, len(beats_s) - 1), whole(record, "beats_per_bar", 1, 16)
-    )
+def with_song_at(document: Document, path: Path, job: Job) -> Document:
+    """The same work, whose song was missing, on the song in this file. Raises `SongNotFound` if that is another."""
+    text, arrays = describe(document, path.parent, job.quiet(), embed_song=False)
 
+    def opened(name: str) -> tuple[IO[bytes], int]:
+        return io.BytesIO(arrays[name].tobytes()), arrays[name].nbytes
 
-def _read_window_state(manifest: dict[str, Any]) -> dict[str, Value]:
-    """It affects no stem, so no fault in it is worth refusing the work for."""
-    state = manifest.get("place")
-    return {key: value for key, value in state.items() if isinstance(value, Value)} if isinstance(state, dict) else {}
+    return restore(json.loads(text), Members(opened, arrays), path.parent, job, path)

@@ -1,20 +1,43 @@
-"""The members of a project that hold samples, which a project file and an autosave store alike."""
+"""The members of a project beside its manifest, which a project file and an autosave store alike."""
 
 import math
-from collections.abc import Callable
-from typing import IO
+import re
+import shutil
+from collections.abc import Callable, Collection
+from typing import IO, NamedTuple
 
 import numpy as np
 
 from studio.audio.files.decode import LOUDEST
 from studio.jobs import Job, blocks
 from studio.project.fields import Malformed
-from studio.storage import scratch_array
+from studio.storage import mapped, scratch_array, scratch_file
 
 _BLOCK_VALUES = 2**20
 
 # Opens the member with a name, and gives its size in bytes too. Any thread may call it.
 OpenMember = Callable[[str], tuple[IO[bytes], int]]
+
+# A name that is safe as a path inside a folder, on any system.
+_PLAIN_NAME = re.compile(r"\w[\w .+-]{0,120}(/\w[\w .+-]{0,120}){0,8}")
+
+
+class Members(NamedTuple):
+    open: OpenMember
+    names: Collection[str]
+
+
+def read_bytes(open_member: OpenMember, name: str) -> np.ndarray:
+    """A member as it is, held in the cache."""
+    with open_member(name)[0] as member, scratch_file() as file:
+        shutil.copyfileobj(member, file, 2**20)
+        return mapped(file, (file.tell(),), np.uint8) if file.tell() else np.zeros(0, np.uint8)
+
+
+def read_others(members: Members, known: Collection[str], job: Job) -> dict[str, np.ndarray]:
+    """Every member but the `known`, less any whose name could lead out of a folder."""
+    names = [name for name in members.names if name not in known and _PLAIN_NAME.fullmatch(name)]
+    return {name: read_bytes(members.open, name) for name in job.steps(names)}
 
 
 def write_member(file: IO[bytes], array: np.ndarray, job: Job) -> None:

@@ -1,9 +1,10 @@
 """Bringing the manifest of an earlier format up to date, one version at a time."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
-from studio.project.fields import Malformed, field
+from studio.project.fields import Malformed, field, items
 
 Manifest = dict[str, Any]
 
@@ -17,12 +18,17 @@ _ACTIONS: dict[str, dict[str, Any]] = {
     "inpaint-vocals": {"kind": "inpaint", "stem": "vocals", "partner": ""},
 }
 
+# Format 3's ids, by the titles that earlier formats stored.
+_TOOLS = {"Frequency band": "band", "Harmonics brush": "harmonics", "Magic wand": "wand", "Time range": "time"} | {
+    title: title.lower() for title in ("Box", "Brush", "Eraser", "Lasso", "Repeat", "Review", "Selection")
+}
+
 
 def _stroke_to_2(stroke: Any) -> dict[str, Any]:
     action = _ACTIONS.get(field(stroke, "target", str))
     if action is None:
         raise Malformed("a stroke has an unknown target")
-    return stroke | {
+    return {name: value for name, value in stroke.items() if name not in ("target", "take", "patch")} | {
         "known": ["vocals"],
         "action": action | {name: stroke[name] for name in ("take", "patch") if name in stroke},
     }
@@ -61,8 +67,27 @@ def _to_2(manifest: Manifest) -> Manifest:
     }
 
 
+def _step_to_3(step: Any) -> Any:
+    """An edit held its tool's title. One that no release wrote stays, and is shown as it is."""
+    if not isinstance(step, dict) or step.get("edit") is None:
+        return step
+    title = field(step["edit"], "tool", str)
+    tool = "repeat" if re.fullmatch(r"\d+ repeats?", title) else _TOOLS.get(title, title)
+    return step | {"edit": step["edit"] | {"tool": tool}}
+
+
+def _to_3(manifest: Manifest) -> Manifest:
+    """Release 1.1.0 read every song plainly, and left the choice of track to FFmpeg."""
+    return manifest | {
+        "song": {"plain": True, "track": None, "fingerprint": None, "cover": None} | field(manifest, "song", dict),
+        "takes": [take | {"warnings": []} for take in items(manifest, "takes", dict)],
+        "song_inside": False,
+        **{name: list(map(_step_to_3, field(manifest, name, list))) for name in ("steps", "shelved")},
+    }
+
+
 # By the version that each one reads.
-_MIGRATIONS: dict[int, Callable[[Manifest], Manifest]] = {1: _to_2}
+_MIGRATIONS: dict[int, Callable[[Manifest], Manifest]] = {1: _to_2, 2: _to_3}
 
 
 def migrated(manifest: Manifest, version: int) -> Manifest:

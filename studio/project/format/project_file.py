@@ -1,24 +1,66 @@
 """The `.unmix` file: a zip of the manifest and its other members."""
 
+import hashlib
 import os
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
-from studio.audio.files.song import is_unchanged
 from studio.errors import StudioError, explained
 from studio.jobs import Job
 from studio.limits import MAX_MANIFEST_BYTES, MAX_PROJECT_BYTES
 from studio.project.document import Document
 from studio.project.fields import Malformed, parse_json
 from studio.project.format.manifest import MANIFEST, NewerFormat, describe, restore
-from studio.project.format.members import write_member
-from studio.storage import check_destination, replacing
+from studio.project.format.members import Members, write_member
+from studio.project.format.song_link import must_embed
+from studio.storage import check_destination, check_replaceable, replacing
 
 SUFFIX = ".unmix"
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeError)
+
+
+class ChangedOnDisk(StudioError):
+    """Saving would destroy what something else has saved."""
+
+
+class ProjectFile(NamedTuple):
+    """A project file as it was when we last read or wrote it."""
+
+    path: Path
+    # It stands for the content, so that a file which was only touched or copied back has not changed.
+    digest: str
+
+    def is_at(self, path: Path) -> bool:
+        try:
+            return self.path.samefile(path)
+        except OSError:
+            return False
+
+
+def _digest(archive: zipfile.ZipFile) -> str:
+    listing = sorted((member.filename, member.file_size, member.CRC) for member in archive.infolist())
+    return hashlib.sha256(ascii(listing).encode()).hexdigest()
+
+
+def _check_unchanged(path: Path, seen: Iterable[ProjectFile]) -> None:
+    if not (digests := [file.digest for file in seen if file.is_at(path)]):
+        return
+    try:
+        with zipfile.ZipFile(path) as archive:
+            same = _digest(archive) == digests[-1]
+    except _ZIP_FAULTS:
+        same = False
+    if not same:
+        raise ChangedOnDisk(f"{path.name} has been changed by something else since it was opened or saved here.")
+
+
+def _folder_of(path: Path) -> Path:
+    """What the song's relative path starts from. For a link, that is where the file really is."""
+    return Path(os.path.realpath(path) if os.path.islink(path) else path).absolute().parent
 
 
 def is_project(path: Path) -> bool:
@@ -32,29 +74,36 @@ def is_project(path: Path) -> bool:
     return head.startswith(b"PK") and head.endswith(MANIFEST.encode())
 
 
-def save_project(document: Document, path: Path, job: Job) -> None:
-    """Replace `path` in one step. If the song's file has gone or changed, its audio is stored too."""
-    song = document.song
-    if path.exists() and song.path.exists() and path.samefile(song.path):
+def save_project(document: Document, path: Path, job: Job, *, seen: Iterable[ProjectFile] = ()) -> ProjectFile:
+    """Replace `path` in one step. The song is stored too if the document says so, or if its file no longer holds it.
+
+    If `path` is one of the files `seen`, and is not as it was last seen, this raises `ChangedOnDisk`.
+    """
+    song, seen = document.song, list(seen)
+    if os.path.exists(path) and os.path.exists(song.path) and path.samefile(song.path):
         raise StudioError(f"{path} is the song itself, and will not be overwritten. Choose another name.")
+    target = check_replaceable(path)
     encoding, writing = job.split(4, 1)
     with explained(f"save {path}"):
-        manifest, arrays = describe(document, path.absolute().parent, encoding, embed_song=not is_unchanged(song, job))
+        _check_unchanged(path, seen)
+        embed_song = (document.song_inside and not song.missing) or must_embed(song, job)
+        manifest, arrays = describe(document, _folder_of(path), encoding, embed_song=embed_song)
     text = manifest.encode()
     size = len(text) + sum(array.nbytes for array in arrays.values())
     if size > MAX_PROJECT_BYTES or len(text) > MAX_MANIFEST_BYTES:
         raise StudioError(f"This project is past the limit of {MAX_PROJECT_BYTES // 2**30} GB. Delete some takes.")
-    check_destination(path.parent, size)
+    check_destination(target.parent if path.is_symlink() else path.parent, size)
     progress = writing.split(*(array.nbytes for array in arrays.values()))
     with (
         explained(f"save {path}"),
-        replacing(path) as partial,
+        replacing(path, last_check=lambda: _check_unchanged(path, seen)) as partial,
         zipfile.ZipFile(partial, "w", compresslevel=1) as archive,
     ):
         archive.writestr(MANIFEST, text, zipfile.ZIP_DEFLATED)
         for (name, array), part in zip(arrays.items(), progress, strict=True):
             with archive.open(name, "w", force_zip64=True) as member:
                 write_member(member, array, part)
+        return ProjectFile(path.absolute(), _digest(archive))
 
 
 @contextmanager
@@ -65,14 +114,14 @@ def refusing_damage(name: str) -> Iterator[None]:
         raise StudioError(f"{name} is from a newer Unmix Studio: it {error}. Update, and open it again.") from None
     except Malformed as error:
         raise StudioError(f"{name} is damaged: {error}.") from error
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeError) as error:
+    except _ZIP_FAULTS as error:
         raise StudioError(
             f"{name} is damaged, or is not a project: {str(error).lower() or 'it is cut short'}."
         ) from error
 
 
-def load_project(path: Path, job: Job, song: Path | None = None) -> Document:
-    """`song` says where the song is, if it is not where the project last saw it."""
+def read_project(path: Path, job: Job, song: Path | None = None) -> tuple[Document, ProjectFile]:
+    """`song` says where the song is, if it is not where the project last saw it. The song may be `missing`."""
     with explained(f"read {path}"), refusing_damage(path.name), zipfile.ZipFile(path) as archive:
         members = {member.filename: member for member in archive.infolist()}
         if sum(member.file_size for member in members.values()) > MAX_PROJECT_BYTES:
@@ -94,4 +143,10 @@ def load_project(path: Path, job: Job, song: Path | None = None) -> Document:
             if size > MAX_MANIFEST_BYTES:
                 raise StudioError(f"{path.name} has a manifest past the limit of {MAX_MANIFEST_BYTES // 2**20} MB.")
             manifest = parse_json(file.read(MAX_MANIFEST_BYTES))
-        return restore(manifest, opened, path.absolute().parent, job, song)
+        document = restore(manifest, Members(opened, members), _folder_of(path), job, song)
+        return document, ProjectFile(path.absolute(), _digest(archive))
+
+
+def load_project(path: Path, job: Job, song: Path | None = None) -> Document:
+    """`read_project` for a caller that will not save."""
+    return read_project(path, job, song)[0]

@@ -38,6 +38,9 @@ def take_record(take: Take, *, listed: bool) -> dict[str, Any]:
         "parents": dict(take.parents),
         "lineage": take.lineage,
         "remarks": take.remarks,
+        "warnings": take.warnings,
+        "run_s": take.run_s,
+        "recipe": take.recipe,
         "listed": listed,
     }
 
@@ -82,5 +85,8 @@ def read_take(record: Any, audio: Mapping[str, StemAudio], frames: int) -> Take:
         parents,
         field(record, "lineage", str),
         tuple(items(record, "remarks", str)),
-        id=identifier(record),
+        tuple(items(record, "warnings", str)),
+        identifier(record),
+        None if record.get("run_s") is None else max(field(record, "run_s", float), 0.0),
+        field(record, "recipe", str) if "recipe" in record else "",
     )

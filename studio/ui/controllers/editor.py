@@ -13,6 +13,8 @@ from studio.editing.shapes import Grid, Shape, bounds, coverage
 from studio.editing.stems import BACKING, EVERY_STEM, StemSet
 from studio.editing.strokes import Stroke
 from studio.errors import StudioError
+from studio.jobs import Job
+from studio.project.document import Document
 from studio.project.edit_labels import edit_label
 from studio.project.takes.drawing_on import strokes_from
 from studio.ui.state.jobs import Jobs
@@ -77,8 +79,13 @@ class Editor(QObject):
                 self._selection.pick(None)
                 self._record(self._work.shown.with_edit(tool, strokes).history)
 
+        def rebuild(job: Job) -> Sequence[Stroke]:
+            assert isinstance(action, Inpaint)
+            song.require("Rebuilding")
+            return inpainted(stems, shapes, action, opacity, job)
+
         if isinstance(action, Inpaint):
-            task = Task("Inpainting", lambda job: inpainted(stems, shapes, action, opacity, job), add, self._failed)
+            task = Task("Rebuilding", rebuild, add, self._failed)
             self._jobs.short.submit(task)
         elif isinstance(action, FromTake):
             add(strokes_from(song, shapes, action, opacity))
@@ -90,7 +97,7 @@ class Editor(QObject):
         subject = self._selection.subject() if mode.startswith("inpaint") else None
         if subject and subject.edit:
             self._selection.pick(subject.edit)
-            self._notices.tell(f"Inpainting where this edit lies: {edit_label(subject.edit, self._work.document)}.")
+            self._notices.tell(f"Rebuilding where this edit lies: {edit_label(subject.edit, self._work.document)}.")
             self.paint(subject.shapes, mode, subject.edit.tool)
         elif shape := self._selection.shape:
             self.paint([shape], mode, self._selection.tool)
@@ -102,9 +109,12 @@ class Editor(QObject):
             self._jobs.short.failed.emit(error)
 
     def _record(self, history: History) -> None:
-        before = self._work.document.history
-        self._work.update(replace(self._work.document, history=history))
-        if self._mixer.bypassed:
+        self._go_to(replace(self._work.document, history=history))
+
+    def _go_to(self, document: Document) -> None:
+        before, history = self._work.document.history, document.history
+        self._work.update(document)
+        if self._mixer.bypassed and history.edits != before.edits:
             self._mixer.set_bypassed(False)
             self._notices.remark("Bypass is now off, so that you can see and hear the change.")
         if len(history.shelved) > len(before.shelved):
@@ -113,7 +123,7 @@ class Editor(QObject):
     def step(self, steps: int) -> None:
         """Undo, or with positive `steps` redo."""
         self._selection.pick(None)
-        self._record(self._work.document.stepped(steps).history)
+        self._go_to(self._work.document.stepped(steps))
 
     def change(self, edit: Edit) -> None:
         """Replace the edit that has this one's id, or put back one that was undone."""

@@ -10,6 +10,7 @@ from studio.ui.controllers.files import Files
 from studio.ui.controllers.separating import Separating
 from studio.ui.dialogs.as_heard import AsHeard
 from studio.ui.dialogs.export import ExportDialog
+from studio.ui.dialogs.remembered import RememberedDialog
 from studio.ui.menus.menu import Menu
 from studio.ui.panels.docks import Docks
 from studio.ui.panels.queue import QueuePanel
@@ -25,10 +26,25 @@ def add_opening(menu: Menu, work: OpenDocument, files: Files) -> None:
     menu.listing("Open &recent", partial(_list_recent, files))
     menu.add("demo", "Open the &demo song", "Ctrl+D", files.open_demo)
     menu.listing("Sound &track", partial(_list_tracks, work, files))
+    help = "See, open or clear the work that is kept for songs with no project file."
+    menu.add("remembered", "Re&membered songs…", "", lambda: RememberedDialog(menu.owner, files).open(), help)
+    help = "Forget this song's takes, edits and settings."
+    menu.add("afresh", "Start afres&h…", "", files.start_afresh, help, needs=menu.needs(files.needs_plain_song))
+    help = "Point out the song of a project that was opened without it."
+    menu.add("find-song", "Find the son&g…", "", files.find_song, help, needs=menu.needs(files.needs_missing_song))
     menu.rule()
-    help = "Keep the takes and edits as a project."
-    menu.add("save", "&Save", "Ctrl+S", files.save, help, needs=work.needs_song, picture="save")
-    menu.add("save-as", "Save &as…", "Ctrl+Shift+S", lambda: files.save(choose=True), needs=work.needs_song)
+    save, help = files.saving.save, "Keep the takes and edits as a project."
+    menu.add("save", "&Save", "Ctrl+S", save, help, needs=work.needs_song, picture="save")
+    menu.add("save-as", "Save &as…", "Ctrl+Shift+S", lambda: save(elsewhere=True), needs=work.needs_song)
+    menu.add(
+        "save-with-song",
+        "Save with the song &inside",
+        "",
+        lambda inside: save(song_inside=inside),
+        "A larger project, which opens whole anywhere. Untick this to save without the song again.",
+        needs=lambda: work.needs_song() or ("Find the song first." if work.song.missing else ""),
+        checked=lambda: bool(work.current and work.current.song_inside),
+    )
     menu.rule()
 
 

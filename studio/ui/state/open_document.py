@@ -87,8 +87,9 @@ class OpenDocument(QObject):
         self.changed.emit()
 
     def update(self, document: Document) -> None:
-        """Go on to another version of the same work."""
-        before, self.current = self.document, document
+        """Go on to another version of the same work. A change to a lane becomes one step of the history."""
+        before = self.document
+        self.current = document = document.recorded(before)
         self._show()
         if (before.takes, before.take) != (document.takes, document.take):
             self.takes_changed.emit()
@@ -115,7 +116,7 @@ class OpenDocument(QObject):
 
     def _show(self, samples: slice | None = None) -> None:
         document, before, names = self.document, self.stems, self.names
-        strokes = (*document.history.strokes, *self.trial)
+        strokes = document.history.strokes + self.trial
         if self.arriving is None:
             stems, self.names = document.stems(), document.names
         else:

@@ -1,0 +1,98 @@
+"""The document's plain fields as JSON. A field that is added to `Document` needs a row in `RECORDS`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from functools import partial
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from studio.editing.stems import REMAINDER
+from studio.music.rhythm.beat_grid import BeatGrid
+from studio.project.document import Document, Marker, Reviewed, Role
+from studio.project.fields import Malformed, field, items, plain_values, seconds, whole
+from studio.project.format.take_records import stem_name
+from studio.separators.settings import Value
+
+# The fields that have members or refer to one another, which the manifest writes and reads itself.
+LINKED = ("song", "takes", "take", "history", "unknown")
+
+
+class Record(NamedTuple):
+    # Its name in the manifest.
+    name: str
+    write: Callable[[Any], Any]
+    # It is given the object that holds the record, and the record's name. It raises `Malformed`.
+    read: Callable[[Any, str], Any]
+
+
+def _rows(values: tuple[NamedTuple, ...]) -> list[dict[str, Any]]:
+    return [value._asdict() for value in values]
+
+
+def _read_added(holder: Any, name: str) -> tuple[str, ...]:
+    return tuple(map(stem_name, field(holder, name, list)))
+
+
+def _read_labels(holder: Any, name: str) -> dict[str, str]:
+    labels = field(holder, name, dict)
+    return {key if key == REMAINDER else stem_name(key): stem_name(label) for key, label in labels.items()}
+
+
+def _read_markers(holder: Any, name: str) -> tuple[Marker, ...]:
+    return tuple(Marker(seconds(each, "seconds"), field(each, "name", str)) for each in field(holder, name, list))
+
+
+def _read_reviewed(holder: Any, name: str) -> tuple[Reviewed, ...]:
+    records = field(holder, name, list)
+    return tuple(Reviewed(field(each, "stem", str), seconds(each, "start"), seconds(each, "end")) for each in records)
+
+
+def _read_beats(holder: Any, name: str) -> BeatGrid | None:
+    if holder.get(name) is None:
+        return None
+    record = field(holder, name, dict)
+    beats_s = [seconds({"beats_s": beat}, "beats_s") for beat in items(record, "beats_s", float)]
+    if len(beats_s) < 2 or any(later - earlier < 1e-3 for earlier, later in pairwise(beats_s)):
+        raise Malformed("its beats are out of order")
+    return BeatGrid(
+        tuple(beats_s), whole(record, "downbeat", 0, len(beats_s) - 1), whole(record, "beats_per_bar", 1, 16)
+    )
+
+
+def _read_window_state(holder: Any, name: str) -> dict[str, Value]:
+    """It affects no stem, so no fault in it is worth refusing the work for."""
+    state = holder.get(name)
+    return {key: value for key, value in state.items() if isinstance(value, Value)} if isinstance(state, dict) else {}
+
+
+RECORDS = {
+    "added": Record("added", list, _read_added),
+    "labels": Record("labels", dict, _read_labels),
+    "markers": Record("markers", _rows, _read_markers),
+    "reviewed": Record("reviewed", _rows, _read_reviewed),
+    "beats": Record("beats", lambda beats: beats and asdict(beats), _read_beats),
+    "method": Record("method", str, partial(field, kind=str)),
+    "settings": Record("settings", dict, plain_values),
+    "window_state": Record("place", dict, _read_window_state),
+    "song_inside": Record("song_inside", bool, partial(field, kind=bool)),
+}
+
+
+def plain_records(document: Document) -> dict[str, Any]:
+    """A field with no row in `RECORDS` is a `KeyError`, so it cannot be left out unnoticed."""
+    values = document.values(*(role for role in Role if role is not Role.CACHE))
+    return {RECORDS[name].name: RECORDS[name].write(value) for name, value in values.items() if name not in LINKED}
+
+
+def read_plain(manifest: Any) -> dict[str, Any]:
+    """The plain fields, by the document's names for them."""
+    return {name: record.read(manifest, record.name) for name, record in RECORDS.items()}
+
+
+def records_of(changed: Mapping[str, Any]) -> dict[str, Any]:
+    """One side of a `Change`. A field that a later release added is held as its JSON."""
+    return {name: RECORDS[name].write(value) if name in RECORDS else value for name, value in changed.items()}
+
+
+def read_changed(records: dict[str, Any]) -> dict[str, Any]:
+    return {name: RECORDS[name].read(records, name) if name in RECORDS else value for name, value in records.items()}

@@ -1,0 +1,46 @@
+"""A document as files in a folder, which is how autosaves and remembered songs are kept."""
+
+import shutil
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from studio.jobs import Job
+from studio.project.fields import parse_json
+from studio.project.format.manifest import MANIFEST
+from studio.project.format.members import Members, write_member
+from studio.storage import replacing, write_text
+
+
+def _names(folder: Path) -> list[str]:
+    return [path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()]
+
+
+def write_folder(folder: Path, manifest: str, members: Mapping[str, np.ndarray], job: Job) -> None:
+    """A member never changes, so each is written once, and after a stroke only the manifest is written again."""
+    for name, array in members.items():
+        if not (path := folder / name).exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with replacing(path) as partial, partial.open("wb") as file:
+                write_member(file, array, job)
+    write_text(folder / MANIFEST, manifest)
+    for name in _names(folder):
+        if name != MANIFEST and name not in members:
+            (folder / name).unlink()
+
+
+def read_folder(folder: Path) -> tuple[dict[str, Any], Members]:
+    def opened(name: str) -> tuple[IO[bytes], int]:
+        return (folder / name).open("rb"), (folder / name).stat().st_size
+
+    return parse_json((folder / MANIFEST).read_bytes()), Members(opened, _names(folder))
+
+
+def remove_folder(folder: Path) -> None:
+    """The manifest goes first, so that whatever a crash leaves is not taken for work."""
+    with suppress(OSError):
+        (folder / MANIFEST).unlink()
+    shutil.rmtree(folder, ignore_errors=True)
