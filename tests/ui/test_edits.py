@@ -84,7 +84,7 @@ def test_inpainting_acts_on_a_stroke_that_is_newer_than_the_selection_and_says_s
     ui.drag((2.9, VOICE), (3.1, VOICE))
     hole = tones_in(ui.stem(), 2.95, 3.05).get(VOICE, 0)
     ui.press("Shift+I")
-    assert "Inpainting where this edit lies: Brush" in ui.window.notice.text.text()
+    assert "Rebuilding where this edit lies: Brush" in ui.window.notice.text.text()
     ui.settle()
     assert bounds(ui.work.stems.strokes[-1].shape)[:2] == pytest.approx((2.8, 3.2), abs=0.05)
     assert tones_in(ui.stem(), 2.95, 3.05)[VOICE] > hole + 0.2

@@ -9,7 +9,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from studio.audio.files.decode import read_song, track_warning
+from studio.audio.files.decode import read_song, with_track_advice
 from studio.audio.files.demo import demo_file
 from studio.audio.files.song import Song
 from studio.editing.stems import REMAINDER
@@ -37,17 +37,6 @@ from studio.ui.widgets import pickers
 from studio.ui.worker import Task
 
 _MOST_RECENT = 10
-
-
-def _warnings_of(song: Song) -> list[str]:
-    """The warning about sound tracks names a flag, so the window has its own."""
-    if len(song.tracks) < 2 or (flagged := track_warning(song.path.name, song.track, song.tracks)) not in song.warnings:
-        return list(song.warnings)
-    ours = (
-        f"{song.path.name} has {len(song.tracks)} sound tracks, and track {song.track} "
-        f"({song.tracks[song.track - 1]}) was used. Choose another under File, Sound track."
-    )
-    return [ours if warning == flagged else warning for warning in song.warnings]
 
 
 class Files(QObject):
@@ -250,7 +239,7 @@ class Files(QObject):
 
     def _announce(self, loaded: Loaded) -> None:
         song, take = loaded.document.song, loaded.document.take
-        warnings = [*_warnings_of(song), *loaded.warnings]
+        warnings = [*with_track_advice(song.warnings, "under File, Sound track"), *loaded.warnings]
         if song.missing:
             rest = loaded.document.names[REMAINDER]
             text = f"{song.absence} Your edits and the other stems are here, but the stem {rest} is silent without it."
