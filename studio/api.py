@@ -4,7 +4,7 @@ import numbers
 import os
 import threading
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,16 +21,18 @@ from studio.editing.render import EditedStems
 from studio.editing.shapes import Box
 from studio.editing.stems import BACKING, EVERY_STEM, REMAINDER, VOCALS, StemSet
 from studio.editing.strokes import Stroke
-from studio.errors import StudioError
+from studio.errors import SettingError, StudioError
 from studio.jobs import Job
 from studio.limits import MAX_CHANNELS
 from studio.project.document import Document
 from studio.project.format.project_file import ChangedOnDisk, ProjectFile, read_project, save_project
+from studio.project.recipes.library import find_recipe
 from studio.project.stem_names import StemNames
 from studio.project.takes.drawing_on import strokes_from
+from studio.project.takes.recipe_run import make_take
 from studio.project.takes.review import doubtful_passages, other_opinions, second_opinion
 from studio.project.takes.running import run_take, whole_song_plan
-from studio.project.takes.splitting import split_take
+from studio.project.takes.splitting import named_stems, split_take
 from studio.separators.pipeline import Separation
 from studio.separators.registry import Separator
 from studio.storage import scratch_array
@@ -178,21 +180,32 @@ class Project:
         """Oldest first. Each `separate` or `split` adds a take, and uses it."""
         return tuple(take.name for take in self._document.takes)
 
-    def separate(self, method: str | None = None, **settings: Any) -> None:
-        """Add a take, and use it. The edits so far apply to it too."""
-        separator = Separator.of(method, settings)
-        take = run_take(self._document.song, separator, Job())
-        values = separator.settings.values()
-        self._change(lambda document: replace(document.with_take(take), method=take.method, settings=values))
+    def separate(
+        self, method: str | None = None, *, recipe: str | os.PathLike[str] | None = None, **settings: Any
+    ) -> None:
+        """Add a take, by a method or by a recipe's name or file, and use it. The edits so far apply to it too."""
+        if recipe is not None and (method is not None or settings):
+            raise SettingError("A recipe names its own methods and settings, so give none beside it.")
+        maker, document = Separator.of(method, settings) if recipe is None else find_recipe(recipe), self._document
+        take = make_take(document.song, maker, Job(), document.takes)
+        shown: dict[str, Any] = {}
+        if isinstance(maker, Separator):
+            shown = {"method": take.method, "settings": maker.settings.values()}
+        self._change(lambda latest: replace(latest.with_take(take), **shown))
         _warn(take.warnings)
 
-    def split(self, stem: str, into: str, method: str | None = None, **settings: Any) -> None:
-        """Run a method on one stem, and add a take in which what it finds is a new stem called `into`."""
+    def split(
+        self, stem: str, into: str | Iterable[str] | Mapping[str, str], method: str | None = None, **settings: Any
+    ) -> None:
+        """Run a method on one stem, and add a take in which what it finds is a new stem called `into`.
+
+        To keep more than the method's first stem, `into` lists some of its stems, or gives a new name for each.
+        """
         separator, source = Separator.of(method, settings), self._document.names.key_of(stem)
-        document, key = self._document.new_stem(into, for_split=True)
-        take = split_take(document, source, key, separator, Job())
-        label = {key: into.strip()} if key in document.labels else {}
-        self._change(lambda latest: replace(latest, labels={**latest.labels, **label}).with_take(take))
+        document, keep = named_stems(self._document, separator, into)
+        take = split_take(document, source, keep, separator, Job())
+        labels = {key: document.labels[key] for key in keep.values() if key in document.labels}
+        self._change(lambda latest: replace(latest, labels={**latest.labels, **labels}).with_take(take))
         _warn(take.warnings)
 
     def add_stem(self, name: str) -> None:

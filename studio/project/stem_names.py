@@ -10,6 +10,7 @@ from studio.limits import MAX_NAME_CHARACTERS
 from studio.project.file_words import WITHOUT, escaped, folded, shortened
 
 _RESERVED = (BACKING, "mix", "all")
+_REMAINDERS = ("other", "rest", "remainder", "everything else")
 
 
 class UnknownStem(SettingError):
@@ -35,20 +36,25 @@ class StemNames(dict[str, str]):
     def of(cls, keys: Sequence[str], remainder: str, labels: Mapping[str, str] | None = None) -> "StemNames":
         """`remainder` is the take's name for it, and `labels` are the names that the user has given."""
         labels = labels or {}
-        if remainder == BACKING and tuple(keys) != (VOCALS,):  # The backing is now more than the remainder.
-            remainder = "other"
-        wanted = {key: labels.get(key, key or remainder) for key in (*keys, REMAINDER)}
-        names: dict[str, str] = {}
-        for key in sorted(wanted, key=lambda key: key not in labels):
-            names[key] = cls(names).unused(wanted[key])
-        return cls({key: names[key] for key in wanted})
+        names = cls()
+        for key in sorted((*keys, REMAINDER), key=lambda key: key not in labels):
+            if key in labels:
+                wanted = [labels[key]]
+            elif key != REMAINDER:
+                users_own = any(folded(names[other]) == folded(key) for other in names if other in labels)
+                wanted = [f"separated {key}" if users_own else key]
+            else:  # With any stem but the vocals, the backing is more than the remainder.
+                wanted = [remainder] if remainder != BACKING or tuple(keys) == (VOCALS,) else []
+                wanted += _REMAINDERS
+            names[key] = names.unused(*wanted)
+        return cls({key: names[key] for key in (*keys, REMAINDER)})
 
     def has(self, name: str) -> bool:
         return folded(name) in map(folded, self.values())
 
-    def unused(self, name: str) -> str:
-        """The name, with a number after it if a stem has it already."""
-        return next(each for each in chain([name], (f"{name} {n}" for n in count(2))) if not self.has(each))
+    def unused(self, *wanted: str) -> str:
+        """The first of these names that no stem has. Only if there is none does the last get a number."""
+        return next(each for each in chain(wanted, (f"{wanted[-1]} {n}" for n in count(2))) if not self.has(each))
 
     def _find(self, name: str) -> str | None:
         usual = {VOCALS: VOCALS} if VOCALS in self else {}

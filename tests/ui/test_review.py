@@ -53,7 +53,7 @@ def test_the_worst_passage_is_looped_and_each_key_plays_its_choice_without_keepi
 def test_return_keeps_each_choice_as_an_edit_with_no_click_and_export_follows(ui, tmp_path):
     for key in ("U", "Return", "Return", "Right", "Return"):
         ui.press(key)
-    assert [edit.tool for edit in ui.work.document.history.edits.values()] == ["Review"] * 2
+    assert [edit.tool for edit in ui.work.document.history.edits.values()] == ["review"] * 2
     vocals = ui.export(tmp_path / "out", None)["vocals"]
     assert [KEYS in tones_in(vocals, at + 1, at + 2) for at in PHRASES] == [True, False, False]
     assert abs(np.diff(vocals[10 * RATE : -RATE], axis=0)).max() < 1.05 * 0.1 * 2 * np.pi * VOICE / RATE

@@ -112,7 +112,7 @@ def test_inpainting_reads_the_take_that_is_arriving(ui):
     until(lambda: len(draft_spans(ui.work)) == 2)
     ui.drag((9.9, None), (10.1, None))
     ui.press("Shift+I")
-    until(lambda: ui.work.stems.strokes or ui.window.notices.current)
+    until(lambda: not ui.window.jobs.short.tasks)
     assert (len(ui.work.stems.strokes), shares(ui.stem())[2]) == (1, 0.6)
 
 

@@ -14,6 +14,7 @@ from studio.jobs import Job
 from studio.project.stem_audio import kept
 from studio.project.stem_names import StemNames
 from studio.project.take import Take, take_name
+from studio.project.takes.provenance import after_combining
 from studio.separators.settings import Value
 
 # The mean of the takes; or in each bin, the one that leaves least in a stem, or least in the mix without it.
@@ -55,6 +56,7 @@ def _cleanest(
 
 def combine_takes(song: Song, takes: Sequence[Take], how: str, stem: str, names: StemNames, job: Job) -> Take:
     """`how` is one of `COMBINATIONS`, and applies to the stem with this key. The other stems are averaged."""
+    song.require("Combining")
     if unfinished := [take.name for take in takes if take.final is not None]:
         raise StudioError(f"The take {unfinished[0]} is unfinished. Press Separate to finish it, or leave it out.")
     if len(takes) < 2:
@@ -95,4 +97,5 @@ def combine_takes(song: Song, takes: Sequence[Take], how: str, stem: str, names:
         fullest[0].remainder,
         origin=f"Combined from {listed}.",
         parents=parents,
+        recipe=after_combining(takes, how, stem, keys),
     )

@@ -75,6 +75,7 @@ def second_opinion(document: Document, stem: str) -> Separator:
 def doubtful_passages(document: Document, stem: str, count: int, job: Job) -> list[Passage]:
     """Where the take in use and the others disagree most about a stem, worst first. Edits have no say."""
     song, take, others = document.song, document.take, other_opinions(document, stem)
+    song.require("Review")
     if take is None or not others:
         return []
     ours, *theirs = (Opinion(each.whole(stem), each.covered(song)) for each in (take, *others))

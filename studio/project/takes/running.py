@@ -3,12 +3,19 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import reduce
 from itertools import islice
+from typing import NamedTuple
 
 from studio.audio.files.song import Song
-from studio.errors import SettingError
+from studio.dsp.signals import AudioSource
+from studio.errors import Cancelled, SettingError
 from studio.jobs import Job
+from studio.log import explain
+from studio.project.document import Document
+from studio.project.recipes.recipe import Maker
 from studio.project.stem_audio import StemAudio
 from studio.project.take import Take, take_name
 from studio.separators.method import Plan
@@ -24,32 +31,48 @@ _SAFE_LEAD_S = 10.0
 _DRAFT_LEAD_S = 4.0
 # A slow method starts this far past a moving playhead, which will have got there by the time that a chunk is done.
 _AIM_AHEAD_S = 6.0
+# What `on_ready` is given when the sound is the same, but there is more to keep.
+NOTHING_NEW = slice(0, 1)
 
 
-def whole_song_plan(separator: Separator) -> Plan:
-    """The separator's plan. A method that only splits stems is a wrong call."""
-    if separator.method.only_splits:
-        raise SettingError(f"{separator.method.title} splits one stem of a project, and cannot separate a whole song.")
-    return separator.plan()
+class Listener(NamedTuple):
+    """Someone who hears a take while it arrives. Each function may be called on any thread."""
+
+    playhead_s: Callable[[], float] = lambda: 0.0
+    # Whether the playhead is on its way through the song.
+    advancing: Callable[[], bool] = lambda: False
+    # The seconds that are wanted before any others, such as a loop.
+    first: Callable[[], tuple[float, float] | None] = lambda: None
+    # Is told at once of a fault that does not stop the run.
+    warn: Callable[[str], object] = lambda message: None
 
 
-def _is_run_of(take: Take, separator: Separator) -> bool:
-    """Whether just this separator made the take, from the whole song."""
-    if take.span or take.origin or take.method != separator.method.name:
-        return False
+class Stem(NamedTuple):
+    """What a run is given in place of the mix, and what to call it in a message."""
+
+    samples: AudioSource
+    name: str
+
+
+def whole_song_plan(maker: Maker) -> Plan:
+    """Its plan. A method that only splits stems is a wrong call."""
+    if isinstance(maker, Separator) and maker.method.only_splits:
+        raise SettingError(f"{maker.method.title} splits one stem of a project, and cannot separate a whole song.")
+    return maker.plan()
+
+
+def run_of(takes: Sequence[Take], separator: Separator, *, finished: bool) -> Take | None:
+    """The latest take that just this separator made from the whole song, or from which it can go on."""
     plan = separator.plan()
-    return take.settings == separator.settings.values() | dict(plan.resolved) and tuple(take.stems) == plan.stems[:-1]
-
-
-def unfinished_run(takes: Sequence[Take], separator: Separator) -> Take | None:
-    """The latest take from which a run of this separator can go on."""
-    return next((take for take in reversed(takes) if take.final is not None and _is_run_of(take, separator)), None)
+    made = separator.method.name, separator.settings.values() | dict(plan.resolved), plan.stems[:-1], finished
+    whole = (take for take in reversed(takes) if not (take.span or take.lineage))
+    return next((t for t in whole if (t.method, t.settings, tuple(t.stems), t.final is None) == made), None)
 
 
 class Run:
     """One run of a method. `take` is its result so far, whose samples change until the run ends.
 
-    Make it and call `run` on a worker. Any thread may read `take` and `final`, and call `stopped`.
+    Make it and call `run` on a worker. Any thread may read `take` and `final`, and call the other methods.
     """
 
     def __init__(
@@ -57,19 +80,19 @@ class Run:
         song: Song,
         separator: Separator,
         *,
+        on: Stem | None = None,
         span: tuple[float, float] | None = None,
-        playhead_s: Callable[[], float] = lambda: 0.0,
-        advancing: Callable[[], bool] = lambda: False,
+        listener: Listener | None = None,
         resumes: Take | None = None,
         drafts: Sequence[Take] | None = None,
     ) -> None:
         """With `drafts`, a slow method's quick stand-in fills `take` meanwhile.
 
-        It is copied if it is among those takes. Otherwise it is run too, as `draft`. `advancing` says whether the
-        playhead is on its way through the song.
+        It is copied if it is among those takes. Otherwise it is run too, as `draft`.
         """
-        self.plan = plan = whole_song_plan(separator)
-        self._song, self._playhead_s, self._advancing = song, playhead_s, advancing
+        song.require("Separating")
+        self.plan = plan = separator.plan() if on else whole_song_plan(separator)
+        self._song, self._listener = song, listener or Listener()
         stems = {key: StemAudio(scratch_array(song.samples.shape)) for key in plan.stems[:-1]}
         name = take_name(plan.title or separator.method.title, span)
         settings = separator.settings.values() | dict(plan.resolved)
@@ -79,33 +102,45 @@ class Run:
                 stem.samples[:] = resumes.stems[key].samples
             self.take = replace(resumes, stems=stems, final=None)
         self._separation = Separation(
-            song.samples,
+            on.samples if on else song.samples,
             song.rate,
             separator,
             [stem.samples for stem in stems.values()],
-            name=song.path.name,
+            name=on.name if on else song.path.name,
             wanted=self.take.extent(song),
             final=(resumes and resumes.final) or (),
-            playhead_s=lambda: playhead_s() + _AIM_AHEAD_S * (plan.resumable and advancing()),
+            playhead_s=self._aim_s,
         )
-        self.draft: Run | None = None
-        if drafts is not None and plan.draft and not span:
-            quick = Separator.of(
-                separator.method.name, settings | dict(plan.draft) | {"inpaint": False, "denoise": "off"}
-            )
-            if made := next((take for take in drafts if take.final is None and _is_run_of(take, quick)), None):
-                self._copy_draft(made, self.take.extent(song))
-            else:
-                self.draft = Run(song, quick, playhead_s=playhead_s)
         # Whether the run has ended, and whether at least the method has, with only the finishing steps to come.
         self.ended = self._separated = False
+        self._began: float | None = None
+        self.draft: Run | None = None
+        self._has_copied_draft = False
+        if drafts is not None and plan.draft and not (span or on):
+            quick = settings | dict(plan.draft) | {"inpaint": False, "denoise": "off"}
+            with self._draft_may_fail():
+                self._prepare_draft(Separator.of(separator.method.name, quick), drafts)
 
     @property
     def final(self) -> tuple[slice, ...]:
         return self._separation.stitcher.final
 
+    def _aim_s(self) -> float:
+        """The time from which chunks go first: what is left of the stretch that is wanted first, or the playhead."""
+        listener, rate = self._listener, self._song.rate
+        playhead_s = listener.playhead_s()
+        if (first := listener.first()) and self.plan.resumable:
+            # A chunk that is in hand is not final yet, so aiming at it gives the next that is waiting.
+            left = _gaps(self._song.samples_between(*first), self.final, 0)
+            if ahead := [gap for gap in left if gap.stop > playhead_s * rate] or left:
+                start_s, stop_s = ahead[0].start / rate, ahead[0].stop / rate
+                return playhead_s if start_s < playhead_s < stop_s else start_s
+        return playhead_s + _AIM_AHEAD_S * (self.plan.resumable and listener.advancing())
+
     def run(self, job: Job, on_ready: Callable[[slice], None] = lambda samples: None) -> Take:
         """`on_ready` hears of the samples that have changed, each time that some have, on any thread."""
+        if self._has_copied_draft:
+            on_ready(self.take.extent(self._song))
         if self.draft is None:
             for samples in self._steps(job):
                 on_ready(samples)
@@ -122,17 +157,40 @@ class Run:
         return self.take
 
     def _steps(self, job: Job) -> Iterator[slice]:
-        for samples in self._separation.steps(job):
-            self._separated |= self._separation.stitcher.is_final(self.take.extent(self._song))
+        separation, self._began = self._separation, time.monotonic()
+        for samples in separation.steps(job):
+            self._separated |= separation.stitcher.is_final(self.take.extent(self._song))
             yield samples
-        self.take = replace(self.take, remarks=self._separation.remarks, warnings=self._separation.warnings)
+        self.take = replace(self._timed(), remarks=separation.remarks, warnings=separation.warnings)
         self.ended = True
 
+    def _timed(self) -> Take:
+        elapsed_s = time.monotonic() - self._began if self._began else 0.0
+        return replace(self.take, run_s=(self.take.run_s or 0.0) + elapsed_s)
+
+    @contextmanager
+    def _draft_may_fail(self) -> Iterator[None]:
+        """A draft is only a convenience, so whatever is wrong with it, the run goes on."""
+        try:
+            yield
+        except Cancelled:
+            raise
+        except Exception as error:
+            self._listener.warn(f"The quick draft failed, but {self.take.name} goes on. {explain(error)}")
+
+    def _prepare_draft(self, quick: Separator, takes: Sequence[Take]) -> None:
+        if made := run_of(takes, quick, finished=True):
+            self._copy_draft(made, self.take.extent(self._song))
+            self._has_copied_draft = True
+        else:
+            self.draft = Run(self._song, quick, listener=self._listener)
+
     def _draft_steps(self, draft: "Run", job: Job) -> Iterator[slice]:
-        for samples in draft._steps(job):
-            with self._separation.stitcher.writing(job):
-                self._copy_draft(draft.take, samples)
-            yield samples
+        with self._draft_may_fail():
+            for samples in draft._steps(job):
+                with self._separation.stitcher.writing(job):
+                    self._copy_draft(draft.take, samples)
+                yield samples
 
     def _finish_draft(self, draft: "Run", steps: Iterator[slice], job: Job, on_ready: Callable[[slice], None]) -> None:
         """It runs beside the slow method, which may be slower than the song plays."""
@@ -146,17 +204,18 @@ class Run:
         for samples in steps:
             on_ready(samples)
             give_way()
+        on_ready(NOTHING_NEW)
 
     def _needs_head_start(self, elapsed_s: float) -> bool:
         if self.ended:
             return False
-        if self._advancing():
+        if self._listener.advancing():
             return elapsed_s < 2 * _HEAD_START_S and not self._leads_by(_SAFE_LEAD_S)
         return elapsed_s < _HEAD_START_S and not self.final
 
     def _leads_by(self, seconds: float) -> bool:
         """Whether all is final from the playhead to this far past it."""
-        playhead = self._playhead_s() * self._song.rate
+        playhead = self._listener.playhead_s() * self._song.rate
         reach = min(playhead + seconds * self._song.rate, len(self._song.samples))
         return any(part.start <= playhead and reach <= part.stop for part in self.final)
 
@@ -166,14 +225,33 @@ class Run:
             for key in self.take.stems.keys() & draft.stems.keys():
                 self.take.stems[key].samples[gap] = draft.stems[key][gap]
 
+    def arriving(self) -> Take:
+        """What is to be heard now."""
+        return replace(self.take, final=self.final) if self.plan.resumable else self.take
+
+    def by_products(self) -> list[Take]:
+        """The other takes that it has finished on its way, which can be used at once."""
+        return [self.draft.take] if self.draft and self.draft.ended else []
+
     def stopped(self) -> Take | None:
         """Once its job is cancelled: the take as far as it has come, or None if nothing is final."""
+        if self.ended:
+            return self.take
         final = self._separation.stitcher.settled()
-        if self._separated and not (self.ended or final):
-            return replace(
-                self.take, warnings=("The song is separated, but inpainting or denoising was stopped part of the way.",)
-            )
-        return self.take if self.ended else replace(self.take, final=final) if final else None
+        if self._separated and not final:
+            warning = "The song is separated, but inpainting or denoising was stopped part of the way."
+            return replace(self._timed(), warnings=(warning,))
+        return replace(self._timed(), final=final) if final else None
+
+    def worth_keeping(self) -> list[Take]:
+        """Once it has ended or its job is cancelled: its draft, and its take. A quick method can just run again."""
+        if not (self.ended or self.plan.resumable):
+            return []
+        return [take for run in (self.draft, self) if run and (take := run.stopped())]
+
+    def into(self, document: Document) -> Document:
+        """The document with all that is worth keeping, and the best of that in use."""
+        return reduce(Document.with_take, self.worth_keeping(), document)
 
 
 def _gaps(samples: slice, final: tuple[slice, ...], fade: int) -> list[slice]:

@@ -25,7 +25,7 @@ from studio.ui.state.viewport import Viewport
 from studio.ui.worker import Task
 
 PASSAGES_AT_A_TIME = 10
-_TOOL = "Review"
+_TOOL = "review"
 
 
 class Before(NamedTuple):

@@ -1,14 +1,18 @@
-"""The method, a line on when it works, its presets and its settings."""
+"""The method or recipe, a line on when it works, how long it will take, and its presets and settings."""
 
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QInputDialog, QMenu, QScrollArea, QWidget
 
 from studio.errors import StudioError
 from studio.project.presets import delete_preset, load_presets, save_preset
+from studio.project.takes.recipe_run import RECIPE
 from studio.separators.registry import METHODS
+from studio.ui.controllers.goals import Goals
 from studio.ui.controllers.installing import Installing
+from studio.ui.controllers.separating import Separating
+from studio.ui.dialogs.recipes import RecipesDialog
 from studio.ui.panels.model_offer import ModelOffer
 from studio.ui.state.jobs import Jobs
 from studio.ui.state.method_choice import MethodChoice, options_of, whole_song_methods
@@ -24,16 +28,20 @@ class MethodPanel(QScrollArea):
         self, work: OpenDocument, methods: MethodChoice, installing: Installing, jobs: Jobs, notices: Notices
     ) -> None:
         super().__init__()
+        self.goals = goals = Goals(work, methods, work.findChildren(Separating)[0], installing, jobs)
         self._work, self._choice, self._jobs, self._notices = work, methods, jobs, notices
         self.methods = choice("Method", "How the song is taken apart.", whole_song_methods())
         self.methods.currentIndexChanged.connect(lambda: methods.choose(self.methods.currentData()))
         self.presets = QMenu(self)
         self.presets.aboutToShow.connect(self._fill_presets)
-        heading = row(
-            (self.methods, 1),
+        self._for_method = [
             menu_button("Presets", "Named settings for this method.", self.presets),
             button("Reset", "Put every setting of this method back to its default.", self.reset),
-        )
+        ]
+        self.edit = button("Edit…", "Change this recipe's steps.", self.edit_recipe)
+        heading = row((self.methods, 1), *self._for_method, self.edit)
+        self.wait = label(wrap=True)
+        self.wait.setAccessibleName("How long Separate will take")
         self._summary = label(role="dim", wrap=True)
         self._problem = label(role="warning", wrap=True)
         self.offer = ModelOffer(installing, for_methods=("blend", "neural"))
@@ -43,7 +51,8 @@ class MethodPanel(QScrollArea):
         self.remarks.setAccessibleName("The method's report on the take in use")
         self.form = SettingsForm()
         self.form.edited.connect(lambda name, value: methods.choose(methods.method, {name: value}))
-        parts = (heading, self._summary, self._problem, self.offer, self.remarks, self._plot_area, self.form, None)
+        notes = (self._summary, self.wait, self._problem, self.offer, self.remarks)
+        parts = (heading, *notes, self._plot_area, self.form, None)
         self.setWidget(holder(column(*parts, margin=8, spacing=5)))
         self.setWidgetResizable(True)
         self.setAccessibleName("Method and settings")
@@ -52,29 +61,49 @@ class MethodPanel(QScrollArea):
         self.setMinimumSize(320, 56)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         methods.changed.connect(self._refresh)
-        work.opened.connect(self._show_remarks)
-        work.takes_changed.connect(self._show_remarks)
+        for signal in (work.takes_changed, goals.measured, installing.changed):
+            signal.connect(self._show_notes)
         self._refresh()
         self.offer.refresh()
 
     def _refresh(self) -> None:
-        methods, method = self._choice, METHODS[self._choice.method]
+        methods, method, recipe = self._choice, METHODS[self._choice.method], self._choice.recipe
         self.form.show_specs(method.settings.specs(), options_of(method.name))
         self.form.show_values(methods.values())
-        show_value(self.methods, method.name)
-        self._summary.setText(method.summary)
-        self._show_remarks()
+        with QSignalBlocker(self.methods):
+            self.methods.removeItem(self.methods.findData(RECIPE))
+            if recipe:
+                self.methods.addItem(recipe.name, RECIPE)
+        show_value(self.methods, RECIPE if recipe else method.name)
+        for each in (*self._for_method, self.form):
+            each.setVisible(recipe is None)
+        self.edit.setVisible(recipe is not None)
         if method.name not in self.plots and (new := self._new_plot(method.name)):
             self.plots[method.name] = new
             self._plot_area.addWidget(new)
         for name, plot in self.plots.items():
-            plot.setVisible(name == method.name)
+            plot.setVisible(name == method.name and recipe is None)
+        self._show_notes()
+
+    def _show_notes(self) -> None:
+        """What it is for, how long it will take or why it cannot run, and what it reported of the take in use."""
+        recipe, method = self._choice.recipe, METHODS[self._choice.method]
+        summary, wait, problem = method.summary, "", ""
         try:
-            methods.separator()
-            self._problem.hide()
+            maker = self._choice.maker()
+            if recipe:
+                steps = (f"{number}. {step}" for number, step in enumerate(recipe.in_words(), 1))
+                summary = "\n".join([recipe.summary, *steps]).strip()
+            if not self.goals.separating.needs_method():
+                wait = self.goals.wait_for(maker)
         except StudioError as error:
-            self._problem.setText(str(error))
-            self._problem.show()
+            problem = str(error)
+        take = self._work.take if self._work.current else None
+        remarks = take.remarks if take and take.method == (RECIPE if recipe else method.name) else ()
+        texts = summary, wait and f"Separating this song will take {wait}.", problem, " ".join(remarks)
+        for each, text in zip((self._summary, self.wait, self._problem, self.remarks), texts, strict=True):
+            each.setText(text)
+            each.setVisible(bool(text))
 
     def _new_plot(self, method: str) -> QWidget | None:
         """A plot is built when its method is first chosen, so that the window can show before pyqtgraph loads."""
@@ -88,12 +117,8 @@ class MethodPanel(QScrollArea):
             return ResponsePlot(self._work, self._choice, self._jobs)
         return None
 
-    def _show_remarks(self) -> None:
-        """What the chosen method reported when it made the take that is in use."""
-        take = self._work.take if self._work.current else None
-        remarks = take.remarks if take and take.method == self._choice.method else ()
-        self.remarks.setText(" ".join(remarks))
-        self.remarks.setVisible(bool(remarks))
+    def edit_recipe(self) -> None:
+        RecipesDialog(self.window(), self.goals, self._choice.recipe).open()
 
     def reset(self) -> None:
         self._choice.recall(self._choice.method, {})

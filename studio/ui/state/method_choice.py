@@ -1,4 +1,4 @@
-"""The method that is chosen, and each method's settings as the user has left them."""
+"""The method or recipe that is chosen, and each method's settings as the user has left them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from studio.errors import SettingError
 from studio.models import store
+from studio.project.recipes.recipe import Maker, Recipe
 from studio.separators.registry import METHODS, Separator, default_method
 from studio.separators.settings import Value, labelled
 
@@ -29,9 +30,11 @@ class MethodChoice(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.method = default_method()
+        # While there is one, Separate follows it, and not the method.
+        self.recipe: Recipe | None = None
         # Whether the settings were last changed by drawing a box on the azimuth map.
         self.boxed = False
-        self._before_box = self.method
+        self._before_box: Recipe | str = self.method
         self._values: dict[str, dict[str, Value]] = {}
 
     def values(self, method: str | None = None) -> dict[str, Value]:
@@ -44,6 +47,18 @@ class MethodChoice(QObject):
         with labelled(METHODS[name].settings):
             return Separator.of(name, self.values(name))
 
+    def maker(self) -> Maker:
+        """What Separate will run."""
+        return self.recipe or self.separator()
+
+    def choose_recipe(self, recipe: Recipe) -> None:
+        """One that only runs a method is shown as that method, whose settings can then be changed."""
+        if plain := recipe.as_separator():
+            self.choose(plain.method.name, plain.settings.values())
+        else:
+            self.recipe, self.boxed = recipe, False
+            self.changed.emit()
+
     def set_values(self, method: str, values: Mapping[str, Value]) -> None:
         """Change some of a method's settings without choosing it."""
         self._values[method] = self.values(method) | dict(values)
@@ -51,14 +66,15 @@ class MethodChoice(QObject):
 
     def choose(self, method: str, values: Mapping[str, Value] | None = None, *, boxed: bool = False) -> None:
         """Show a method, with some of its settings changed."""
-        self._before_box = self._before_box if self.boxed else self.method
-        self.method, self.boxed = method, boxed
+        self._before_box = self._before_box if self.boxed else self.recipe or self.method
+        self.method, self.boxed, self.recipe = method, boxed, None
         self.set_values(method, values or {})
 
     def leave_box(self) -> None:
         """Once a box has served for a split, go back to the method that was chosen before it was drawn."""
         if self.boxed:
-            self.choose(self._before_box)
+            before = self._before_box
+            self.choose_recipe(before) if isinstance(before, Recipe) else self.choose(before)
 
     def recall(self, method: str, values: Mapping[str, Any]) -> None:
         """Show a saved method and settings, less any that this release does not take."""

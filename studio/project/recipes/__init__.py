@@ -1,0 +1,1 @@
+"""Recipes: what one is, its file, and those that the studio has. `takes` runs them."""

@@ -1,0 +1,83 @@
+"""What the user wants from Separate: the recipes, how long each would take, and the downloads that one needs."""
+
+from PySide6.QtCore import QObject, Signal
+
+from studio.models.catalogue import CATALOGUE
+from studio.project.recipes.recipe import Maker, Recipe, Use
+from studio.project.takes.recipe_run import runs_left
+from studio.project.takes.timing import seconds_needed, wait_in_words
+from studio.separators.registry import Separator
+from studio.ui.controllers.installing import Installing
+from studio.ui.controllers.separating import Separating
+from studio.ui.state.jobs import Jobs
+from studio.ui.state.method_choice import MethodChoice
+from studio.ui.state.open_document import OpenDocument
+from studio.ui.worker import Task
+
+_MINUTE_S = 60.0
+
+
+def size_in_words(names: list[str]) -> str:
+    """Of the downloads of these models, or nothing if there are none."""
+    size = sum(CATALOGUE[name].download_bytes for name in names)  # type: ignore[attr-defined]
+    return "" if not size else f"{size / 1e6:.0f} MB" if size < 1e9 else f"{size / 1e9:.1f} GB"
+
+
+class Goals(QObject):
+    # A time that was asked for has been measured.
+    measured = Signal()
+
+    def __init__(
+        self, work: OpenDocument, choice: MethodChoice, separating: Separating, installing: Installing, jobs: Jobs
+    ) -> None:
+        super().__init__(work)
+        self.work, self.choice, self.separating = work, choice, separating
+        self._installing, self._jobs = installing, jobs
+        # The seconds that a minute of song takes, by separator. None until that is known.
+        self._paces: dict[str, float | None] = {}
+        # The recipe that will run once its models have been installed.
+        self._waiting: Recipe | None = None
+        jobs.long.changed.connect(self._run_if_installed)
+        work.opened.connect(self._opened)
+
+    def wait_for(self, maker: Maker) -> str:
+        """How long what is left of it would take on the open song, in words, or nothing until `measured`."""
+        if self.work.current is None:
+            return ""
+        song, seconds, known = self.work.song, 0.0, True
+        for separator, share in runs_left(song, maker, self.work.document.takes):
+            if (key := Use(separator).text()) not in self._paces:
+                self._measure(key, separator)
+            known &= (pace := self._paces[key]) is not None
+            seconds += (pace or 0.0) * share * song.seconds / _MINUTE_S
+        return wait_in_words(seconds) if known else ""
+
+    def _measure(self, key: str, separator: Separator) -> None:
+        def done(seconds: float) -> None:
+            self._paces[key] = seconds
+            self.measured.emit()
+
+        self._paces[key] = None
+        # If the model cannot run, Separate will say why.
+        self._jobs.loader.submit(Task("", lambda job: seconds_needed(separator, _MINUTE_S), done, lambda error: None))
+
+    def pursue(self, recipe: Recipe) -> None:
+        """Make it what Separate does, and do that. The user has seen the terms of any model that is missing."""
+        if missing := recipe.missing_models():
+            for name in missing:
+                if not self._installing.why_not(CATALOGUE[name]):
+                    self._installing.install(CATALOGUE[name])
+            self._waiting = recipe
+        else:
+            self.choice.choose_recipe(recipe)
+            self.separating.separate()
+
+    def _run_if_installed(self) -> None:
+        if self._waiting and not self._jobs.long.tasks:
+            recipe, self._waiting = self._waiting, None
+            if not recipe.missing_models():
+                self.pursue(recipe)
+
+    def _opened(self) -> None:
+        self._waiting = None
+        self._paces = {key: pace for key, pace in self._paces.items() if pace is not None}
