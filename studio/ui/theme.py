@@ -25,8 +25,11 @@ COLOURS = {
     "edit": "#5fe0a8",
     "danger": "#ff6b6b",
 }
-# The stems' colours. The first four stay furthest apart under each kind of colour blindness.
-STEM_COLOURS = (COLOURS["vocals"], COLOURS["backing"], "#e13c69", "#ffffff", "#782dff", "#69ffa5", "#c3a5c3", "#b45a1e")
+# The stems' colours. The earlier ones stay furthest apart under each kind of colour blindness.
+STEM_COLOURS = (
+    *(COLOURS["vocals"], COLOURS["backing"], "#e13c69", "#ffffff", "#782dff", "#69ffa5", "#c3a5c3", "#b45a1e"),
+    *("#ffe100", "#e13cc3", "#6969f0", "#a5c3a5", "#9600b4", "#a5ff78", "#4b5a87", "#5a5a3c"),
+)
 _USUAL_COLOURS = {VOCALS: 0, REMAINDER: 1, "bass": 2, "drums": 3}
 
 

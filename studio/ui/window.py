@@ -10,15 +10,17 @@ from PySide6.QtWidgets import (
     QAbstractButton,
     QLineEdit,
     QMainWindow,
+    QMenu,
     QScrollArea,
     QSizePolicy,
     QStackedWidget,
+    QWidget,
 )
 
 from studio.editing.stems import REMAINDER, VOCALS
 from studio.project.document import Marker
 from studio.ui.canvas.overview import Overview
-from studio.ui.canvas.spectrogram import Canvas
+from studio.ui.canvas.strip import Pointing
 from studio.ui.controllers.bars import Bars
 from studio.ui.controllers.editor import Editor
 from studio.ui.controllers.files import Files
@@ -45,10 +47,11 @@ from studio.ui.panels.live import LiveView
 from studio.ui.panels.main_bar import MainBar
 from studio.ui.panels.method import MethodPanel
 from studio.ui.panels.notice import NoticeStrip
+from studio.ui.panels.practice import PracticePanel
 from studio.ui.panels.queue import QueuePanel
 from studio.ui.panels.review import ReviewPanel
-from studio.ui.panels.stems import StemsPanel
 from studio.ui.panels.takes import TakesPanel
+from studio.ui.panels.timeline import Timeline
 from studio.ui.panels.tool_options import ToolOptions
 from studio.ui.panels.transport import Transport
 from studio.ui.panels.welcome import Welcome
@@ -66,6 +69,7 @@ from studio.ui.state.views import Views
 from studio.ui.tools.tool import Toolkit
 from studio.ui.tools.toolbox import TOOLS
 from studio.ui.widgets.bar import Bar
+from studio.ui.widgets.command_search import CommandSearch
 from studio.ui.widgets.commands import Commands
 from studio.ui.widgets.controls import column, holder
 from studio.ui.widgets.job_strip import JobStrip
@@ -73,8 +77,7 @@ from studio.ui.widgets.messages import ask, show_error
 from studio.ui.widgets.tab_order import next_stop
 
 TITLE = "Unmix Studio"
-_PROGRESS_PIXELS = 290
-_ROOMY_PIXELS = 230
+_PROGRESS_PIXELS = 280
 _USUAL_SIZE = QSize(1440, 900)
 
 
@@ -90,7 +93,6 @@ class Window(QMainWindow):
         self._make_panels()
         self._add_menus()
         self._add_bars()
-        self.docks.recall()
         self._connect()
         self._show_page()
 
@@ -130,99 +132,116 @@ class Window(QMainWindow):
         )
         self.repeats = RepeatFinder(work, selection, jobs, notices)
         self.scoring = Scoring(work, mixer, jobs, notices)
-        self.bars, self.markers = Bars(work, jobs, notices), Markers(work, listening)
+        self.bars, self.markers = Bars(work, loop, jobs, notices), Markers(work)
         self.installing = Installing(self.methods, jobs, notices)
-        window_state = WindowState(work, self.display, mixer, loop, listening, self.bars, self.reviewing)
+        window_state = WindowState(work, self.display, mixer, loop, listening, self.bars, self.reviewing, self.views)
         self.files = Files(self, work, self.methods, window_state, jobs, notices)
         Hints(work, jobs, notices)
 
     def _make_pages(self) -> None:
         work, display, loop, listening = self.work, self.display, self.loop, self.listening
-        kit = Toolkit(work, display, loop, listening, self.selecting, self.editor, self.bars, self.markers, self.jobs)
-        self.canvas = Canvas(kit, self.mixer)
-        self.overview = Overview(work, display, loop, listening, self.reviewing)
-        self._editing = holder(column(self.overview, (self.canvas, 1), spacing=0))
+        kit = Toolkit(work, display, loop, listening, self.selecting, self.editor, self.bars, self.jobs)
+        self.pointing = Pointing(kit)
+        overview = Overview(work, display, loop, listening, self.reviewing)
+        self.timeline = Timeline(self.pointing, self.mixer, self.views, overview, (self.markers, self.bars))
+        self.canvas, self.stems = self.timeline.canvas, self.timeline.stems
         self.welcome = Welcome(self.files, self.installing, self.jobs)
         self.live = LiveView(self.installing, self.jobs, self.notices)
         self.notice = NoticeStrip(self.notices)
         self._pages = QStackedWidget()
-        for page in (self.welcome, self._editing, self.live):
+        for page in (self.welcome, self.timeline, self.live):
             page.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             self._pages.addWidget(page)
-        self._pages.setMinimumSize(480, 200)
+        self._pages.setMinimumSize(490, 200)
         self._centre = holder(column((self._pages, 1), self.notice, spacing=0))
-        self.setCentralWidget(self._centre)
 
     def _make_panels(self) -> None:
         work, methods, jobs = self.work, self.methods, self.jobs
         self.method = MethodPanel(work, methods, self.installing, jobs, self.notices)
-        self.stems = StemsPanel(work, self.mixer, self.listening)
         self.takes = TakesPanel(work, self.scoring)
         self.edits = EditsPanel(work, self.selection, self.display, self.editor)
         self.review = ReviewPanel(self.reviewing)
+        self.practice = PracticePanel(work, self.mixer, self.loop, self.listening, self.bars, self.markers)
         self.azimuth = AzimuthPanel(work, methods, self.mixer, self.selection, self.listening, self.display, jobs)
         self.queue = QueuePanel(methods, jobs)
-        panels = {"method": self.method, "stems": self.stems, "takes": self.takes, "history": self.edits}
-        self.docks = Docks(self, {**panels, "review": self.review, "azimuth": self.azimuth, "queue": self.queue})
+        self.compare = QWidget()
+        pages = {"method": self.method, "review": self.review, "history": self.edits, "takes": self.takes}
+        others = {"practice": self.practice, "stems": self.stems, "azimuth": self.azimuth, "queue": self.queue}
+        self.docks = Docks(self, self.views, self._centre, pages | others)
+        self.setCentralWidget(self.docks.frame)
 
     def _add_menus(self) -> None:
-        self.commands = Commands(self)
-        work, mixer, loop, selection, listening = self.work, self.mixer, self.loop, self.selection, self.listening
-        methods, separating, docks, notices = self.methods, self.separating, self.docks, self.notices
+        self.commands, self.search = Commands(self), CommandSearch(self.menuBar())
 
         def menu(title: str) -> Menu:
             return Menu(self.menuBar().addMenu(title), self.commands, self._needs_song)
 
-        file.add_opening(first := menu("&File"), work, self.files)
-        heard = partial(AsHeard, work, mixer, loop, selection, listening)
-        file.add_exports(first, work, heard, separating, self.canvas, self.jobs, notices)
-        file.add_queue_and_quit(first, self.queue, docks)
-        edit.fill(menu("&Edit"), work, self.selecting, self.editor, listening, mixer, self.repeats)
-        tools.fill(menu("&Tools"), self.tool_settings)
-        separate.add_running(
-            running := menu("&Separate"), methods, separating, selection, loop, self._split, self._escape
-        )
-        separate.add_method(running, methods, self.method)
-        separate.add_azimuth_and_models(running, self.azimuth, docks, self.installing)
-        stems.fill(menu("Ste&ms"), work, mixer, self.tool_settings, separating, self._split, notices)
-        takes.fill(comparing := menu("Ta&kes"), work, methods, separating, self.takes, docks)
-        takes.add_comparing(comparing, work, mixer, separating, self.scoring, self.takes)
-        review.fill(menu("&Review"), self.reviewing)
-        play.fill(menu("&Play"), listening, mixer, loop, self.display, notices)
-        bars.fill(menu("&Bars"), work, self.bars, self.markers, loop, listening)
-        view.fill(menu("&View"), self.display, selection, listening, docks)
-        live.fill(menu("&Live"), self.live, self.show_live, lambda: self.is_live)
-        help.fill(menu("&Help"), notices)
-        for panel in (self.stems, self.takes, self.edits, self.review, self.azimuth):
+        self._fill_file(menu("&File"))
+        self._fill_edit(menu("&Edit"))
+        self._fill_separate(menu("&Separate"))
+        self._fill_stems(menu("Ste&ms"))
+        self._fill_play(menu("&Play"))
+        view.fill(menu("&View"), self.views, self.display, self.selection, self.listening, self.docks)
+        help.fill(menu("&Help"), self.notices, self.search.begin)
+        for panel in (self.stems, self.takes, self.edits, self.review, self.practice, self.azimuth):
             panel.add_buttons(self.commands)
+
+    def _fill_file(self, menu: Menu) -> None:
+        file.add_opening(menu, self.work, self.files)
+        heard = partial(AsHeard, self.work, self.mixer, self.loop, self.selection, self.listening)
+        file.add_exports(menu, self.work, heard, self.separating, self.timeline.picture, self.jobs, self.notices)
+        file.add_queue_and_quit(menu, self.queue, self.docks)
+
+    def _fill_edit(self, menu: Menu) -> None:
+        edit.fill(menu, self.work, self.selecting, self.editor, self.listening, self.mixer, self.repeats)
+        menu.rule()
+        tools.fill(menu.submenu("Too&ls", "Alt+T"), self.tool_settings, self.views)
+
+    def _fill_separate(self, menu: Menu) -> None:
+        work, methods, separating = self.work, self.methods, self.separating
+        separate.add_running(menu, methods, separating, self.selection, self.loop, self._split, self._escape)
+        self._goals = QMenu(self)
+        separate.add_method(menu, methods, self.method)
+        review.fill(menu.submenu("Re&view", "Alt+R"), self.reviewing)
+        takes.fill(comparing := menu.submenu("Ta&kes", "Alt+K"), work, methods, separating, self.takes, self.docks)
+        takes.add_comparing(comparing, work, self.mixer, separating, self.scoring, self.takes)
+        menu.rule()
+        separate.add_azimuth_and_models(menu, self.azimuth, self.docks, self.installing)
+
+    def _fill_stems(self, menu: Menu) -> None:
+        stems.fill(menu, self.work, self.mixer, self.tool_settings, self.separating, self._split, self.notices)
+        stems.add_folding(menu, self.stems, self.mixer, self.display)
+        stems.add_master(menu.submenu("Master le&vel"), self.mixer, self.listening)
+
+    def _fill_play(self, menu: Menu) -> None:
+        play.fill(menu, self.listening, self.mixer, self.loop, self.display, self.notices)
+        bars.add_bars(barring := menu.submenu("Ba&rs", "Alt+B"), self.work, self.bars, self.listening)
+        bars.add_markers(marking := menu.submenu("&Markers"), self.bars, self.markers, self.listening)
+        for submenu, lane in ((barring, self.bars), (marking, self.markers)):
+            bars.add_export(submenu, lane, self.work, self.mixer, self.notices)
+        play.add_devices(menu, self.listening)
+        live.fill(menu.submenu("Li&ve", "Alt+L"), self.live, self.show_live, lambda: self.is_live)
 
     def _add_bars(self) -> None:
         self.options = ToolOptions(self.work, self.selection, self.editor, self.display, self.commands)
-        self.transport = Transport(self.mixer, self.listening, self.commands)
+        self.timeline.add_parts(self.options, self.compare)
+        self.main_bar = MainBar(self.commands, self._goals, self.search)
+        self.transport = Transport(self.mixer, self.listening, self.bars, self.commands)
         self.progress = JobStrip(self.jobs.shown, self.jobs.cancel, width=_PROGRESS_PIXELS)
-        top, bottom = Qt.ToolBarArea.TopToolBarArea, Qt.ToolBarArea.BottomToolBarArea
-        self._bars = [
-            Bar("Main", MainBar(self.commands)),
-            Bar("Options", self.options),
-            Bar("Transport", self.transport, self.progress),
-        ]
-        for bar, area in zip(self._bars, (top, top, bottom), strict=True):
-            self.addToolBarBreak(area)
-            self.addToolBar(area, bar)
+        self._top, self._bottom = Bar("Main", self.main_bar), Bar("Transport", self.transport, self.progress)
+        self.addToolBar(Qt.ToolBarArea.TopToolBarArea, self._top)
+        self.addToolBar(Qt.ToolBarArea.BottomToolBarArea, self._bottom)
 
     def _connect(self) -> None:
         work, jobs = self.work, self.jobs
         work.opened.connect(self._opened)
-        work.names_changed.connect(lambda: QTimer.singleShot(0, self, self._fit_stems))
         self.canvas.pointed.connect(self.notice.read_out.setText)
-        self.canvas.marker_opened.connect(self._rename_marker)
-        self.stems.rename_requested.connect(self.commands["rename-stem"].trigger)
+        self.markers.naming.connect(self._name_marker)
+        self.search.refused.connect(self.notices.remark)
+        self.views.changed.connect(self._view_changed)
         self.method.methods.activated.connect(self._method_picked)
         self.selection.picked_changed.connect(self._edit_picked)
         self.reviewing.listed.connect(lambda: self.docks.set_in_view("review", True))
-        for name in ("review", "azimuth"):
-            make_room = partial(self._make_room, name)
-            self.docks[name].visibilityChanged.connect(lambda _, then=make_room: QTimer.singleShot(0, self, then))
         self.reviewing.fixed.connect(self.repeats.offer_for_last_edit)
         self.repeats.proposed.connect(self._show_repeats)
         self.separating.separated.connect(self.installing.note_separation)
@@ -247,20 +266,17 @@ class Window(QMainWindow):
 
     def _escape(self) -> None:
         """The least that can be taken back goes first, so that a job is never lost to a stray Esc."""
-        for step in (self.canvas.cancel_gesture, self.selecting.clear, self.reviewing.finish, self.jobs.cancel):
+        for step in (self.pointing.cancel, self.selecting.clear, self.reviewing.finish, self.jobs.cancel):
             if step():
                 return
 
-    def _fit_stems(self) -> None:
-        self.docks.fit("stems", self.stems.wanted_height())
-
-    def _make_room(self, name: str) -> None:
-        """The review and the map need more height than the list of takes, whose space they share."""
-        if self.docks.in_view(name) and (panel := self.docks[name].widget()):
-            self.docks.fit(name, max(panel.height(), _ROOMY_PIXELS))
-
-    def _rename_marker(self, marker: Marker) -> None:
+    def _name_marker(self, marker: Marker) -> None:
         name_marker(self, self.markers, marker)
+
+    def _view_changed(self) -> None:
+        self.pointing.cancel()
+        if self.canvas.isVisible():
+            self.canvas.setFocus()
 
     def _method_picked(self) -> None:
         if self.methods.method == "pan":
@@ -278,7 +294,8 @@ class Window(QMainWindow):
 
     def _refresh(self) -> None:
         self.commands.refresh()
-        self.notice.set_idle_text("" if self._needs_song() else TOOLS[self.tool_settings.tool].hint)
+        hint = TOOLS[self.tool_settings.tool].hint if "tools" in self.views.view.parts else self.views.view.help
+        self.notice.set_idle_text("" if self._needs_song() else hint)
         if self.work.current:
             self.setWindowTitle(f"{self.files.name.replace('[*]', '[*][*]')}[*] - {TITLE}")
             self.setWindowModified(self.files.unsaved)
@@ -295,15 +312,14 @@ class Window(QMainWindow):
         self._show_page()
 
     def _show_page(self) -> None:
-        page = self.live if self.is_live else self._editing if self.work.current else self.welcome
+        page = self.live if self.is_live else self.timeline if self.work.current else self.welcome
         self._pages.setCurrentWidget(page)
-        self.docks.show_side(page is self._editing)
-        for bar in self._bars[1:]:
-            bar.setVisible(page is self._editing)
+        self.docks.show_side(page is self.timeline)
+        self._bottom.setVisible(page is self.timeline)
         self._refresh()
 
     def focusNextPrevChild(self, forward: bool) -> bool:
-        regions = [*self._bars[:2], self._centre, *self.docks.in_reading_order(), self._bars[2]]
+        regions = [self._top, self.options, self._centre, self.docks.column, self.docks.queue, self._bottom]
         if (stop := next_stop(regions, self.focusWidget(), forward=forward)) is None:
             return super().focusNextPrevChild(forward)
         stop.setFocus(Qt.FocusReason.TabFocusReason if forward else Qt.FocusReason.BacktabFocusReason)

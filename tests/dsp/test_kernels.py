@@ -134,7 +134,7 @@ def test_plain_lms_stays_bounded_at_the_largest_step_on_a_loud_passage():
 
 def test_a_click_of_one_frame_is_still_seen_zoomed_right_out():
     transform = MultiResolution(Stft(8000, 64, 16))
-    pyramid = Pyramid(transform, 800_000, 1)
+    pyramid = Pyramid.for_spectra(transform, 800_000, 1)
     pyramid.store(31_337, np.full((1, 1, len(transform.hz)), 200, np.uint8))
     brightness = np.minimum(np.indices((CODES, CODES))[0], 255).astype(np.uint16)
     palette = Palette(np.tile(np.arange(256, dtype=np.uint32), (8, 1)), brightness)

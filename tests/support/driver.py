@@ -101,12 +101,13 @@ class Driver:
         self.settle()
 
     def at(self, seconds, hz):
-        """The canvas's point for a time and a frequency. With no frequency, on the ruler."""
+        """The canvas's point for a time and a frequency. With no frequency, the ruler's."""
         view = self.window.display.view
-        return QPointF(axes.LEFT + view.x(seconds), axes.TOP + (view.y(hz) if hz else -8))
+        return QPointF(axes.LEFT + view.x(seconds), view.y(hz) if hz else self.window.timeline.ruler.height() - 8)
 
     def drag(self, *places, keys=NO_KEYS):
-        drag_over(self.window.canvas, [self.at(*place) for place in places], keys)
+        strip = self.window.canvas if places[0][1] else self.window.timeline.ruler
+        drag_over(strip, [self.at(*place) for place in places], keys)
 
     def wheel(self, point, notches, keys=NO_KEYS):
         event = QWheelEvent(

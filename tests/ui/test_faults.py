@@ -2,7 +2,6 @@
 
 import os
 import random
-import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -242,7 +241,7 @@ def test_damaged_settings_give_way_to_defaults(new_window, home, song, text):
     ui = new_window()
     ui.drop(song)
     assert (ui.window.display.range_db, ui.window.files.recent) == (66, [song])
-    assert ui.window.docks["method"].isVisible()
+    assert ui.window.method.isVisible()
 
 
 def test_version_1_settings_are_read(new_window, home):
@@ -256,18 +255,6 @@ def test_version_1_settings_are_read(new_window, home):
         ["a.wav", "b.wav"],
         "USB",
     )
-
-
-def test_the_layout_that_release_1_0_saved_is_restored(new_window, home, song):
-    (home / "settings").mkdir()
-    shutil.copy(ROOT / "tests" / "fixtures" / "settings-1.0.0.ini", home / "settings" / "settings.ini")
-    ui = new_window()
-    ui.drop(song)
-    docks = ui.window.docks
-    assert [docks.in_view(name) for name in ("method", "takes", "history", "azimuth")] == [True, True, False, True]
-    assert (docks.in_view("stems"), docks.in_view("review"), docks["stems"].x()) == (True, False, docks["method"].x())
-    assert docks["method"].y() < docks["stems"].y() < docks["takes"].y()
-    assert (ui.window.display.range_db, ui.window.transport.isVisible()) == (80, True)
 
 
 def test_a_home_that_cannot_be_written_still_separates_and_exports(new_window, song, tmp_path, monkeypatch):

@@ -24,13 +24,13 @@ def squeezed(bar):
 
 def test_the_bars_are_shown_whichever_page_came_before(ui):
     for _ in range(2):
-        assert [bar.isVisible() for bar in ui.window.findChildren(QToolBar)] == [True] * 3
+        assert [bar.isVisible() for bar in ui.window.findChildren(QToolBar)] == [True] * 2
         ui.press("Ctrl+L")
         ui.press("Ctrl+L")
 
 
 @pytest.mark.parametrize("added", [[], ["cough"]])
-def test_every_tools_options_fit_the_bar(ui, added):
+def test_every_tools_options_fit_their_panel(ui, added):
     ui.work.update(replace(ui.work.document, added=tuple(added)))
     ui.separate("repet")
     ui.separate("hpss")
@@ -40,7 +40,7 @@ def test_every_tools_options_fit_the_bar(ui, added):
         for tool in TOOLS:
             ui.window.tool_settings.set("tool", tool)
             pause(0.02)
-            assert ui.window.options.minimumSizeHint().width() <= 1268, tool
+            assert ui.window.options.widget().size() == ui.window.options.viewport().size(), tool
     assert not squeezed(ui.window.takes) + squeezed(ui.window.method)
 
 

@@ -64,10 +64,12 @@ def test_a_panel_is_called_up_with_the_focus_put_away_and_restored(ui):
     for keys in ("F7", "F5"):
         ui.press(keys)
         pause(0.05)
-    assert window.docks["history"].isHidden() and window.docks["method"].isHidden()
+    assert (window.edits.isVisible(), window.method.isVisible()) == (False, True)
+    for keys in ("F5", "F8", "F3"):
+        ui.press(keys)
+    assert not (window.docks.column.isVisible() or window.stems.isVisible())
     ui.press("F12")
-    until(lambda: window.docks.in_view("method") and window.docks.in_view("takes"))
-    assert not window.docks["history"].isHidden()
+    assert all(panel.isVisible() for panel in (window.method, window.azimuth, window.stems))
 
 
 def test_a_number_field_gives_the_keys_back_after_its_arrows_or_a_letter(ui):
@@ -99,17 +101,22 @@ def test_tab_goes_through_the_window_in_reading_order_and_every_stop_has_a_name(
         names.append(QApplication.focusWidget().accessibleName())
         assert len(names) < 99
     landmarks = [
-        "Method",
         "vocals",
         "Mute vocals",
+        "vocals pan",
         "vocals fader",
         "backing",
-        "Panels",
-        "Takes",
+        "Pages",
+        "Method",
+        "Hear region",
         "Play or pause",
         "Key",
+        "Master level",
         "Open",
         "Export",
+        "Practise",
+        "Find a command",
+        "Brush",
     ]
     assert [name for name in names if name in landmarks] == landmarks
     assert all(names)

@@ -172,7 +172,8 @@ def test_the_sheet_lists_the_menus_keys(ui):
 
 def test_the_view_is_saved_as_a_png(ui, tmp_path, monkeypatch):
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "view"), ""))
-    shown = ui.drawn()
+    ui.drawn()
+    shown = ui.window.timeline.picture.grab().toImage()
     ui.window.commands["png"].trigger()
     assert QImage(str(tmp_path / "view.png")).convertToFormat(shown.format()) == shown
 
@@ -181,13 +182,13 @@ def test_the_layout_and_display_are_remembered_and_the_hint_is_not_repeated(ui, 
     assert "Press Separate" in ui.window.notice.text.text()
     ui.separate("repet")
     ui.press("G")
-    ui.window.docks["azimuth"].hide()
+    ui.press("F8")
     ui.will_answer("Discard")
     ui.window.close()
     pause(0.05)
     again = new_window()
     again.drop(song)
-    assert [again.window.docks[name].isVisible() for name in ("method", "azimuth")] == [True, False]
+    assert [panel.isVisible() for panel in (again.window.method, again.window.azimuth)] == [True, False]
     assert not again.window.display.view.logarithmic
     assert again.window.notices.current is None
 

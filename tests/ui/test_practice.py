@@ -9,8 +9,9 @@ from tests.support.driver import click, drag_over, until
 from tests.support.sounds import RATE, noise, sdr, stems, write
 
 
-def drag_in_lane(ui, *seconds):
-    drag_over(ui.window.canvas, [QPointF(ui.at(each, None).x(), 6) for each in seconds])
+def drag_in_lane(ui, *seconds, lane=None):
+    strip = ui.window.timeline.lanes[lane] if lane else ui.window.timeline.ruler
+    drag_over(strip, [QPointF(ui.at(each, None).x(), 6) for each in seconds])
 
 
 def test_the_loop_is_dragged_by_its_edges_and_middle_and_outlives_clicks_and_selections(ui, tmp_path):
@@ -85,7 +86,7 @@ def test_markers_are_named_visited_dragged_and_removed(ui):
         ui.window.listening.seek(seconds)
         ui.press("Ctrl+Shift+M")
         ui.name(name)
-    drag_in_lane(ui, 4, 5)
+    drag_in_lane(ui, 4, 5, lane="markers")
     ui.press("Alt+Right")
     assert ui.work.document.markers == ((1, "<i>Verse"), (pytest.approx(5), "Chorus"))
     assert (ui.window.listening.position_s, ui.window.files.unsaved) == (pytest.approx(5), True)

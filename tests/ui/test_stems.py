@@ -6,6 +6,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QFileDialog, QLabel
 
+from studio.limits import MAX_STEMS
 from studio.ui.dialogs.export import ExportDialog
 from studio.ui.theme import STEM_COLOURS
 from tests.support.band import BASS, DRUMS, GUITAR, HZ, KEYS, VOICE, full, open_four_stems, parts, tones_in
@@ -103,9 +104,10 @@ def test_the_colours_differ_to_every_eye(eye):
     to_xyz = [[0.4339, 0.3762, 0.1899], [0.2126, 0.7152, 0.0722], [0.0177, 0.1095, 0.8728]]
     x, y, z = np.cbrt(linear @ np.transpose(to_xyz)).T
     lab = np.column_stack([116 * y, 500 * (x - y), 200 * (y - z)])
-    apart = np.linalg.norm(lab[:, None] - lab, axis=2) + 999 * np.eye(8)
+    apart = np.linalg.norm(lab[:, None] - lab, axis=2) + 999 * np.eye(MAX_STEMS)
     assert apart[:4, :4].min() > 45
-    assert apart.min() > 25
+    assert apart[:8, :8].min() > 25
+    assert apart.min() > 18
 
 
 def test_a_move_takes_from_the_stems_that_are_shown_or_from_the_chosen_one(ui):

@@ -8,7 +8,7 @@ import numpy as np
 
 from studio.audio.live.delay_line import DelayLine, VocalStream
 from studio.audio.live.pacer import Pacer
-from studio.audio.playback.ring import Ring
+from studio.audio.playback.ring import Ring, finite
 from studio.dsp.signals import fade_in
 
 _RING_S = 4
@@ -41,6 +41,8 @@ class Relay:
         self.incoming, self.outgoing = (Ring(_RING_S * rate, count) for count in channels)
         # How much of the voice is heard: 1 is the input itself, at the same delay.
         self.vocal_level = 0.0
+        # Whether the separator's last answer held samples that were not finite. The voice then stays in.
+        self.garbled = False
         # Told of each block: the input, then the mix and the vocals as they go out, then the output.
         self.on_block: Callable[[np.ndarray, np.ndarray, np.ndarray, np.ndarray], None] = lambda *blocks: None
         self._rate, self._block, self._level = rate, block, 0.0
@@ -81,8 +83,11 @@ class Relay:
             return False
         if self._offered and not self._change:
             self._begin_change(*self._offered.pop())
-        block = self.incoming.take(min(len(self.incoming) // self._block, _MOST_BLOCKS) * self._block)
+        block = finite(self.incoming.take(min(len(self.incoming) // self._block, _MOST_BLOCKS) * self._block))
         mix, vocals = self._separate(block)
+        self.garbled = not (np.isfinite(mix).all() and np.isfinite(vocals).all())
+        if self.garbled:
+            mix, vocals = finite(mix), finite(vocals)
         self._remember(block)
         levels = np.linspace(self._level, self.vocal_level, len(mix), dtype=np.float32)[:, None]
         self._level = float(levels[-1, 0])

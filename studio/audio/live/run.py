@@ -21,6 +21,7 @@ _BLOCK_S = 0.006
 _QUICKEST_S = 0.08
 _RECENT_BLOCKS = 200
 _EASING_CHECK_S = 0.25
+_GARBLED = "The method is giving no usable sound, so the voice stays in. If it uses a model, install that again."
 
 
 def prebuffer_s(lag_s: float) -> float:
@@ -98,7 +99,7 @@ class LiveRun:
     @property
     def warning(self) -> str:
         """What the user should know of how the separator is coping, if anything."""
-        return self.relay.separator.warning
+        return _GARBLED if self.relay.garbled else self.relay.separator.warning
 
     @property
     def running(self) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from studio.audio.playback.ring import Ring
+from studio.audio.playback.ring import Ring, finite
 from studio.dsp.signals import AudioSource, fade_in, padded
 
 LEAD_S = 1.0
@@ -116,7 +116,7 @@ class Feeder:
         self.ring.written, self._cursor = at + len(samples), cursor
 
     def _read(self, playback: Playback, start: int, count: int) -> np.ndarray:
-        samples = padded(playback.source, start, start + count)
+        samples = finite(padded(playback.source, start, start + count))
         if samples.shape[1] != self.ring.samples.shape[1]:
             samples = np.repeat(samples.mean(axis=1, keepdims=True), self.ring.samples.shape[1], axis=1)
         return np.clip(samples, -1, 1)

@@ -1,5 +1,7 @@
 """The player's open device."""
 
+import numpy as np
+
 from studio.audio.playback.devices import accepted_rate, find_device
 from studio.audio.playback.feeder import Feeder
 from studio.audio.playback.port import Port
@@ -12,7 +14,7 @@ _BLOCK_S = 0.008
 
 
 class Output:
-    """An output device and the feeder behind it. Any thread may call `audible`, and only the player's the rest."""
+    """An output device and its feeder. Any thread may call `audible` and `peak`, and only the player's the rest."""
 
     def __init__(self, device_name: str, song_rate: int, latency_s: float) -> None:
         self.opened_for = device_name, song_rate
@@ -22,6 +24,7 @@ class Output:
             self._block = round(_BLOCK_S * self.rate)
             self.feeder = Feeder(self.rate, self._device.channels, self._block)
             self._open(latency_s)
+        self._metered = 0
 
     def _open(self, latency_s: float) -> None:
         ring = self.feeder.ring
@@ -39,3 +42,9 @@ class Output:
     def audible(self) -> int:
         """The frame of the ring that is leaving the speaker, by the device's own count."""
         return self.feeder.ring.read - 1 - round(min(self.port.latency_s, 1) * self.rate)
+
+    def peak(self) -> float:
+        """Of what has left the speaker since the last call. It is 1 if any of that was clipped."""
+        ring, now = self.feeder.ring, self.audible()
+        count, self._metered = min(now - self._metered, self.rate), max(now, self._metered)
+        return float(np.abs(ring.samples[ring.indices(now - count, count)]).max(initial=0))

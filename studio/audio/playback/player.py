@@ -105,6 +105,16 @@ class Player:
             return request.cue[0]
         return float(output.feeder.seconds[frame % len(output.feeder.seconds)])
 
+    @property
+    def sounding(self) -> bool:
+        """Whether a device is taking what it plays."""
+        output = self._output
+        return self.playing and output is not None and output.audible() > 0
+
+    def peak(self) -> float:
+        """Of what has been heard since the last call. It is 1 if any of that was clipped."""
+        return output.peak() if (output := self._output) else 0.0
+
     def close(self) -> None:
         self._closing = True
         self._changed.set()

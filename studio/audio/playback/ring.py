@@ -64,6 +64,12 @@ def device_callback(direction: str) -> Any:
     return c_function(_CALLBACK, _capture if direction == "input" else _play)
 
 
+def finite(samples: np.ndarray) -> np.ndarray:
+    """With silence for any sample that is infinite or not a number, which a device may play as a full-scale crack."""
+    good = np.isfinite(samples)
+    return samples if good.all() else np.where(good, samples, np.float32(0))
+
+
 class _Counter:
     """One of a ring's counters, as an attribute."""
 

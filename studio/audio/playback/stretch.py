@@ -14,6 +14,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from studio.audio.playback.ring import finite
 from studio.dsp.signals import AudioSource, Computed, delayed, resampled
 from studio.dsp.stretching.phase_vocoder import Phases, PhaseVocoder
 from studio.errors import SettingError
@@ -52,7 +53,7 @@ class _PhaseMemory:
     """The phases of the frames made most lately. Sources that follow one another share it, and its lock."""
 
     def __init__(self, rate: int, change: _Change) -> None:
-        self.made_for = rate, change.pitch, change.stretch
+        self.made_for = rate, change.pitch, change.stretch, change.shape[1]
         self.lock = threading.RLock()
         self.frames: OrderedDict[int, Phases] = OrderedDict()
 
@@ -128,7 +129,8 @@ def _cached(signal: AudioSource, rate: int) -> AudioSource:
 
     @lru_cache(maxsize=_KEPT_CHUNKS)
     def chunk(index: int) -> np.ndarray:
-        return signal[index * size : min((index + 1) * size, signal.shape[0])]
+        # One bad sample would stay in the vocoder's phases for good.
+        return finite(signal[index * size : min((index + 1) * size, signal.shape[0])])
 
     def compute(start: int, stop: int) -> np.ndarray:
         indices = range(start // size, (stop - 1) // size + 1)

@@ -1,4 +1,4 @@
-"""Spectrogram levels for the screen: 8 bits for each stem, max-pooled so that transients survive zooming out."""
+"""Levels for the screen: 8 bits for each stem, max-pooled so that transients survive zooming out."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from studio.storage import scratch_array
 # A code is a level in half decibels above this floor, against the song's peak.
 FLOOR_DB = -122.0
 STEP_DB = 0.5
+PEAK_SAMPLES = 64
 _POOL = 4
 
 
@@ -21,13 +22,29 @@ def level_codes(mix: np.ndarray, stems: Sequence[np.ndarray | None], peak: float
     There is a plane for each stem, and then one for the remainder.
     """
     codes = np.zeros((mix.shape[1], len(stems) + 1, mix.shape[2]), np.uint8)
-    sounding = {plane: spectra for plane, spectra in enumerate(stems) if spectra is not None}
-    for plane, spectra in (sounding | {len(stems): reduce(np.subtract, sounding.values(), mix)}).items():
-        level = np.abs(spectra).max(axis=0)
-        level *= np.float32(1 / peak / 10 ** (FLOOR_DB / 20))
-        np.log10(np.maximum(level, 1, out=level), out=level)
-        codes[:, plane] = np.minimum(level * np.float32(20 / STEP_DB) + 0.5, 255)
+    for plane, spectra in _with_remainder(mix, stems).items():
+        codes[:, plane] = _coded(np.abs(spectra).max(axis=0), peak)
     return codes
+
+
+def peak_codes(mix: np.ndarray, stems: Sequence[np.ndarray | None], peak: float) -> np.ndarray:
+    """The same for waveforms: uint8 (cells, planes, 1) from (samples, channels), with `PEAK_SAMPLES` to a cell."""
+    codes = np.zeros((len(mix) // PEAK_SAMPLES, len(stems) + 1, 1), np.uint8)
+    for plane, samples in _with_remainder(mix, stems).items():
+        codes[:, plane, 0] = _coded(np.abs(samples).reshape(len(codes), -1).max(axis=1), peak)
+    return codes
+
+
+def _with_remainder(mix: np.ndarray, stems: Sequence[np.ndarray | None]) -> dict[int, np.ndarray]:
+    sounding = {plane: values for plane, values in enumerate(stems) if values is not None}
+    return sounding | {len(stems): reduce(np.subtract, sounding.values(), mix)}
+
+
+def _coded(level: np.ndarray, peak: float) -> np.ndarray:
+    """It works in place. A level that is not a number counts as silence."""
+    level *= np.float32(1 / peak / 10 ** (FLOOR_DB / 20))
+    np.log10(np.fmax(level, 1, out=level), out=level)
+    return np.minimum(level * np.float32(20 / STEP_DB) + 0.5, 255)
 
 
 def amplitudes(codes: np.ndarray) -> np.ndarray:
@@ -53,17 +70,25 @@ class LevelGrid:
 class Pyramid:
     """A whole song's codes, and coarser copies of them."""
 
-    def __init__(self, transform: MultiResolution, length: int, planes: int) -> None:
-        stft = transform.stft
-        count = stft.frames_over(0, length).stop
-        start_s, step_s = float(stft.seconds(slice(0, 1))[0]), stft.hop_s
+    def __init__(self, count: int, start_s: float, step_s: float, planes: int, hz: np.ndarray) -> None:
         self._grids: list[LevelGrid] = []
         while not self._grids or count > 100:
-            codes = scratch_array((count, planes, len(transform.hz)), np.uint8)
-            self._grids.append(LevelGrid(codes, start_s, step_s, transform.hz))
+            codes = scratch_array((count, planes, len(hz)), np.uint8)
+            self._grids.append(LevelGrid(codes, start_s, step_s, hz))
             count = -(-count // _POOL)
             start_s = start_s + step_s * (_POOL - 1) / 2
             step_s = step_s * _POOL
+
+    @classmethod
+    def for_spectra(cls, transform: MultiResolution, length: int, planes: int) -> "Pyramid":
+        stft = transform.stft
+        return cls(
+            stft.frames_over(0, length).stop, float(stft.seconds(slice(0, 1))[0]), stft.hop_s, planes, transform.hz
+        )
+
+    @classmethod
+    def for_peaks(cls, rate: int, length: int, planes: int) -> "Pyramid":
+        return cls(-(-length // PEAK_SAMPLES), PEAK_SAMPLES / rate / 2, PEAK_SAMPLES / rate, planes, np.zeros(1))
 
     def store(self, first: int, codes: np.ndarray) -> None:
         last = first + len(codes)

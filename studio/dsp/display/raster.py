@@ -8,11 +8,13 @@ import numpy as np
 from studio.dsp.compiled import kernel
 from studio.dsp.display.levels import LevelGrid
 
-# A fader can lift a code past 255.
-CODES = 272
+# The faders can lift a code past 255.
+CODES = 304
 # A stem's code and its colour are packed into one number, with the colour in this many low bits.
-_COLOUR_BITS = 3
+_COLOUR_BITS = 4
 _COLOUR_MASK = 2**_COLOUR_BITS - 1
+# Marked pixels are hatched with white, out of 256. A tint would hide which stem they belong to.
+_HATCH_PIXELS, _HATCH_SHARE = 8, 72
 
 
 class Layer(NamedTuple):
@@ -24,12 +26,10 @@ class Layer(NamedTuple):
 
 
 class Palette(NamedTuple):
-    # uint32 (8, 256): each stem colour at each brightness.
+    # uint32 (colours, 256): each stem colour at each brightness.
     ramps: np.ndarray
     # uint16 (CODES, CODES), by the two stems' codes: the brightness, plus 256 times the second's share out of 256.
     shades: np.ndarray
-    # The colour that marked pixels lean towards.
-    mark: int = 0
     # The first layer is always the first stem, and the loudest of the others is the second.
     focused: bool = False
 
@@ -42,8 +42,14 @@ def rasterise(
     columns = _spans((seconds - grid.start_s) / grid.step_s, len(grid.codes))
     rows = _spans(np.interp(hz, grid.hz, np.arange(len(grid.hz))), len(grid.hz))
     table = np.array(layers, np.int32).reshape(-1, 3)
-    _draw(grid.codes, columns, rows, table, palette.focused, marks, palette.ramps, palette.shades, palette.mark, out)
+    _draw(grid.codes, columns, rows, table, palette.focused, marks, palette.ramps, palette.shades, out)
     return out
+
+
+def column_peaks(grid: LevelGrid, seconds: np.ndarray, plane: int) -> np.ndarray:
+    """The highest code of a plane's first row in each column of pixels, which have these rising edges."""
+    cells = ((seconds - grid.start_s) / grid.step_s + 0.5).astype(np.intp).clip(0, len(grid.codes) - 1)
+    return np.maximum.reduceat(grid.codes[cells[0] : cells[-1] + 1, plane, 0], cells[:-1] - cells[0])
 
 
 def _spans(edges: np.ndarray, count: int) -> np.ndarray:
@@ -111,7 +117,6 @@ def _draw(
     marks: int,
     ramps: np.ndarray,
     shades: np.ndarray,
-    mark_colour: int,
     out: np.ndarray,
 ) -> None:
     low = rows[0, 0]
@@ -145,4 +150,6 @@ def _draw(
                     first, second = max(first, np.int64(firsts[a])), max(second, np.int64(seconds[a]))
                     mark = max(mark, marked[a])
                 pixel = _colour(first, second, ramps, shades)
-            out[len(rows) - 1 - y, x] = 0xFF000000 | _blended(pixel, np.int64(mark_colour), np.int64(mark >> 7) * 40)
+            if mark >= 128 and (x - y) % _HATCH_PIXELS == 0:
+                pixel = _blended(pixel, np.int64(0xFFFFFF), np.int64(_HATCH_SHARE))
+            out[len(rows) - 1 - y, x] = 0xFF000000 | pixel

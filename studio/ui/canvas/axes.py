@@ -1,6 +1,8 @@
-"""The time ruler and the frequency scale, and a frequency's name."""
+"""The scales of time, bars and frequency, and a frequency's name."""
 
 import math
+from bisect import bisect_left
+from collections.abc import Sequence
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
@@ -9,7 +11,9 @@ from studio.timecode import clock
 from studio.ui.state.viewport import Viewport
 from studio.ui.theme import colour
 
-LEFT, TOP = 58, 35
+# The room for the frequency scale and the lanes' titles.
+LEFT = 56
+_CLOSEST_BARS_PIXELS = 36
 _TIME_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1200, 1800, 3600)
 _NOTES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 
@@ -64,3 +68,23 @@ def draw_time_axis(painter: QPainter, view: Viewport) -> None:
         painter.drawLine(QPointF(x, -8), QPointF(x, -1))
         if x + 4 + painter.fontMetrics().horizontalAdvance(text) <= view.width:
             painter.drawText(QPointF(x + 4, -7), text)
+
+
+def draw_title(painter: QPainter, title: str, height: int, tint: str = "dim") -> None:
+    """A lane's title, to the left of the painter's origin."""
+    painter.setPen(colour(tint))
+    painter.drawText(
+        QRectF(-LEFT, 0, LEFT - 7, height), Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, title
+    )
+
+
+def bar_step(view: Viewport, bars_s: Sequence[float]) -> int:
+    """Every so many bars are drawn, as closely as their numbers fit."""
+    pixels = (bars_s[-1] - bars_s[0]) / (len(bars_s) - 1) / view.pixel_s if len(bars_s) > 1 else _CLOSEST_BARS_PIXELS
+    return 2 ** max(math.ceil(math.log2(_CLOSEST_BARS_PIXELS / pixels)), 0)
+
+
+def draw_bar_lines(painter: QPainter, view: Viewport, bars_s: Sequence[float], height: int) -> None:
+    tint = colour("text", 36)
+    for seconds in bars_s[bisect_left(bars_s, view.start) : bisect_left(bars_s, view.end)]:
+        painter.fillRect(QRectF(view.x(seconds), 0, 1, height), tint)

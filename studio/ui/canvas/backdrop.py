@@ -3,43 +3,36 @@
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QPixmap
-from PySide6.QtWidgets import QWidget
 
 from studio.dsp.display.levels import amplitudes
 from studio.dsp.display.raster import rasterise
 from studio.timecode import clock
-from studio.ui.canvas import axes, ruler
+from studio.ui.canvas import axes
 from studio.ui.canvas.colours import as_image, layers_for, palette_for
 from studio.ui.canvas.picture import Picture
 from studio.ui.canvas.selection_image import shapes_image
+from studio.ui.canvas.strip import TimeStrip
 from studio.ui.state.mixer import Mixer
 from studio.ui.theme import colour
-from studio.ui.tools.tool import Toolkit
-
-ORIGIN = QPointF(axes.LEFT, axes.TOP)
 
 
 class Backdrop:
     """It is drawn again only when something that it shows has changed."""
 
-    def __init__(self, canvas: QWidget, picture: Picture, kit: Toolkit, mixer: Mixer) -> None:
-        self._canvas, self._picture, self._kit, self._mixer = canvas, picture, kit, mixer
+    def __init__(self, canvas: TimeStrip, picture: Picture, mixer: Mixer) -> None:
+        self._canvas, self._picture, self._kit, self._mixer = canvas, picture, canvas.kit, mixer
         self._image: tuple[object, QImage | None] = None, None
         self._pixmap: tuple[object, QPixmap] = None, QPixmap()
-        self._version = 0
-
-    def levels_changed(self) -> None:
-        self._version += 1
 
     def _spectrogram(self) -> QImage | None:
         display, mixer, scale = self._kit.display, self._mixer, self._canvas.devicePixelRatioF()
         gains = dict.fromkeys([mixer.chosen, *self._kit.work.names], 1.0) if display.mask else mixer.gains()
-        # A choice that is being tried changes a whole passage, and a tint over all of it would hide how.
+        # A choice that is being tried changes a whole passage, and hatching over all of it would hide how.
         marked = (
             display.marks_edits and not (mixer.bypassed or self._kit.work.trial) and bool(self._kit.work.stems.strokes)
         )
         looks = display.view, scale, display.range_db, display.mask, marked, mixer.bypassed, list(gains.items())
-        if self._image[0] != (wanted := (*looks, self._version)):
+        if self._image[0] != (wanted := (*looks, self._picture.version)):
             image = None
             if levels := self._picture.levels(display.view, scale):
                 grid, keys = levels
@@ -55,16 +48,16 @@ class Backdrop:
         if mixer.audition:
             return "Hearing only the azimuth region" if mixer.audition.inside else "Hearing all but the azimuth region"
         if self._kit.display.mask:
-            return f"Mask view: the share of {self._kit.work.names[mixer.chosen]}"
-        return "Every stem is switched off" if not mixer.gains() else "The edits are bypassed" * mixer.bypassed
+            return f"Brighter is a larger share of {self._kit.work.names[mixer.chosen]}"
+        return "Every stem is switched off" if not mixer.gains() else "The edits are bypassed" if mixer.bypassed else ""
 
     def pixmap(self, *, veiled: bool) -> QPixmap:
         """Without the veil, what is inside the selection can be seen well enough to paint on."""
         kit, image, view = self._kit, self._spectrogram(), self._kit.display.view
         shape, picked = kit.selecting.state.shape, kit.selecting.state.picked
         fill = "shade" if self._mixer.selection_only else "veil" * veiled
-        drafts, markers, grid, caption = ruler.draft_spans(kit.work), kit.markers.all, kit.bars.grid, self._caption()
-        wanted = self._image[0], shape, picked, fill, kit.loop.span, kit.loop.on, drafts, markers, grid, caption
+        caption = self._caption()
+        wanted = self._image[0], shape, picked, fill, kit.loop.active, kit.bars.grid, caption, self._canvas.size()
         if self._pixmap[0] == wanted:
             return self._pixmap[1]
         scale, area = self._canvas.devicePixelRatioF(), QRectF(0, 0, view.width, view.height)
@@ -72,25 +65,22 @@ class Backdrop:
         pixmap.setDevicePixelRatio(scale)
         pixmap.fill(colour("window"))
         with QPainter(pixmap) as painter:
-            painter.translate(ORIGIN)
+            painter.translate(axes.LEFT, 0)
             font = self._canvas.font()
             font.setPixelSize(11)
             painter.setFont(font)
             axes.draw_frequency_axis(painter, view)
-            painter.setClipRect(area.adjusted(0, -axes.TOP, 0, 0))
+            painter.setClipRect(area)
             painter.fillRect(area, colour("canvas")) if image is None else painter.drawImage(area, image)
             if shape:
                 painter.drawImage(area, shapes_image((shape,), view, "text", fill))
             if picked:
                 painter.drawImage(area, shapes_image(tuple(stroke.shape for stroke in picked.strokes), view, "edit"))
-            for start_s, end_s in drafts:
-                left, right = max(view.x(start_s), 0), min(view.x(end_s), view.width)
-                ruler.hatch(painter, QRectF(left, -6, max(right - left, 0), 6))
-            ruler.draw_bars(painter, view, grid) if grid else axes.draw_time_axis(painter, view)
-            ruler.draw_lane(painter, view, kit.loop, markers)
+            self._canvas.draw_guides(painter)
             if caption:
                 box = QRectF(6, view.height - 24, painter.fontMetrics().horizontalAdvance(caption) + 12, 18)
                 painter.fillRect(box, colour("panel", 230))
+                painter.setPen(colour("text"))
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, caption)
         self._pixmap = wanted, pixmap
         return pixmap

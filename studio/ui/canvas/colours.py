@@ -34,10 +34,11 @@ def palette_for(range_db: int, *, mask: bool = False) -> Palette:
     brightness = np.clip(1 + (20 * np.log10(total) - _CEILING_DB) / range_db, 0, 1)
     if mask:
         brightness = 0.92 * first / total * np.minimum(brightness * 8, 1)
-    share = 0 if mask else np.minimum(256 * second**2 / (first**2 + second**2 + 1e-24), 255).astype(np.uint16)
+    # The louder stem takes most of the hue, since an even blend of two colours looks like neither.
+    share = 0 if mask else np.minimum(256 * second**4 / (first**4 + second**4 + 1e-48), 255).astype(np.uint16)
     shades = (255 * brightness).round().astype(np.uint16) + 256 * share
     ramps = np.array([_ramp(name) for name in STEM_COLOURS])
-    return Palette(ramps, shades.astype(np.uint16), colour("edit").rgb() & 0xFFFFFF, mask)
+    return Palette(ramps, shades.astype(np.uint16), mask)
 
 
 def layers_for(

@@ -1,11 +1,14 @@
 """The levels of one song's stems at every zoom, and which of them are out of date."""
 
 from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from studio.dsp.display.levels import FLOOR_DB, STEP_DB, LevelGrid, Pyramid, level_codes
+from studio.dsp.display.levels import FLOOR_DB, PEAK_SAMPLES, STEP_DB, LevelGrid, Pyramid, level_codes, peak_codes
 from studio.dsp.display.multiresolution import MultiResolution
+from studio.dsp.signals import AudioSource, padded
 from studio.dsp.stft import Stft
 from studio.editing.render import EditedStems
 
@@ -15,10 +18,15 @@ _FAINTEST_EDIT_CODE = round((-80.0 - FLOOR_DB) / STEP_DB)
 transform_for = lru_cache(maxsize=8)(MultiResolution)
 
 
-class LevelCache:
-    """Its planes are each stem's with the edits, each one's without, and last where those differ.
+class Pyramids(NamedTuple):
+    spectra: Pyramid
+    peaks: Pyramid
 
-    It has no lock of its own: `Picture` holds one around all but `codes` and `new_pyramid`.
+
+class LevelCache:
+    """Its planes are each stem's with the edits, each one's without, and last, for the spectra, where those differ.
+
+    It has no lock of its own: `Picture` holds one around all but `codes`, `peaks` and `new_pyramids`.
     """
 
     def __init__(self, stems: EditedStems, keys: tuple[str, ...], stft: Stft, peak: float) -> None:
@@ -30,8 +38,8 @@ class LevelCache:
         self.busy: set[int] = set()
         # The tiles that changed last, which are the likeliest to be looked at.
         self.urgent = slice(0, 0)
-        self.pyramid: Pyramid | None = None
-        # The cache that this one replaces, which is drawn until there is a pyramid here.
+        self.pyramids: Pyramids | None = None
+        # The cache that this one replaces, which is drawn until there are pyramids here.
         self.earlier: LevelCache | None = None
         self.detail: LevelGrid | None = None
         # The finer transform and the frames of it that `detail` holds, or is being made for.
@@ -40,10 +48,10 @@ class LevelCache:
     def with_keys(self, keys: tuple[str, ...]) -> "LevelCache":
         """For another set of stems. It starts from what has been drawn of those that remain."""
         cache = LevelCache(self.stems, keys, self.stft, self.peak)
-        cache.earlier = self if self.pyramid else self.earlier
+        cache.earlier = self if self.pyramids else self.earlier
         cache.stale = self.stale.copy()
         cache.stale[list(self.busy)] = True
-        cache.stale[0] = True  # Drawing a tile is what makes the pyramid.
+        cache.stale[0] = True  # Drawing a tile is what makes the pyramids.
         return cache
 
     def tiles(self, start_s: float, end_s: float) -> slice:
@@ -63,16 +71,35 @@ class LevelCache:
             self.stale[self.urgent] = True
             self.detail = self.detail_for = None
 
-    def new_pyramid(self) -> Pyramid:
-        count = len(self.keys)
-        pyramid = Pyramid(transform_for(self.stft), self.stems.shape[0], 2 * count + 1)
-        if (earlier := self.earlier) and earlier.pyramid:
-            for key in set(self.keys) & set(earlier.keys):
-                for half in (0, 1):
-                    theirs = half * len(earlier.keys) + earlier.keys.index(key)
-                    pyramid.copy_plane(half * count + self.keys.index(key), earlier.pyramid, theirs)
-            pyramid.copy_plane(-1, earlier.pyramid, -1)
-        return pyramid
+    def new_pyramids(self) -> Pyramids:
+        count, length = len(self.keys), self.stems.shape[0]
+        pyramids = Pyramids(
+            Pyramid.for_spectra(transform_for(self.stft), length, 2 * count + 1),
+            Pyramid.for_peaks(self.stems.rate, length, 2 * count),
+        )
+        if (earlier := self.earlier) and earlier.pyramids:
+            for key, half in product(set(self.keys) & set(earlier.keys), (0, 1)):
+                theirs = half * len(earlier.keys) + earlier.keys.index(key)
+                for pyramid, other in zip(pyramids, earlier.pyramids, strict=True):
+                    pyramid.copy_plane(half * count + self.keys.index(key), other, theirs)
+            pyramids.spectra.copy_plane(-1, earlier.pyramids.spectra, -1)
+        return pyramids
+
+    def peaks(self, frames: slice) -> tuple[int, np.ndarray]:
+        """The first of the waveforms' cells that go with these frames, and the codes of all of them."""
+        stems, hop = self.stems, self.stft.hop
+        cells = -(-stems.shape[0] // PEAK_SAMPLES)
+        first = min(frames.start * hop // PEAK_SAMPLES, cells - 1)
+        start, stop = first * PEAK_SAMPLES, min(-(-frames.stop * hop // PEAK_SAMPLES), cells) * PEAK_SAMPLES
+
+        def codes(sources: list[AudioSource | None]) -> np.ndarray:
+            parts = [None if source is None else padded(source, start, stop) for source in sources]
+            return peak_codes(padded(stems.mix, start, stop), parts, self.peak)
+
+        edited = unedited = codes([stems.unedited.get(key) for key in self.keys[:-1]])
+        if stems.strokes_over(start, stop):
+            edited = codes([stems.stem(key) for key in self.keys[:-1]])
+        return first, np.concatenate([edited, unedited], axis=1)
 
     def codes(self, stft: Stft, frames: slice) -> np.ndarray:
         """Every plane of these frames of `stft`."""

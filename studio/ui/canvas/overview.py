@@ -1,4 +1,4 @@
-"""The strip above the canvas: the whole song, with the loop, the doubtful passages and the part in view."""
+"""The strip above the ruler: the whole song, with the loop, the doubtful passages and the part in view."""
 
 import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt
@@ -25,7 +25,7 @@ class Overview(QWidget):
         self._loop, self._reviewing = loop, reviewing
         self._waveform: tuple[object, QPixmap] = None, QPixmap()
         self._pressed_x, self._grip_s, self._dragged = 0.0, 0.0, False
-        self.setFixedHeight(38)
+        self.setFixedHeight(30)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         described(self, "Overview", "The whole song. Click to go there, or drag to move the view.")
         for signal in (display.changed, work.changed, loop.changed, reviewing.changed, listening.moved):

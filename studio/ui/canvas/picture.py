@@ -1,11 +1,11 @@
-"""Two threads keep the spectrogram's levels up to date, what is in view first."""
+"""Two threads keep the levels of the spectrogram and the waveforms up to date, what is in view first."""
 
 import threading
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from studio.dsp.display.levels import LevelGrid
 from studio.dsp.stft import Stft
@@ -17,22 +17,38 @@ from studio.ui.state.viewport import Viewport
 _THREADS = 2
 # A long recording gets half the frames, to spare the cache. Zooming in makes up for it.
 _LONG_S = 1200
+# Tiles arrive faster than they are worth drawing.
+_REFRESH_MS = 40
 
 
 class Picture(QObject):
-    """Its methods are for the window's thread, and its signals come from its own."""
+    """Its methods are for the window's thread, and `failed` comes from its own."""
 
-    updated = Signal()
+    # There are new levels to draw, and `version` has risen.
+    redrawn = Signal()
+    _updated = Signal()
     failed = Signal(object)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._cache: LevelCache | None = None
         self._view = Viewport()
+        self.version = 0
+        self._refresh = QTimer(self, interval=_REFRESH_MS, singleShot=True)
+        self._refresh.timeout.connect(self._announce)
+        self._updated.connect(self._announce_soon)
         self._wake, self._closing, self._working = threading.Condition(), False, 0
         self._threads = [threading.Thread(target=self._run, name="picture", daemon=True) for _ in range(_THREADS)]
         for thread in self._threads:
             thread.start()
+
+    def _announce_soon(self) -> None:
+        if not self._refresh.isActive():
+            self._refresh.start()
+
+    def _announce(self) -> None:
+        self.version += 1
+        self.redrawn.emit()
 
     @property
     def complete(self) -> bool:
@@ -50,6 +66,7 @@ class Picture(QObject):
             cache = self._cache
             if cache is None or cache.stft != stft or cache.stems.mix is not stems.mix:
                 cache = LevelCache(stems, keys, stft, peak)
+                self.version += 1
             elif cache.keys != keys:
                 cache = cache.with_keys(keys)
             cache.change(stems, samples)
@@ -59,14 +76,24 @@ class Picture(QObject):
     def levels(self, view: Viewport, scale: float) -> tuple[LevelGrid, tuple[str, ...]] | None:
         """The best grid that is ready for a view, and the keys of its stems."""
         with self._wake:
-            self._view = view
-            self._wake.notify_all()
-            cache = self._cache and (self._cache if self._cache.pyramid else self._cache.earlier)
-            if cache is None or cache.pyramid is None:
+            if (cache := self._drawable(view)) is None or cache.pyramids is None:
                 return None
             if cache.detail and self._finer(cache) and not self._wanted_detail(cache):
                 return cache.detail, cache.keys
-            return cache.pyramid.grid_for(view.pixel_s / scale), cache.keys
+            return cache.pyramids.spectra.grid_for(view.pixel_s / scale), cache.keys
+
+    def peaks(self, view: Viewport, column_s: float) -> tuple[LevelGrid, tuple[str, ...]] | None:
+        """The same for the waveforms, in columns this long."""
+        with self._wake:
+            if (cache := self._drawable(view)) is None or cache.pyramids is None:
+                return None
+            return cache.pyramids.peaks.grid_for(column_s), cache.keys
+
+    def _drawable(self, view: Viewport) -> LevelCache | None:
+        if view != self._view:
+            self._view = view
+            self._wake.notify_all()
+        return self._cache and (self._cache if self._cache.pyramids else self._cache.earlier)
 
     def close(self) -> None:
         with self._wake:
@@ -102,8 +129,8 @@ class Picture(QObject):
                 cache.detail, cache.detail_for = None, wanted
                 return partial(self._draw_detail, cache, wanted)
             for index in np.flatnonzero(cache.stale[tiles])[: _THREADS + 1] + tiles.start:
-                # The first tile makes the pyramid, which is too large to make twice.
-                if index not in cache.busy and (cache.pyramid or not cache.busy):
+                # The first tile makes the pyramids, which are too large to make twice.
+                if index not in cache.busy and (cache.pyramids or not cache.busy):
                     cache.stale[index] = False
                     cache.busy.add(index)
                     return partial(self._draw_tile, cache, int(index))
@@ -111,11 +138,12 @@ class Picture(QObject):
 
     def _draw_tile(self, cache: LevelCache, index: int) -> None:
         frames = slice(index * cache.tile, min((index + 1) * cache.tile, cache.frames))
-        pyramid = cache.pyramid or cache.new_pyramid()
-        codes = cache.codes(cache.stft, frames)
+        pyramids = cache.pyramids or cache.new_pyramids()
+        codes, (first, peaks) = cache.codes(cache.stft, frames), cache.peaks(frames)
         with self._wake:
-            cache.pyramid, cache.earlier = pyramid, None
-            pyramid.store(frames.start, codes)
+            cache.pyramids, cache.earlier = pyramids, None
+            pyramids.spectra.store(frames.start, codes)
+            pyramids.peaks.store(first, peaks)
             cache.busy.discard(index)
             self._wake.notify_all()
 
@@ -141,7 +169,7 @@ class Picture(QObject):
                 self._working += 1
             try:
                 work()
-                self.updated.emit()
+                self._updated.emit()
             except Exception as error:
                 self._cache = None
                 self.failed.emit(error)

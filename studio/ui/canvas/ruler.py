@@ -1,61 +1,20 @@
-"""What lies above the picture: the lane of the loop and the markers, and a ruler of minutes or of bars."""
+"""The ruler: the loop in its upper part, and under that the time, the selection and what is not final yet."""
 
-from bisect import bisect_left
-from collections.abc import Sequence
+from dataclasses import replace
 
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QPainter
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QPainter, QResizeEvent
 
-from studio.music.rhythm.beat_grid import BeatGrid
-from studio.project.document import Marker
-from studio.ui.canvas.axes import TOP
-from studio.ui.state.loop import Loop, Span
+from studio.ui.canvas.axes import LEFT, draw_time_axis, draw_title
+from studio.ui.canvas.strip import Pointing, TimeStrip
+from studio.ui.state.loop import Span
 from studio.ui.state.open_document import OpenDocument
-from studio.ui.state.viewport import Viewport
 from studio.ui.theme import colour
-from studio.ui.tools.loop import RULER_PIXELS
+from studio.ui.tools.loop import RULER_PIXELS, LoopTool
+from studio.ui.tools.tool import Tool
+from studio.ui.widgets.controls import described
 
-_LANE = TOP - RULER_PIXELS
-
-
-def draw_lane(painter: QPainter, view: Viewport, loop: Loop, markers: Sequence[Marker]) -> None:
-    """Like all that follows, it draws with the painter's origin at the picture's top left."""
-    painter.fillRect(QRectF(0, -TOP + 1, view.width, _LANE - 1), colour("panel"))
-    if loop.span:
-        left, right = (min(max(view.x(edge), -9), view.width + 9) for edge in loop.span)
-        tint = "edit" if loop.on else "disabled"
-        painter.fillRect(QRectF(left, -TOP + 1, right - left, _LANE - 1), colour(tint, 110))
-        for x in (left, right):
-            painter.fillRect(QRectF(x - 1.5, -TOP + 1, 3, TOP - 1 if loop.on else _LANE - 1), colour(tint))
-            painter.fillRect(QRectF(x - 0.5, 0, 1, view.height), colour(tint, 130 * loop.on))
-    ends = [*(view.x(marker.seconds) for marker in markers[1:]), view.width]
-    painter.setPen(colour("text"))
-    painter.setBrush(colour("text"))
-    for marker, end in zip(markers, ends, strict=False):
-        if view.start <= marker.seconds <= view.end:
-            x = view.x(marker.seconds)
-            painter.drawLine(QLineF(x, -TOP + 2, x, -RULER_PIXELS + 3))
-            painter.drawPolygon([QPointF(x, -TOP + 2), QPointF(x + 5, -TOP + 5), QPointF(x, -TOP + 8)])
-            name = painter.fontMetrics().elidedText(
-                marker.name, Qt.TextElideMode.ElideRight, int(min(end - x - 10, 240))
-            )
-            painter.drawText(QPointF(x + 8, -RULER_PIXELS - 3), name)
-
-
-def draw_bars(painter: QPainter, view: Viewport, grid: BeatGrid) -> None:
-    """Bars are numbered from 1, as closely as their numbers fit. Beats get a tick where there is room."""
-    beat_pixels = 60 / grid.bpm / view.pixel_s
-    painter.setPen(colour("dim"))
-    if beat_pixels >= 6:
-        beats = grid.beats_s[bisect_left(grid.beats_s, view.start) : bisect_left(grid.beats_s, view.end)]
-        painter.drawLines([QLineF(view.x(beat), -4, view.x(beat), -1) for beat in beats])
-    every = next(2**power for power in range(20) if 2**power * grid.beats_per_bar * beat_pixels >= 36)
-    for index in range(0, len(grid.bars_s), every):
-        if view.start <= grid.bars_s[index] <= view.end:
-            x = view.x(grid.bars_s[index])
-            painter.drawLine(QLineF(x, -14, x, -1))
-            painter.drawText(QPointF(x + 4, -7), str(index + 1))
-            painter.fillRect(QRectF(x, 0, 1, view.height), colour("text", 36))
+_LOOP_PIXELS = 15
 
 
 def draft_spans(work: OpenDocument) -> list[Span]:
@@ -68,6 +27,57 @@ def draft_spans(work: OpenDocument) -> list[Span]:
     return [(start / song.rate, stop / song.rate) for start, stop in zip(starts, stops, strict=True) if start < stop]
 
 
-def hatch(painter: QPainter, area: QRectF) -> None:
+def hatch(painter: QPainter, area: QRectF, alpha: int = 170) -> None:
     """How a stretch that is only a draft is marked."""
-    painter.fillRect(area, QBrush(colour("vocals", 170), Qt.BrushStyle.BDiagPattern))
+    painter.fillRect(area, QBrush(colour("vocals", alpha), Qt.BrushStyle.BDiagPattern))
+
+
+class Ruler(TimeStrip):
+    """Every view has it, so it is what tells the display how wide the time axis is."""
+
+    def __init__(self, pointing: Pointing) -> None:
+        super().__init__(pointing, LEFT)
+        self._loop_tool = LoopTool(self.kit, "loop")
+        self.setFixedHeight(_LOOP_PIXELS + RULER_PIXELS)
+        described(self, "Ruler", "Drag along the times to select, or above them to make a loop. Click to go there.")
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.kit.display.look(replace(self.kit.display.view, width=max(self.width() - LEFT, 1)))
+
+    def point_of(self, position: QPointF) -> QPointF:
+        return QPointF(position.x() - LEFT, min(position.y() - self.height(), -1))
+
+    def tool_at(self, point: QPointF) -> Tool:
+        return self._loop_tool if self._loop_tool.part_at(point) else super().tool_at(point)
+
+    def cursor_at(self, point: QPointF) -> Qt.CursorShape:
+        return self._loop_tool.cursor_at(point) if self._loop_tool.part_at(point) else super().cursor_at(point)
+
+    def draw(self, painter: QPainter) -> None:
+        view, height = self.kit.display.view, self.height()
+        painter.fillRect(-LEFT, 0, self.width(), height, colour("window"))
+        draw_title(painter, "Loop", _LOOP_PIXELS)
+        painter.fillRect(0, 1, view.width, _LOOP_PIXELS - 1, colour("panel"))
+        if span := self.kit.selecting.state.span():
+            painter.fillRect(self.band(*span).adjusted(0, _LOOP_PIXELS, 0, 0), colour("text", 50))
+        for span in draft_spans(self.kit.work):
+            hatch(painter, self.band(*span).adjusted(0, height - 6, 0, 0))
+        self._draw_loop(painter)
+        painter.translate(0, height)
+        draw_time_axis(painter, view)
+        if view.start <= self.pointing.playhead_s <= view.end:
+            x = view.x(self.pointing.playhead_s)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(colour("text"))
+            painter.drawPolygon([QPointF(x - 5, -7), QPointF(x + 5, -7), QPointF(x, 0)])
+        painter.translate(0, -height)
+
+    def _draw_loop(self, painter: QPainter) -> None:
+        view, loop = self.kit.display.view, self.kit.loop
+        if loop.span:
+            tint = "edit" if loop.on else "disabled"
+            painter.fillRect(self.band(*loop.span).adjusted(0, 1, 0, -RULER_PIXELS), colour(tint, 110))
+            for edge in loop.span:
+                if view.start <= edge <= view.end:
+                    grip = QRectF(view.x(edge) - 1.5, 1, 3, (self.height() if loop.on else _LOOP_PIXELS) - 1)
+                    painter.fillRect(grip, colour(tint))

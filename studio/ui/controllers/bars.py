@@ -1,16 +1,18 @@
-"""The song's beats and bars: finding them, correcting them, and snapping to them."""
+"""The lane of beats and bars: finding them, correcting them, and snapping to them."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
-from PySide6.QtCore import QObject, Signal
 
 from studio.dsp.signals import AudioSource
+from studio.music.events import Event
 from studio.music.rhythm.beat_grid import BeatGrid
 from studio.music.rhythm.beat_tracking import track_beats
+from studio.ui.controllers.lane import Lane
 from studio.ui.state.jobs import Jobs
-from studio.ui.state.loop import Span
+from studio.ui.state.loop import Loop
 from studio.ui.state.notices import Notices
 from studio.ui.state.open_document import OpenDocument
 from studio.ui.worker import Task
@@ -19,23 +21,44 @@ from studio.ui.worker import Task
 _SNAP_PIXELS = 12
 
 
-class Bars(QObject):
-    changed = Signal()
+class Bars(Lane):
+    name, title, is_grid = "bars", "Bars", True
+    help = "Click a bar line to go there, drag it to where a bar really starts, or double-click a bar to loop it."
+    invitation = "Double-click to find the bars"
 
-    def __init__(self, work: OpenDocument, jobs: Jobs, notices: Notices) -> None:
+    def __init__(self, work: OpenDocument, loop: Loop, jobs: Jobs, notices: Notices) -> None:
         super().__init__(work)
-        self._work, self._jobs, self._notices = work, jobs, notices
+        self._work, self._loop, self._jobs, self._notices = work, loop, jobs, notices
         self.shown = False
         self._task: Task | None = None
         # The grid that was found, and the drums, if any, that it was found with.
         self._found: tuple[BeatGrid | None, AudioSource | None] | None = None
+        self._corrected: BeatGrid | None = None
         work.opened.connect(self._opened)
         work.takes_changed.connect(self._find_if_needed)
+        work.changed.connect(self._follow_document)
 
     @property
     def grid(self) -> BeatGrid | None:
         """The grid on show. The user's own corrections come first."""
         return (self._work.document.beats or (self._found and self._found[0]) or None) if self.shown else None
+
+    @property
+    def events(self) -> list[Event]:
+        """The bars, numbered from 1."""
+        starts = self.grid.bars_s if self.grid else ()
+        edges = pairwise([*starts, self._work.song.seconds])
+        return [Event(start, end, str(number)) for number, (start, end) in enumerate(edges, 1)]
+
+    @property
+    def ticks_s(self) -> tuple[float, ...]:
+        return self.grid.beats_s if self.grid else ()
+
+    def move(self, event: Event, seconds: float) -> None:
+        self.correct(lambda grid: grid.with_downbeat_at(seconds))
+
+    def open(self, event: Event | None, seconds: float) -> None:
+        self.loop_from(event.start if event else seconds, 1) if self.grid else self.show(True)
 
     def needs_grid(self) -> str:
         return "" if self.grid else "Show the bars first."
@@ -64,12 +87,12 @@ class Bars(QObject):
         bar = min(grid.bars_s, key=lambda start: abs(start - seconds), default=seconds)
         return bar if abs(bar - seconds) < reach_s or beat_s < reach_s else grid.nearest_beat(seconds)
 
-    def span_from(self, seconds: float, bars: int) -> Span:
-        """So many bars, starting with the one that holds a time."""
+    def loop_from(self, seconds: float, bars: int) -> None:
+        """Loop so many bars, starting with the one that holds a time."""
         assert self.grid is not None
         starts = [*self.grid.bars_s, self._work.song.seconds]
         first = min(max(int(np.searchsorted(starts, seconds + 1e-3)) - 1, 0), len(starts) - 2)
-        return starts[first], starts[min(first + bars, len(starts) - 1)]
+        self._loop.set((starts[first], starts[min(first + bars, len(starts) - 1)]))
 
     def _announce(self) -> None:
         if grid := self.grid:
@@ -106,6 +129,12 @@ class Bars(QObject):
                 ended=ended,
             )
             self._task = self._jobs.short.submit(task)
+
+    def _follow_document(self) -> None:
+        """Undo and Redo change the corrections too."""
+        if self._work.document.beats is not self._corrected:
+            self._corrected = self._work.document.beats
+            self.show(self.shown)
 
     def _opened(self) -> None:
         self._jobs.short.cancel(self._task)

@@ -14,6 +14,7 @@ _HINTS = (
     "Comma and full stop switch takes. Review compares them, and B gives you a brush to move a sound yourself.",
     "Your edits apply to whichever take is in use. Hold C to hear a take without them.",
 )
+_FIRST = Notice(_HINTS[0], hint=True)
 
 
 class Hints(QObject):
@@ -28,7 +29,7 @@ class Hints(QObject):
 
     def _opened(self) -> None:
         fresh = not self._given and not self._work.document.takes
-        self._notices.post(Notice(_HINTS[0], hint=True) if fresh else None)
+        self._notices.post(_FIRST if fresh else None)
 
     def _takes_changed(self) -> None:
         if (showing := self._notices.current) and not showing.hint:
@@ -51,5 +52,5 @@ class Hints(QObject):
             self._notices.dismiss()
 
     def _hide_first(self) -> None:
-        if self._notices.current and self._notices.current.text == _HINTS[0] and self._jobs.long.tasks:
+        if self._notices.current is _FIRST and self._jobs.long.tasks:
             self._notices.dismiss()

@@ -6,8 +6,9 @@ import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from studio.audio.playback.player import Player
+from studio.audio.playback.ring import finite
 from studio.audio.playback.stretch import stretched
-from studio.dsp.signals import AudioSource, difference
+from studio.dsp.signals import AudioSource, Computed, difference
 from studio.editing.render import EditedStems
 from studio.editing.shapes import Grid, Shape, coverage
 from studio.editing.strokes import edit_stft
@@ -15,7 +16,7 @@ from studio.project.export.mixdown import Mixdown
 from studio.ui.preferences import recall, remember
 from studio.ui.state.loop import Loop, Span
 from studio.ui.state.mixer import Mixer
-from studio.ui.state.notices import Notices
+from studio.ui.state.notices import Notice, Notices
 from studio.ui.state.open_document import OpenDocument
 from studio.ui.state.selection import SelectionState
 
@@ -26,6 +27,11 @@ _METER_S = 0.05
 def _inside(source: AudioSource, shape: Shape, rate: int) -> AudioSource:
     stft = edit_stft(rate)
     return stft.masked(source, lambda _, frames: coverage(shape, Grid.of(stft, frames)))
+
+
+def _trimmed(source: AudioSource, level_db: float) -> AudioSource:
+    gain = np.float32(10 ** (level_db / 20))
+    return Computed(source.shape, lambda start, stop: gain * source[start:stop]) if level_db else source
 
 
 class Listening(QObject):
@@ -43,6 +49,10 @@ class Listening(QObject):
         self.device = recall("output_device", "")
         self.player.set_device(self.device)
         self._released = False
+        # The output's peak over the last moment, and whether it has clipped since the light was put out.
+        self.peak, self.clipped = 0.0, False
+        self._trim_db = 0.0
+        self._no_sound: Notice | None = None
         # What the player was last given. A stretched source carries on in phase with the one before it.
         self._source: AudioSource | None = None
         # The selection as it was when the loop last changed.
@@ -87,7 +97,8 @@ class Listening(QObject):
         if not self.player.playing:
             return {}
         part, stems = self._work.song.samples_between(self.position_s - _METER_S, self.position_s), self.stems()
-        return {key: gain * float(np.abs(stems.stem(key)[part]).max()) for key, gain in self._mixer.gains().items()}
+        gains = self._mixer.gains()
+        return {key: gain * float(np.abs(finite(stems.stem(key)[part])).max()) for key, gain in gains.items()}
 
     def repeated(self) -> Span | None:
         """What goes round: the loop; or with Listen, as much of the selection as lies within the loop."""
@@ -131,7 +142,7 @@ class Listening(QObject):
         A shape drawn inside the loop is there to be edited, so it leaves the loop as it is.
         """
         selection, loop = self._selection, self._loop
-        fresh = selection.shape is not self._older_selection and (selection.tool == "Time range" or not loop.on)
+        fresh = selection.shape is not self._older_selection and (selection.is_time_range or not loop.on)
         if fresh and (span := selection.span()):
             loop.set(span)
         else:
@@ -142,6 +153,16 @@ class Listening(QObject):
         self._mixer.set_selection_only(on)
         if on:
             self.set_playing(True)
+
+    def set_trim_db(self, level_db: float) -> None:
+        """A gain on playback alone, by which takes are heard at one loudness. It is never exported."""
+        if level_db != self._trim_db:
+            self._trim_db = level_db
+            self._send()
+
+    def clear_clip(self) -> None:
+        self.clipped = False
+        self.changed.emit()
 
     def set_device(self, name: str) -> None:
         self.device = name
@@ -158,7 +179,7 @@ class Listening(QObject):
         self._send()
 
     def _opened(self) -> None:
-        self._source = None
+        self._source, self._trim_db, self.clipped = None, 0.0, False
         self.player.pause()
         self.player.seek(0)
         self.moved.emit(True)
@@ -196,13 +217,18 @@ class Listening(QObject):
                 follows=self._source,
             )
             self._follow_loop()
-            self.player.set_source(source, rate, heard.tempo)
+            self.player.set_source(_trimmed(source, self._trim_db), rate, heard.tempo)
             self.player.give_way()
 
     def _tick(self) -> None:
+        self.peak = self.player.peak() if self.player.playing else 0.0
+        self.clipped |= self.peak >= 1
         self.moved.emit(False)
+        if self._no_sound and self._notices.current is self._no_sound and self.player.sounding:
+            self._notices.dismiss()
         if not self.player.playing:
             self._timer.stop()
             self.changed.emit()
             if self.player.problem:
-                self._notices.tell(f"There is no sound. {self.player.problem}", warning=True)
+                self._no_sound = Notice(f"There is no sound. {self.player.problem}", warning=True)
+                self._notices.post(self._no_sound)

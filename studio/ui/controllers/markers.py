@@ -1,32 +1,46 @@
-"""Named markers, which the project keeps."""
+"""The lane of named markers."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
+from PySide6.QtCore import Signal
+
 from studio.errors import StudioError
 from studio.limits import MAX_NAME_CHARACTERS
+from studio.music.events import Event
 from studio.project.document import Marker
-from studio.ui.controllers.listening import Listening
+from studio.ui.controllers.lane import Lane
 from studio.ui.state.open_document import OpenDocument
 
-# Going back from just after a marker goes to the one before it.
-_JUST_AFTER_S = 0.5
 
+class Markers(Lane):
+    # A marker, which may be a new one, is to be named.
+    naming = Signal(object)
 
-class Markers:
-    def __init__(self, work: OpenDocument, listening: Listening) -> None:
-        self._work, self._listening = work, listening
+    name, title = "markers", "Markers"
+    help = "Click a marker to go there, drag it to move it, or double-click to name it or to add one."
+    invitation = "Double-click to mark a verse or a solo"
+
+    def __init__(self, work: OpenDocument) -> None:
+        super().__init__(work)
+        self._work = work
 
     @property
     def all(self) -> tuple[Marker, ...]:
         return self._work.document.markers
 
+    @property
+    def events(self) -> list[Event]:
+        return [Event(marker.seconds, marker.seconds, marker.name) for marker in self.all]
+
+    def move(self, event: Event, seconds: float) -> None:
+        self.put(Marker(seconds, event.text), instead_of=Marker(event.start, event.text))
+
+    def open(self, event: Event | None, seconds: float) -> None:
+        self.naming.emit(Marker(event.start, event.text) if event else Marker(seconds, f"Marker {len(self.all) + 1}"))
+
     def needs_any(self) -> str:
         return "" if self.all else "Add a marker first."
-
-    def nearest(self) -> Marker:
-        """The one nearest to the playhead."""
-        return min(self.all, key=lambda marker: abs(marker.seconds - self._listening.position_s))
 
     def _store(self, markers: Iterable[Marker]) -> None:
         self._work.update(replace(self._work.document, markers=tuple(sorted(set(markers)))))
@@ -38,11 +52,3 @@ class Markers:
 
     def remove(self, marker: Marker) -> None:
         self._store(other for other in self.all if other != marker)
-
-    def go(self, direction: int) -> None:
-        """To the next marker, or with -1 the one before. Past the last it comes round to the first."""
-        now, times = self._listening.position_s, [marker.seconds for marker in self.all]
-        if direction > 0:
-            self._listening.seek(next((time for time in times if time > now + 1e-3), times[0]))
-        else:
-            self._listening.seek(next((time for time in reversed(times) if time < now - _JUST_AFTER_S), times[-1]))

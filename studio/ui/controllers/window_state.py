@@ -12,6 +12,7 @@ from studio.ui.state.display import Display
 from studio.ui.state.loop import Loop
 from studio.ui.state.mixer import MONITORS, Mixer
 from studio.ui.state.open_document import OpenDocument
+from studio.ui.state.views import Views
 
 _LARGEST = 1e6
 
@@ -25,6 +26,7 @@ class WindowState:
     listening: Listening
     bars: Bars
     reviewing: Reviewing
+    views: Views
 
     def _stems(self) -> dict[str, str]:
         """Each stem's key, by what stands for it in a field's name."""
@@ -42,10 +44,15 @@ class WindowState:
             "semitones": mixer.semitones,
             "tempo": mixer.tempo,
             "bars": self.bars.shown,
+            "master_level": mixer.master_db,
+            "view": self.views.current,
         }
         for word, key in self._stems().items():
             state[f"{word}_db"] = mixer.faders_db.get(key, 0)
             state[f"{word}_muted"], state[f"{word}_solo"] = key in muted, key in soloed
+            state[f"{word}_pan"] = mixer.pans.get(key, 0)
+            if key in self.display.folded:
+                state[f"{word}_folded"] = self.display.folded[key]
         if span:
             state |= {"loop_start": span[0], "loop_end": span[1], "loop_on": loop_on}
         return state
@@ -69,8 +76,13 @@ class WindowState:
         self.display.look(self.display.view.showing(number("view_start"), number("view_end", duration)))
         for word, key in self._stems().items():
             mixer.set_fader(key, round(number(f"{word}_db")))
+            mixer.set_pan(key, round(number(f"{word}_pan")))
+            if isinstance(folded := state.get(f"{word}_folded"), bool):
+                self.display.fold([key], folded)
+        mixer.set_master(round(number("master_level")))
         mixer.set_switches(stems("muted"), stems("solo"))
         if (monitor := state.get("monitor")) in MONITORS:  # Format 1 had this in place of mutes and solos.
             mixer.set_monitor(str(monitor))
         mixer.set_key_and_tempo(round(number("semitones")), number("tempo", 1))
         self.bars.show(state.get("bars") is True)
+        self.views.show(str(state.get("view")))

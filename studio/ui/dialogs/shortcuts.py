@@ -18,6 +18,7 @@ _MOUSE = {
     "Seek, with any tool": "Click the ruler",
     "Select time": "Drag the ruler",
     "Make or move the loop": "Drag above the ruler",
+    "Add or name a marker": "Double-click its lane",
     "Ignore the bars": "Ctrl",
     "Add to a selection": "Shift",
     "Subtract from it": "Alt",

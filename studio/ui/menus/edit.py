@@ -31,15 +31,15 @@ _ACTIONS: dict[str, tuple[str, str, tuple[str, ...] | str, str]] = {
     "take": (TAKE, "From another take", "Shift+V", "Use another take's result in the selection."),
     "inpaint-backing": (
         f"inpaint:{BACKING}",
-        "Inpaint backing",
+        "Rebuild backing",
         "I",
-        "Rebuild the backing from like moments of the song, in the selection or the last stroke, whichever is newer.",
+        "Inpaint the backing from like moments of the song, in the selection or the last stroke, whichever is newer.",
     ),
     "inpaint-vocals": (
         f"inpaint:{VOCALS}",
-        "Inpaint vocals",
+        "Rebuild vocals",
         "Shift+I",
-        "Rebuild the vocals from their surroundings, in the selection or the last stroke, whichever is newer.",
+        "Inpaint the vocals from their surroundings, in the selection or the last stroke, whichever is newer.",
     ),
     "erase": (ERASE, "Erase edits", "Shift+E", "Go back to the separator's own result in the selection."),
 }
@@ -121,9 +121,7 @@ def _add_actions(menu: Menu, work: OpenDocument, selection: SelectionState, edit
 
 
 def _add_picked(menu: Menu, selection: SelectionState, editor: Editor) -> None:
-    picked = menu.needs(
-        lambda: "" if selection.picked else "Click an edit first, in the Edits panel or on the picture."
-    )
+    picked = menu.needs(lambda: "" if selection.picked else "Click an edit first, on the Edits page or on the picture.")
 
     def to_picked(change: Callable[[Edit], None]) -> None:
         if edit := selection.picked:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, QObject
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtGui import QAction, QKeySequence, QShortcut
 from PySide6.QtWidgets import QAbstractButton, QMenu
 
 from studio.ui.theme import icon
@@ -54,7 +54,7 @@ class Menu:
         """With `checked`, `run` is given the new state. `picture` and `short` are for a button on a bar."""
         action = self._commands.add(name, text, run, Rules(help, needs, checked))
         action.setIconText(short or text.replace("&", "").rstrip("…"))
-        action.setShortcuts([QKeySequence(key) for key in ([keys] if isinstance(keys, str) else keys)])
+        action.setShortcuts([QKeySequence(key) for key in ([keys] if isinstance(keys, str) else keys) if key])
         action.setIconVisibleInMenu(False)
         if picture:
             action.setIcon(icon(picture))
@@ -86,15 +86,27 @@ class Menu:
     def rule(self) -> None:
         self._menu.addSeparator()
 
-    def submenu(self, title: str) -> "Menu":
-        return Menu(self._menu.addMenu(title), self._commands, self._needs_song)
+    def submenu(self, title: str, keys: str = "") -> "Menu":
+        """`keys` open it from anywhere."""
+        menu = self._menu.addMenu(title)
 
-    def listing(self, title: str, fill: Callable[[QMenu], object]) -> None:
+        def pop_up() -> None:
+            self.owner.menuBar().setActiveAction(self._menu.menuAction())
+            self._menu.setActiveAction(menu.menuAction())
+
+        if keys:
+            QShortcut(QKeySequence(keys), self.owner).activated.connect(pop_up)
+        return Menu(menu, self._commands, self._needs_song)
+
+    def listing(self, title: str, fill: Callable[[QMenu], object]) -> QMenu:
         """A submenu that is filled afresh each time it opens."""
         menu = self._menu.addMenu(title)
+        menu.setProperty("listing", True)
+        menu.setToolTipsVisible(True)
 
         def refill() -> None:
             menu.clear()
             fill(menu)
 
         menu.aboutToShow.connect(refill)
+        return menu

@@ -1,10 +1,13 @@
-"""The Stems menu. Most of it acts on the stem that is chosen in the Stems panel."""
+"""The Stems menu. Most of it acts on the stem that is chosen among the lanes."""
 
 from collections.abc import Callable
 
 from studio.limits import MAX_STEMS
+from studio.ui.controllers.listening import Listening
 from studio.ui.controllers.separating import Separating
 from studio.ui.menus.menu import Menu
+from studio.ui.panels.stems import StemsPanel
+from studio.ui.state.display import Display
 from studio.ui.state.mixer import Mixer
 from studio.ui.state.notices import Notices
 from studio.ui.state.open_document import OpenDocument
@@ -12,6 +15,7 @@ from studio.ui.state.tool_settings import ToolSettings
 from studio.ui.widgets.name_dialog import NameDialog
 
 _FADER_STEP_DB = 2
+_PAN_STEP = 25
 
 
 def fill(
@@ -24,7 +28,7 @@ def fill(
     notices: Notices,
 ) -> None:
     def needs_room() -> str:
-        return f"A song can have at most {MAX_STEMS} stems." * (len(work.names) >= MAX_STEMS)
+        return f"A song can have at most {MAX_STEMS} stems." if len(work.names) >= MAX_STEMS else ""
 
     def add(name: str) -> None:
         document, key = work.document.new_stem(name)
@@ -51,7 +55,7 @@ def fill(
     help = "Run a method on one stem, and make what it finds a new stem."
     menu.add("split", "&Split a stem…", "Ctrl+Shift+X", split, help, needs=menu.needs(idle, needs_room), short="Split")
     help = "An empty stem to paint into."
-    menu.add("new-stem", "&New stem…", "Ctrl+N", ask_new, help, needs=menu.needs(idle, needs_room), short="New")
+    menu.add("new-stem", "&New stem…", "Ctrl+N", ask_new, help, needs=menu.needs(idle, needs_room), short="New stem")
     help = "Rename the chosen stem."
     menu.add("rename-stem", "&Rename the stem…", "Shift+F2", ask_name, help, needs=menu.needs(idle), short="Rename")
     added = menu.needs(
@@ -79,6 +83,9 @@ def _add_mixing(menu: Menu, work: OpenDocument, mixer: Mixer, notices: Notices) 
     def fade(by_db: int) -> None:
         mixer.set_fader(mixer.chosen, mixer.faders_db.get(mixer.chosen, 0) + by_db)
 
+    def pan(by: int) -> None:
+        mixer.set_pan(mixer.chosen, mixer.pans.get(mixer.chosen, 0) + by)
+
     def mute(on: bool) -> None:
         mixer.set_muted(mixer.chosen, on)
 
@@ -87,8 +94,34 @@ def _add_mixing(menu: Menu, work: OpenDocument, mixer: Mixer, notices: Notices) 
 
     menu.add("previous-stem", "Choose the stem &above", "Alt+Up", lambda: choose(-1), needs=song)
     menu.add("next-stem", "Choose the stem &below", "Alt+Down", lambda: choose(1), needs=song)
-    menu.add("mute", "&Mute", "Shift+M", mute, needs=song, checked=lambda: not mixer.is_on(mixer.chosen))
+    menu.add("mute", "&Mute", "Shift+M", mute, needs=song, checked=lambda: mixer.chosen in mixer.muted)
     menu.add("solo-stem", "S&olo", "Shift+S", solo, needs=song, checked=lambda: mixer.chosen in mixer.soloed)
-    menu.add("fader-up", "Fader &up", "Shift+Up", lambda: fade(_FADER_STEP_DB), needs=song)
-    menu.add("fader-down", "Fader &down", "Shift+Down", lambda: fade(-_FADER_STEP_DB), needs=song)
+    menu.add("fader-up", "Fader &up", "Shift+Up", lambda: fade(_FADER_STEP_DB), "Volume: louder.", needs=song)
+    menu.add("fader-down", "Fader &down", "Shift+Down", lambda: fade(-_FADER_STEP_DB), "Volume: quieter.", needs=song)
     menu.add("fader-zero", "Fader to &0 dB", "Shift+Home", lambda: mixer.set_fader(mixer.chosen, 0), needs=song)
+    menu.add("pan-left", "Pan &left", "Shift+Left", lambda: pan(-_PAN_STEP), needs=song)
+    menu.add("pan-right", "Pan righ&t", "Shift+Right", lambda: pan(_PAN_STEP), needs=song)
+    menu.add("pan-centre", "Pan to the &centre", "Shift+End", lambda: mixer.set_pan(mixer.chosen, 0), needs=song)
+
+
+def add_folding(menu: Menu, panel: StemsPanel, mixer: Mixer, display: Display) -> None:
+    def fold() -> None:
+        display.fold([mixer.chosen], not panel.strips[mixer.chosen].folded)
+
+    def fold_all() -> None:
+        display.fold(panel.strips, not all(strip.folded for strip in panel.strips.values()))
+
+    menu.rule()
+    menu.add("fold-stem", "&Fold or unfold its lane", "Ctrl+Shift+B", fold, needs=menu.needs())
+    menu.add("fold-all", "Fold or unfold &every lane", "Shift+F3", fold_all, needs=menu.needs())
+
+
+def add_master(menu: Menu, mixer: Mixer, listening: Listening) -> None:
+    def fade(by_db: int) -> None:
+        mixer.set_master(mixer.master_db + by_db)
+
+    song, help = menu.needs(), "The volume of the whole mix."
+    menu.add("master-up", "Master &up", "Alt+Shift+Up", lambda: fade(_FADER_STEP_DB), help, needs=song)
+    menu.add("master-down", "Master &down", "Alt+Shift+Down", lambda: fade(-_FADER_STEP_DB), help, needs=song)
+    menu.add("master-zero", "Master to &0 dB", "Alt+Shift+Home", lambda: mixer.set_master(0), help, needs=song)
+    menu.add("clear-clip", "Put out the &clip light", "Alt+Shift+End", listening.clear_clip, needs=song)

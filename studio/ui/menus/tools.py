@@ -2,11 +2,16 @@
 
 from studio.ui.menus.menu import Menu
 from studio.ui.state.tool_settings import ToolSettings
+from studio.ui.state.views import Views
 from studio.ui.tools.toolbox import TOOLS
 
 
-def fill(menu: Menu, settings: ToolSettings) -> None:
+def fill(menu: Menu, settings: ToolSettings, views: Views) -> None:
     song = menu.needs()
+
+    def take_up(name: str) -> None:
+        views.show_part("tools")
+        settings.set("tool", name)
 
     def add_tool(name: str) -> None:
         entry = TOOLS[name]
@@ -14,7 +19,7 @@ def fill(menu: Menu, settings: ToolSettings) -> None:
             f"tool-{name}",
             entry.title,
             entry.key,
-            lambda _: settings.set("tool", name),
+            lambda _: take_up(name),
             entry.hint,
             needs=song,
             checked=lambda: settings.tool == name,

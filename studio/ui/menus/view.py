@@ -4,22 +4,43 @@ from functools import partial
 
 from studio.ui.controllers.listening import Listening
 from studio.ui.menus.menu import Menu
-from studio.ui.panels.docks import Docks
+from studio.ui.panels.docks import TITLES, Docks
 from studio.ui.state.display import Display
 from studio.ui.state.selection import SelectionState
+from studio.ui.state.views import VIEWS, Views
 from studio.ui.widgets.commands import Needs
 
 _ZOOM = 1.6
-_DOCK_KEYS = {"method": "F5", "stems": "F3", "takes": "F6", "history": "F7", "review": "Shift+F7", "azimuth": "F8"}
+_DOCK_KEYS = {"method": "F5", "review": "Shift+F7", "history": "F7", "takes": "F6", "stems": "F3", "azimuth": "F8"}
 
 
-def fill(menu: Menu, display: Display, selection: SelectionState, listening: Listening, docks: Docks) -> None:
+def fill(
+    menu: Menu, views: Views, display: Display, selection: SelectionState, listening: Listening, docks: Docks
+) -> None:
+    _add_views(menu, views)
+    menu.rule()
     _add_zoom(menu, display, selection, listening)
     _add_moving(menu.submenu("Mo&ve"), display)
-    menu.rule()
-    _add_picture(menu, display)
+    _add_picture(menu.submenu("Spectro&gram"), views, display)
     menu.rule()
     _add_docks(menu, docks)
+
+
+def _add_views(menu: Menu, views: Views) -> None:
+    def add_view(name: str, keys: str) -> None:
+        title, help = VIEWS[name].title, VIEWS[name].help
+        menu.add(
+            f"view-{name}",
+            title,
+            keys,
+            lambda _: views.show(name),
+            help,
+            needs=menu.needs(),
+            checked=lambda: views.current == name,
+        )
+
+    for number, name in enumerate(VIEWS, 1):
+        add_view(name, f"Alt+{number}")
 
 
 def _add_zoom(menu: Menu, display: Display, selection: SelectionState, listening: Listening) -> None:
@@ -50,32 +71,38 @@ def _add_moving(menu: Menu, display: Display) -> None:
         menu.add(name, text, keys, run, needs=menu.needs())
 
 
-def _add_picture(menu: Menu, display: Display) -> None:
+def _add_picture(menu: Menu, views: Views, display: Display) -> None:
+    def show_mask(on: bool) -> None:
+        views.show_part("spectrogram")
+        display.set("mask", on)
+
     song = menu.needs()
     menu.add(
         "logarithmic",
-        "&Logarithmic frequency",
+        "&Octaves evenly spaced",
         "G",
         display.set_logarithmic,
+        "A logarithmic frequency scale, in place of a linear one.",
         needs=song,
         checked=lambda: display.view.logarithmic,
     )
     menu.add(
         "mask",
-        "&Mask view",
+        "The chosen stem's &share",
         "4",
-        partial(display.set, "mask"),
-        "Show the chosen stem's share of each point.",
+        show_mask,
+        "Show the mask: how much of each point goes to the chosen stem.",
         needs=song,
         checked=lambda: display.mask,
         picture="mask",
+        short="Stem's share",
     )
     menu.add(
         "marks",
         "Mark the &edits",
         "5",
         partial(display.set, "marks_edits"),
-        "Tint green what the edits have changed.",
+        "Hatch what the edits have changed.",
         needs=song,
         checked=lambda: display.marks_edits,
     )
@@ -87,7 +114,7 @@ def _add_picture(menu: Menu, display: Display) -> None:
 
 def _add_docks(menu: Menu, docks: Docks) -> None:
     def add_dock(name: str, keys: str, help: str = "", *, needs: Needs | None = None, picture: str = "") -> None:
-        title = docks[name].windowTitle()
+        title = TITLES[name]
         toggle = partial(docks.set_in_view, name)
         in_view = partial(docks.in_view, name)
         menu.add(f"dock-{name}", title, keys, toggle, help, needs=needs, checked=in_view, picture=picture)

@@ -1,1 +1,1 @@
-"""The docks and bars around the canvas."""
+"""The panels and bars around the canvas."""

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _AROUND_S = 1.0
 _REFRESH_MS = 200
-_HOW = "Drag a box round a ridge, then press Split."
+_HOW = "Each ridge is an instrument. Box one, then Split."
 _HELP = {
     True: "Play only what lies in the region.",
     False: "Play the song without the region.",

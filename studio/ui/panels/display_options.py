@@ -1,11 +1,12 @@
-"""The picture's options, which the options bar shows with the hand."""
+"""The picture's options, which the tool panel shows with the hand."""
 
 from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
 from studio.ui.state.display import RANGE_DB, WINDOWS_S, Display
-from studio.ui.widgets.controls import choice, label, row, show_value, slider
+from studio.ui.widgets.captioned import Captioned
+from studio.ui.widgets.controls import choice, column, show_value, slider
 
 
 class DisplayOptions(QWidget):
@@ -13,7 +14,7 @@ class DisplayOptions(QWidget):
         super().__init__()
         self._display = display
         self.axis = choice(
-            "Frequency axis", "Logarithmic spaces the octaves evenly.", {True: "Logarithmic", False: "Linear"}
+            "Frequency axis", "A logarithmic scale, or a linear one.", {True: "Even octaves", False: "Even hertz"}
         )
         self.axis.currentIndexChanged.connect(lambda: display.set_logarithmic(self.axis.currentData()))
         help = "The picture can be sharp in time or in pitch. The sound is not affected."
@@ -21,13 +22,8 @@ class DisplayOptions(QWidget):
         self.resolution.currentIndexChanged.connect(lambda: display.set("window_s", self.resolution.currentData()))
         help = "How far below the peak a sound still shows."
         self.range = slider("Display range", help, RANGE_DB, display.range_db, partial(display.set, "range_db"))
-        self.range.setMinimumWidth(36)
-        self.range.setMaximumWidth(90)
-        self._reading = label()
-        self._reading.setFixedWidth(46)
-        self.setLayout(
-            row(label("View", "dim"), self.axis, self.resolution, label("Range", "dim"), self.range, self._reading)
-        )
+        self._captioned = Captioned("Depth", self.range)
+        self.setLayout(column(self.axis, self.resolution, self._captioned, spacing=4))
         display.changed.connect(self._refresh)
         self._refresh()
 
@@ -36,4 +32,4 @@ class DisplayOptions(QWidget):
         show_value(self.axis, display.view.logarithmic)
         show_value(self.resolution, display.window_s)
         show_value(self.range, display.range_db)
-        self._reading.setText(f"{display.range_db} dB")
+        self._captioned.reading.setText(f"{display.range_db} dB")

@@ -1,162 +1,159 @@
-"""The side panels: where they start, putting them away on the other pages, and remembering how they stood."""
+"""The panels that can be called up and put away: the right-hand column, the stems' lanes and the queue."""
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import QByteArray, QObject, Qt, Signal
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QScrollArea, QTabBar, QTabWidget, QWidget
+from PySide6.QtCore import QByteArray, QObject, QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QSplitter, QStackedWidget, QTabBar, QWidget
 
 from studio.ui.preferences import recall, remember
+from studio.ui.state.views import VIEWS, Views
+from studio.ui.widgets.controls import column, holder, label, scrolling
 
-# The names are in the layouts that settings.ini holds, so the Edits panel is still "history".
-_TITLES = {
+# The names are in saved settings, so the Edits page is still "history".
+TITLES = {
     "method": "Method",
-    "stems": "Stems",
-    "takes": "Takes",
-    "history": "Edits",
     "review": "Review",
+    "history": "Edits",
+    "takes": "Takes",
+    "practice": "Practice",
+    "stems": "Stems",
     "azimuth": "Azimuth map",
     "queue": "Queue",
 }
-_WIDTH = 330
-# In a window lower than this, four panels in a column would each be too small, so the map becomes a tab.
-_TALL = 850
-_TALL_HEIGHTS = {"method": 270, "stems": 112, "takes": 180, "azimuth": 200}
-_LEAST_METHOD_HEIGHT = 110
-_LOW_HEIGHTS = {"method": 294, "stems": 112, "takes": 164}
+_PAGES = ("method", "review", "history", "takes", "practice")
+_LEAST_WIDTH, _USUAL_WIDTH = 322, 330
+# The shares of the column's height that the page and the map start with.
+_HEIGHTS = (3800, 2300)
+_QUEUE_HEIGHT = 200
+_PUT_AWAY_AT_FIRST = frozenset(["queue"])
 
 
-def _scrolling(panel: QWidget) -> QScrollArea:
-    """For a panel that would otherwise make a small window wider."""
-    area = QScrollArea(widgetResizable=True)
-    area.setWidget(panel)
-    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    area.setFocusProxy(panel)
-    return area
+def _put_away_in(layout: str) -> set[str]:
+    """What was closed in the layout of docks that releases 1 and 2 saved."""
+    window = QMainWindow()
+    docks = {name: QDockWidget(window) for name in ("method", "stems", "azimuth", "queue")}
+    for name, dock in docks.items():
+        dock.setObjectName(name)
+        window.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, dock)
+    if not window.restoreState(QByteArray.fromBase64(layout.encode(errors="replace"))):
+        return set(_PUT_AWAY_AT_FIRST)
+    # The stems and the pages now hold more than the docks of those names did, so they start in sight.
+    return {name for name in ("azimuth", "queue") if docks[name].isHidden()}
 
 
 class Docks(QObject):
+    """The column shows one page at a time, above the azimuth map. The view says which pages it has."""
+
     changed = Signal()
 
-    def __init__(self, window: QMainWindow, panels: Mapping[str, QWidget]) -> None:
+    def __init__(self, window: QMainWindow, views: Views, centre: QWidget, panels: Mapping[str, QWidget]) -> None:
         super().__init__(window)
-        self._window = window
-        self._docks = {name: self._dock(name, panel) for name, panel in panels.items()}
-        self._side = [dock for name, dock in self._docks.items() if name != "queue"]
-        self._on_top: set[str] = set()
-        window.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
-        window.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
-        # How the side panels stood when they were put away.
-        self._layout = QByteArray()
-        self._side_shown = True
+        self._window, self._views, self._panels = window, views, panels
+        self._song_shown = False
+        # The page that each view was last on.
+        self._chosen: dict[str, str] = {}
+        # Of "pages", "stems", "azimuth" and "queue".
+        self._put_away = set(recall("put_away", sorted(_put_away_in(recall("layout", "")))))
+        self.column = self._make_column()
+        self.frame = QSplitter(childrenCollapsible=False)
+        for stretch, part in ((1, centre), (0, self.column)):
+            self.frame.addWidget(part)
+            self.frame.setStretchFactor(self.frame.count() - 1, stretch)
+        self.frame.setSizes([1, min(max(recall("column_width", _USUAL_WIDTH), _LEAST_WIDTH), 600)])
+        self.queue = self._make_queue()
+        views.changed.connect(self._arrange)
+        self._arrange()
 
-    def recall(self) -> None:
-        """Qt's saved state takes in the toolbars, and would hide one that it lacks, so they must be there first."""
-        self.reset()
-        self._layout = QByteArray.fromBase64(recall("layout", "").encode())
-        if not self._window.restoreState(self._layout):
-            self._layout = self._window.saveState()
-        elif "stems".encode("utf-16-be") not in bytes(self._layout.data()):
-            self._add_newer_docks()
+    def _make_column(self) -> QSplitter:
+        self._tabs, self._stack = QTabBar(expanding=False), QStackedWidget()
+        self._tabs.setAccessibleName("Pages")
+        for name in _PAGES:
+            self._tabs.addTab(TITLES[name])
+            self._stack.addWidget(scrolling(self._panels[name]))
+        self._tabs.currentChanged.connect(lambda index: self.reveal(_PAGES[index]))
+        self._pages = holder(column(self._tabs, (self._stack, 1), spacing=0))
+        self._map = holder(column(label(TITLES["azimuth"], "bar"), (self._panels["azimuth"], 1), spacing=0))
+        result = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        result.setMinimumWidth(_LEAST_WIDTH)
+        for part in (self._pages, self._map):
+            result.addWidget(part)
+        result.setSizes(list(_HEIGHTS))
+        return result
 
-    def _add_newer_docks(self) -> None:
-        """A layout that release 1 saved is kept, with the Stems and Review panels put where they belong in it."""
-        window, docks = self._window, self._docks
-        for name in ("stems", "review"):
-            window.removeDockWidget(docks[name])
-        if docks["method"].isHidden() or window.tabifiedDockWidgets(docks["method"]):
-            window.addDockWidget(window.dockWidgetArea(docks["method"]), docks["stems"])
-        else:
-            window.splitDockWidget(docks["method"], docks["stems"], Qt.Orientation.Vertical)
-        window.tabifyDockWidget(docks["takes"], docks["review"])
-        docks["stems"].show()
-        docks["review"].setVisible(not docks["takes"].isHidden())
-        docks["takes"].raise_()
-        self._layout = window.saveState()
-
-    def fit(self, name: str, height: int) -> None:
-        """Give a panel's content this much height. The Method panel gives or takes the difference."""
-        dock, method = self._docks[name], self._docks["method"]
-        if (panel := dock.widget()) and dock.isVisible() and (extra := height - panel.height()):
-            given = min(extra, max(method.height() - _LEAST_METHOD_HEIGHT, 0))
-            self._window.resizeDocks(
-                [dock, method], [dock.height() + given, method.height() - given], Qt.Orientation.Vertical
-            )
-
-    def __getitem__(self, name: str) -> QDockWidget:
-        return self._docks[name]
-
-    def _dock(self, name: str, panel: QWidget) -> QDockWidget:
-        dock = QDockWidget(_TITLES[name], self._window)
-        features = QDockWidget.DockWidgetFeature
-        dock.setObjectName(name)
-        dock.setWidget(_scrolling(panel) if name == "queue" else panel)
-        dock.setFeatures(features.DockWidgetMovable | features.DockWidgetClosable)
-        dock.visibilityChanged.connect(lambda on_top: self._shown_or_hidden(name, on_top))
+    def _make_queue(self) -> QDockWidget:
+        dock = QDockWidget(TITLES["queue"], self._window)
+        dock.setWidget(scrolling(self._panels["queue"]))
+        dock.setFeatures(QDockWidget.DockWidgetFeature.DockWidgetClosable)
+        self._window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, dock)
+        self._window.resizeDocks([dock], [_QUEUE_HEIGHT], Qt.Orientation.Vertical)
+        dock.setVisible("queue" not in self._put_away)
+        dock.visibilityChanged.connect(lambda: self.changed.emit())
         return dock
 
-    def _shown_or_hidden(self, name: str, on_top: bool) -> None:
-        self._on_top = self._on_top | {name} if on_top else self._on_top - {name}
-        for dock in self._side:  # A tab names its panel, so a title bar would only take up room.
-            tabbed = any(not other.isHidden() for other in self._window.tabifiedDockWidgets(dock))
-            if tabbed != (dock.titleBarWidget() is not None):
-                dock.setTitleBarWidget(QWidget() if tabbed else None)  # type: ignore[arg-type]
-        for tabs in self._window.findChildren(QTabBar):
-            tabs.setAccessibleName("Panels")
-        self.changed.emit()
-
-    def reset(self) -> None:
-        window, docks, areas = self._window, self._docks, Qt.DockWidgetArea
-        for dock in self._side:
-            window.removeDockWidget(dock)
-            window.addDockWidget(areas.RightDockWidgetArea, dock)
-            dock.show()
-        window.addDockWidget(areas.BottomDockWidgetArea, docks["queue"])
-        heights = _TALL_HEIGHTS if window.height() >= _TALL else _LOW_HEIGHTS
-        for name in ("history", "review", "azimuth"):
-            if name not in heights:
-                window.tabifyDockWidget(docks["takes"], docks[name])
-        docks["takes"].raise_()
-        window.resizeDocks([docks[name] for name in heights], list(heights.values()), Qt.Orientation.Vertical)
-        window.resizeDocks([docks["method"]], [_WIDTH], Qt.Orientation.Horizontal)
-        window.resizeDocks([docks["queue"]], [200], Qt.Orientation.Vertical)
-        docks["queue"].hide()
+    @property
+    def page(self) -> str:
+        """The page that the column is on, or nothing in a view that has none."""
+        return self._chosen.get(self._views.current, next(iter(self._views.view.pages), ""))
 
     def in_view(self, name: str) -> bool:
-        """Open, and not behind another's tab."""
-        return name in self._on_top
-
-    def in_reading_order(self) -> list[QWidget]:
-        """The panels that are in view, and their bars of tabs."""
-        tabs = self._window.findChildren(QTabBar, options=Qt.FindChildOption.FindDirectChildrenOnly)
-        parts: list[QWidget] = [*(self._docks[name] for name in self._on_top), *tabs]
-        return sorted(parts, key=lambda part: (part.x(), part.y()))
+        if name == "queue":
+            return not self.queue.isHidden()
+        if name in _PAGES:
+            return self._song_shown and name == self.page and "pages" not in self._put_away
+        return self._song_shown and name in self._views.view.parts and name not in self._put_away
 
     def reveal(self, name: str) -> None:
-        self._docks[name].show()
-        self._docks[name].raise_()
+        """Bring a panel into sight, in another view if this one lacks it."""
+        if name == "queue":
+            self.queue.show()
+            return
+        self._views.show_part(name)
+        self._put_away.discard("pages" if name in _PAGES else name)
+        if name in _PAGES:
+            self._chosen[self._views.current] = name
+        self._arrange()
 
     def set_in_view(self, name: str, on: bool) -> None:
         """A panel that is called up takes the keyboard."""
         if on:
             self.reveal(name)
-            if panel := self._docks[name].widget():
-                panel.setFocus(Qt.FocusReason.ShortcutFocusReason)
-        else:
-            self._docks[name].hide()
+            self._panels[name].setFocus(Qt.FocusReason.ShortcutFocusReason)
+        elif name == "queue":
+            self.queue.hide()
+        elif self.in_view(name):
+            self._put_away.add("pages" if name in _PAGES else name)
+            self._arrange()
 
     def show_side(self, on: bool) -> None:
-        """Only the page with the song has the side panels. Every page has the queue."""
-        if on == self._side_shown:
-            return
-        self._side_shown, queue_shown = on, not self._docks["queue"].isHidden()
-        if on:
-            self._window.restoreState(self._layout)
-        else:
-            if self._window.isVisible():
-                self._layout = self._window.saveState()
-            for dock in self._side:
-                dock.hide()
-        self._docks["queue"].setVisible(queue_shown)
+        """Only the page with the song has the column. Every page has the queue."""
+        self._song_shown = on
+        self._arrange()
+
+    def reset(self) -> None:
+        self._put_away, self._chosen = set(_PUT_AWAY_AT_FIRST), {}
+        self.queue.hide()
+        self._views.show(next(iter(VIEWS)))
+        self._arrange()
+        self.frame.setSizes([self.frame.width() - _USUAL_WIDTH, _USUAL_WIDTH])
+        self.column.setSizes(list(_HEIGHTS))
+
+    def _arrange(self) -> None:
+        paged = bool(self.page) and self.in_view(self.page)
+        if paged:
+            with QSignalBlocker(self._tabs):
+                for index, name in enumerate(_PAGES):
+                    self._tabs.setTabVisible(index, name in self._views.view.pages)
+                self._tabs.setCurrentIndex(_PAGES.index(self.page))
+            self._stack.setCurrentIndex(_PAGES.index(self.page))
+        self._pages.setVisible(paged)
+        self._map.setVisible(self.in_view("azimuth"))
+        self.column.setVisible(paged or self.in_view("azimuth"))
+        # With no spectrogram, the stems are all that there is to see.
+        alone = "stems" in self._views.view.parts and "spectrogram" not in self._views.view.parts
+        self._panels["stems"].setVisible(alone or self.in_view("stems"))
+        self.changed.emit()
 
     def remember(self) -> None:
-        remember("layout", (self._window.saveState() if self._side_shown else self._layout).toBase64().toStdString())
+        remember("put_away", sorted(self._put_away - {"queue"} | ({"queue"} if self.queue.isHidden() else set())))
+        if self.column.isVisible():
+            remember("column_width", self.column.width())

@@ -1,33 +1,39 @@
-"""The top bar: the main job, the tools, and the ways to the queue and the live view."""
+"""The top bar: the main job, the views, undo, the search, and the ways to the queue and the live view."""
 
 from PySide6.QtCore import QSize
-from PySide6.QtWidgets import QHBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QWidget
 
+from studio.ui.state.views import VIEWS
 from studio.ui.theme import icon
-from studio.ui.tools.toolbox import TOOLS
 from studio.ui.widgets.commands import Commands
 from studio.ui.widgets.controls import action_button, row
 
 
 class MainBar(QWidget):
-    def __init__(self, commands: Commands) -> None:
+    def __init__(self, commands: Commands, goals: QMenu, search: QWidget) -> None:
+        """`goals` drops from the arrow of the Separate button."""
         super().__init__()
 
-        def group(*names: str, text: bool = False) -> QHBoxLayout:
-            buttons = [
-                action_button(commands[name], text=text, role="primary" if name == "separate" else "") for name in names
-            ]
+        def group(*names: str, text: bool = True, role: str = "", spacing: int = 2) -> QHBoxLayout:
+            buttons = [action_button(commands[name], text=text, role=role) for name in names]
             for button in buttons:
-                button.setIconSize(QSize(20, 20))
-            return row(*buttons, spacing=2)
+                button.setIconSize(QSize(18, 18))
+            return row(*buttons, spacing=spacing)
 
         commands["separate"].setIcon(icon("separate", "canvas"))
+        self.separate = action_button(commands["separate"], role="split")
+        self.separate.setIconSize(QSize(18, 18))
+        self.separate.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+        self.separate.setMenu(goals)
+        search.setMinimumWidth(160)
+        search.setMaximumWidth(220)
         groups = (
-            group("open", "separate", "preview", "review", "export", text=True),
-            group(*(f"tool-{name}" for name in TOOLS)),
-            group("undo", "redo", "save"),
-            group("bypass", "mask"),
+            row(group("open"), self.separate, group("preview", "review", "export"), spacing=4),
             None,
-            group("dock-queue", "live", text=True),
+            group(*(f"view-{name}" for name in VIEWS), role="view", spacing=1),
+            None,
+            group("undo", "redo", "save", text=False, spacing=0),
+            search,
+            group("dock-queue", "live"),
         )
-        self.setLayout(row(*groups, spacing=12))
+        self.setLayout(row(*groups, spacing=8))

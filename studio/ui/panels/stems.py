@@ -1,33 +1,25 @@
-"""The Stems panel: each stem's colour, name, mute, solo, fader and meter."""
+"""The stems' lanes. Each has a name, a mute, a solo, a pan, a fader and a meter, beside its waveform."""
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QColor, QIcon, QMouseEvent, QPixmap
-from PySide6.QtWidgets import QScrollArea, QSlider, QToolButton, QWidget
+from functools import partial
 
-from studio.ui.controllers.listening import Listening
-from studio.ui.state.mixer import FADER_DB, Mixer
-from studio.ui.state.open_document import OpenDocument
-from studio.ui.theme import STEM_COLOURS
+from PySide6.QtCore import QRect, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QMenu, QScrollArea, QToolButton, QWidget
+
+from studio.ui.canvas.picture import Picture
+from studio.ui.canvas.strip import Pointing
+from studio.ui.canvas.waveform import Waveform
+from studio.ui.state.mixer import FADER_DB, PAN, Mixer
+from studio.ui.theme import STEM_COLOURS, colour, icon
 from studio.ui.widgets.commands import Commands
-from studio.ui.widgets.controls import (
-    action_button,
-    column,
-    described,
-    guard_wheel,
-    holder,
-    label,
-    literal,
-    row,
-    show_value,
-)
+from studio.ui.widgets.controls import column, described, holder, label, literal
+from studio.ui.widgets.fader import Fader, level_words, pan_words
 from studio.ui.widgets.meter import Meter
 
-_NAME_PIXELS = 96
-
-
-class _Fader(QSlider):
-    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self.setValue(0)
+# The controls' width. The waveforms start there, in line with the spectrogram.
+HEADER_PIXELS = 244
+OPEN_PIXELS, FOLDED_PIXELS = 41, 19
+_MENU = ("rename-stem", "split", "new-stem", "remove-stem", "fader-zero", "pan-centre", "fold-stem", "fold-all")
 
 
 class _Name(QToolButton):
@@ -37,44 +29,45 @@ class _Name(QToolButton):
         self.double_clicked.emit()
 
 
-def _switch(letter: str, name: str, help: str) -> QToolButton:
+def _switch(letter: str, role: str, name: str, help: str) -> QToolButton:
     switch = described(QToolButton(), name, help)
     switch.setCheckable(True)
     switch.setText(letter)
-    switch.setProperty("role", "switch")
+    switch.setProperty("role", role)
     return switch
 
 
 class StemStrip(QWidget):
-    def __init__(self, key: str, name: str, tint: QColor, mixer: Mixer) -> None:
+    """One stem's lane. Folded, it is one line high, and leaves out the pan."""
+
+    def __init__(self, key: str, pointing: Pointing, picture: Picture, mixer: Mixer) -> None:
         super().__init__()
-        self._key, self._mixer = key, mixer
-        swatch = QPixmap(12, 12)
-        swatch.fill(tint)
+        work = pointing.kit.work
+        self._key, self._mixer, self._title = key, mixer, (name := work.names[key])
+        self._tint, self.folded = QColor(STEM_COLOURS[work.colours[key]]), False
+        self.fold = _switch("", "fold", f"Fold {name}", "Fold this lane to one line, or unfold it.")
+        self.fold.setIconSize(QSize(9, 9))
         self.name = described(_Name(), name, f"{name}\nClick to choose this stem. Double-click to rename it.")
         self.name.setCheckable(True)
         self.name.setProperty("role", "name")
-        self.name.setIcon(QIcon(swatch))
-        self.name.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.name.setText(literal(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, _NAME_PIXELS - 30)))
-        self.name.setFixedWidth(_NAME_PIXELS)
-        self.mute = _switch("M", f"Mute {name}", "Mute: silence this stem.")
-        self.solo = _switch("S", f"Solo {name}", "Solo: hear only the stems with this on.")
-        self.fader = described(_Fader(Qt.Orientation.Horizontal), f"{name} fader", "Double-click for 0 dB.")
-        self.fader.setRange(*FADER_DB)
-        guard_wheel(self.fader)
-        self.meter, self.reading = Meter(f"{name} level", tint), label(role="dim")
+        self.mute = _switch("M", "mute", f"Mute {name}", "Mute: silence this stem.")
+        self.solo = _switch("S", "solo", f"Solo {name}", "Solo: hear only the stems with this on.")
+        self.pan = Fader(f"{name} pan", "Pan: left or right. Double-click for the centre.", PAN, pan_words)
+        self.pan.setSingleStep(5)
+        words = partial(level_words, lowest_db=FADER_DB[0])
+        self.fader = Fader(f"{name} fader", "Level. Double-click for 0 dB.", FADER_DB, words)
+        self.meter, self.reading = Meter(f"{name} level", self._tint), label(role="reading")
         self.meter.setFixedHeight(3)
-        self.reading.setFixedWidth(44)
         self.reading.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.setLayout(
-            row(
-                self.name, self.mute, self.solo, (column(self.fader, self.meter, spacing=0), 1), self.reading, spacing=3
-            )
-        )
+        self.waveform = Waveform(pointing, picture, mixer, key, self._tint)
+        for part in (self.fold, self.name, self.mute, self.solo, self.pan, self.fader, self.meter, self.reading):
+            part.setParent(self)
+        self.waveform.setParent(self)
+        self.fold.clicked.connect(lambda on: pointing.kit.display.fold([key], on))
         self.name.clicked.connect(self._choose)
         self.mute.clicked.connect(lambda on: mixer.set_muted(key, on))
         self.solo.clicked.connect(lambda on: mixer.set_soloed(key, on))
+        self.pan.valueChanged.connect(lambda pan: mixer.set_pan(key, pan))
         self.fader.valueChanged.connect(lambda level_db: mixer.set_fader(key, level_db))
 
     def _choose(self) -> None:
@@ -85,58 +78,130 @@ class StemStrip(QWidget):
         mixer, key = self._mixer, self._key
         level_db = mixer.faders_db.get(key, 0)
         self.name.setChecked(mixer.chosen == key)
-        self.mute.setChecked(not mixer.is_on(key))
+        self.mute.setChecked(key in mixer.muted)
         self.solo.setChecked(key in mixer.soloed)
-        show_value(self.fader, level_db)
-        self.reading.setText(f"{level_db:+d} dB".replace("+0", "0") if key in mixer.gains() else "off")
+        self.fader.follow(level_db)
+        self.pan.follow(mixer.pans.get(key, 0))
+        self.reading.setText(level_words(level_db, FADER_DB[0]) if mixer.is_on(key) else "off")
+        self.update(0, 0, HEADER_PIXELS, self.height())
+
+    def set_folded(self, folded: bool, height: int) -> None:
+        self.folded = folded
+        self.fold.setChecked(folded)
+        self.fold.setIcon(icon("right" if folded else "down", "dim"))
+        self.setFixedHeight(height)
+        self._place()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._place()
+
+    def _place(self) -> None:
+        """The controls are too dense for a layout, and must end exactly where the time axis starts."""
+        top, right = (self.height() - (FOLDED_PIXELS if self.folded else OPEN_PIXELS)) // 2, HEADER_PIXELS - 6
+        line = top + (1 if self.folded else 3)
+        fader = QRect(104, top, 86, 14) if self.folded else QRect(100, top + 20, right - 100, 14)
+        name_pixels = 82 if self.folded else 126
+        places: dict[QWidget, QRect] = {
+            self.fold: QRect(5, line, 15, 16),
+            self.name: QRect(20, line, name_pixels, 16),
+            self.reading: QRect(146, line, 45, 16),
+            self.mute: QRect(right - 42, line, 20, 16),
+            self.solo: QRect(right - 20, line, 20, 16),
+            self.pan: QRect(33, top + 20, 48, 14),
+            self.fader: fader,
+            self.meter: QRect(fader.left(), fader.bottom() + 1, fader.width(), 3),
+            self.waveform: QRect(HEADER_PIXELS, 0, self.width() - HEADER_PIXELS, self.height()),
+        }
+        for part, place in places.items():
+            part.setGeometry(place)
+        for part in (self.pan, self.reading):
+            part.setVisible(not self.folded)
+        text = self.name.fontMetrics().elidedText(self._title, Qt.TextElideMode.ElideRight, name_pixels - 12)
+        self.name.setText(literal(text))
+        self.name.resize(min(self.name.sizeHint().width(), name_pixels), 16)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        area = QRect(0, 0, HEADER_PIXELS, self.height() - 1)
+        with QPainter(self) as painter:
+            painter.fillRect(area, colour("field" if self.name.isChecked() else "panel"))
+            painter.fillRect(0, 0, 4, area.height(), self._tint)
+            if not self.folded:
+                painter.setPen(colour("dim"))
+                painter.setFont(self.reading.font())
+                sides = self.pan.geometry().adjusted(-9, 0, 10, 0)
+                painter.drawText(sides, Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter, "L")
+                painter.drawText(sides, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, "R")
 
 
 class StemsPanel(QScrollArea):
-    rename_requested = Signal()
+    """Lanes that the user has not folded or unfolded are folded when they would not all fit."""
 
-    def __init__(self, work: OpenDocument, mixer: Mixer, listening: Listening) -> None:
+    def __init__(self, pointing: Pointing, picture: Picture, mixer: Mixer) -> None:
         super().__init__(widgetResizable=True)
-        self._work, self._mixer, self._listening = work, mixer, listening
+        self._pointing, self._picture, self._mixer, self._kit = pointing, picture, mixer, pointing.kit
         self.strips: dict[str, StemStrip] = {}
-        self._rows, self._buttons = column(spacing=2), row(spacing=3)
-        self.setWidget(holder(column(self._rows, self._buttons, None, margin=6, spacing=4)))
+        self._menu = QMenu(self)
+        self._room = 0, 0, False
+        self._rows = column(None, spacing=0)
+        self.setWidget(holder(self._rows))
         self.setAccessibleName("Stems")
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setMinimumHeight(56)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        work.names_changed.connect(self._rebuild)
+        self._kit.work.names_changed.connect(self._rebuild)
+        self._kit.display.folds_changed.connect(self._arrange)
         mixer.changed.connect(self._refresh)
-        mixer.chosen_changed.connect(self._refresh)
-        listening.moved.connect(self._show_levels)
+        mixer.chosen_changed.connect(self._show_chosen)
+        self._kit.listening.moved.connect(self._show_levels)
 
     def add_buttons(self, commands: Commands) -> None:
-        for name in ("split", "new-stem", "rename-stem"):
-            self._buttons.addWidget(action_button(commands[name], role="solid"))
-        self._buttons.addStretch()
+        self._menu.addActions([commands[name] for name in _MENU])
 
-    def wanted_height(self) -> int:
-        """The height at which it need not scroll."""
-        return 42 + sum(strip.sizeHint().height() + 2 for strip in self.strips.values())
+    def set_room(self, usual: int, most: int, *, fill: bool) -> None:
+        """Lanes fold to keep within the `usual` height, and scroll past the `most`. With `fill` they grow to that."""
+        self._room = usual, most, fill
+        self._arrange()
+
+    def _arrange(self) -> None:
+        usual, most, fill = self._room
+        crowded = len(self.strips) * OPEN_PIXELS > usual
+        folded = {key: self._kit.display.folded.get(key, crowded) for key in self.strips}
+        count = sum(folded.values())
+        share = (most - count * FOLDED_PIXELS) // max(len(folded) - count, 1) if fill else 0
+        # Folded lanes grow only if none is open, and then stay lower than an open one.
+        low = min(most // count, OPEN_PIXELS - 8) if fill and count and count == len(folded) else 0
+        for key, strip in self.strips.items():
+            strip.set_folded(folded[key], max(low, FOLDED_PIXELS) if folded[key] else max(share, OPEN_PIXELS))
+        self.setFixedHeight(max(most if fill else min(sum(strip.height() for strip in self.strips.values()), most), 0))
 
     def _rebuild(self) -> None:
-        names, colours = self._work.names, self._work.colours
         for strip in self.strips.values():
             strip.hide()
             strip.deleteLater()
-        self.strips = {
-            key: StemStrip(key, name, QColor(STEM_COLOURS[colours[key]]), self._mixer) for key, name in names.items()
-        }
+        self.strips = {key: StemStrip(key, self._pointing, self._picture, self._mixer) for key in self._kit.work.names}
         for strip in self.strips.values():
-            self._rows.addWidget(strip)
-            strip.name.double_clicked.connect(self.rename_requested)
-        self.setFocusProxy(self.strips[next(iter(names))].name)
-        self._refresh()
+            self._rows.insertWidget(self._rows.count() - 1, strip)
+            strip.name.double_clicked.connect(lambda: self._menu.actions()[0].trigger())
+        self._arrange()
+        self._show_chosen()
 
     def _refresh(self) -> None:
         for strip in self.strips.values():
             strip.refresh()
 
+    def _show_chosen(self) -> None:
+        self._refresh()
+        if strip := self.strips.get(self._mixer.chosen):
+            self.setFocusProxy(strip.name)
+            self.ensureWidgetVisible(strip.name, 0, 4)
+
     def _show_levels(self) -> None:
-        levels = self._listening.levels() if self.isVisible() else {}
+        levels = self._kit.listening.levels() if self.isVisible() else {}
         for key, strip in self.strips.items():
             strip.meter.show_level(levels.get(key, 0.0), at_once=key not in levels)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        """On a waveform, the right button pans."""
+        for key, strip in self.strips.items():
+            if QRect(0, 0, HEADER_PIXELS, strip.height()).contains(strip.mapFromGlobal(event.globalPos())):
+                self._mixer.choose(key)
+                self._menu.popup(event.globalPos())

@@ -1,5 +1,6 @@
 """How the song is looked at: the part in view, and the display options."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
@@ -21,6 +22,7 @@ RANGE_DB = (30, 105)
 
 class Display(QObject):
     changed = Signal()
+    folds_changed = Signal()
 
     def __init__(self, work: OpenDocument) -> None:
         super().__init__(work)
@@ -31,10 +33,12 @@ class Display(QObject):
         self.follow = recall("follow", True)
         self.marks_edits = recall("marks_edits", True)
         self.mask = False
+        # The stems' lanes that the user has folded or unfolded, by key.
+        self.folded: dict[str, bool] = {}
         work.opened.connect(self._opened)
 
     def _opened(self) -> None:
-        song = self._work.song
+        song, self.folded = self._work.song, {}
         self.look(replace(self.view, duration=song.seconds, highest_hz=min(song.rate / 2, HIGHEST_HZ)).whole())
 
     def look(self, view: Viewport) -> None:
@@ -44,6 +48,10 @@ class Display(QObject):
     def set(self, option: str, value: object) -> None:
         setattr(self, option, value)
         self.changed.emit()
+
+    def fold(self, keys: Iterable[str], folded: bool) -> None:
+        self.folded |= dict.fromkeys(keys, folded)
+        self.folds_changed.emit()
 
     def set_logarithmic(self, on: bool) -> None:
         if on != self.view.logarithmic:

@@ -19,7 +19,7 @@ def modes_for(names: StemNames) -> dict[str, str]:
     # With two stems the remainder is the backing.
     keys = usual + [key for key in names if key != VOCALS and (key != REMAINDER or len(names) > 2 or not usual)]
     moves = {f"move:{key}": f"To {names.name_of(key)}" for key in keys}
-    inpaintings = {f"inpaint:{key}": f"Inpaint {names.name_of(key)}" for key in keys}
+    inpaintings = {f"inpaint:{key}": f"Rebuild {names.name_of(key)}" for key in keys}
     return moves | {TAKE: "From another take"} | inpaintings | {ERASE: "Erase edits"}
 
 

@@ -10,8 +10,8 @@ from studio.ui.state.open_document import OpenDocument
 class View(NamedTuple):
     title: str
     help: str
-    # The page of the right-hand column that it opens on.
-    page: str
+    # The pages of its right-hand column. It opens on the first.
+    pages: tuple[str, ...]
     # Which of "tools", "spectrogram", "stems", "compare" and "azimuth" it shows.
     parts: frozenset[str]
     # The lanes that it shows even while they are empty.
@@ -22,21 +22,21 @@ VIEWS = {
     "repair": View(
         "Repair",
         "Take the song apart, and correct its stems on the spectrogram.",
-        "method",
+        ("method", "review", "history", "takes"),
         frozenset(["tools", "spectrogram", "stems", "azimuth"]),
     ),
     "practise": View(
         "Practise",
         "Mute your part, loop a passage, and slow it down.",
-        "practice",
+        ("practice",),
         frozenset(["stems"]),
         frozenset(["markers", "bars"]),
     ),
     "compare": View(
         "Compare",
         "Hear and score several methods side by side.",
-        "method",
-        frozenset(["spectrogram", "compare", "azimuth"]),
+        (),
+        frozenset(["compare"]),
     ),
 }
 
@@ -60,6 +60,6 @@ class Views(QObject):
             self.changed.emit()
 
     def show_part(self, part: str) -> None:
-        """Go to the first view that has this part, unless the present one has it."""
-        if part not in self.view.parts:
-            self.show(next(name for name, view in VIEWS.items() if part in view.parts))
+        """Go to the first view that has this part or page, unless the present one has it."""
+        having = [name for name, view in VIEWS.items() if part in view.parts or part in view.pages]
+        self.show(self.current if self.current in having else having[0])

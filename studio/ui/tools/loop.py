@@ -1,25 +1,20 @@
-"""Dragging the loop and the markers, in their lane above the ruler."""
+"""Dragging the loop, in the upper part of the ruler."""
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
 
-from studio.project.document import Marker
 from studio.ui.tools.tool import Pointer, Tool
 
-# The ruler's height. The lane lies above it.
+# The height of the ruler's times. The loop lies above them.
 RULER_PIXELS = 20
 _GRIP_PIXELS = 6
 
 
 class LoopTool(Tool):
-    """An edge or the middle of the loop can be dragged, and so can a marker. Elsewhere a drag makes a new loop."""
-
-    def marker_at(self, point: QPointF) -> Marker | None:
-        near = (each for each in self.kit.markers.all if abs(self.view.x(each.seconds) - point.x()) <= _GRIP_PIXELS)
-        return next(near, None) if point.y() < -RULER_PIXELS else None
+    """An edge or the middle of the loop can be dragged. Elsewhere a drag makes a new loop."""
 
     def part_at(self, point: QPointF) -> str:
-        """What a drag from this point moves: "start", "end", "middle", "marker", "new", or nothing."""
+        """What a drag from this point moves: "start", "end", "middle", "new", or nothing."""
         if point.y() >= 0 or point.x() < -_GRIP_PIXELS:
             return ""
         left, right = (self.view.x(edge) for edge in self.kit.loop.span or (np.nan, np.nan))
@@ -30,16 +25,15 @@ class LoopTool(Tool):
             return edge
         if point.y() >= -RULER_PIXELS:
             return ""
-        return "marker" if self.marker_at(point) else "middle" if left < point.x() < right else "new"
+        return "middle" if left < point.x() < right else "new"
 
     def cursor_at(self, point: QPointF) -> Qt.CursorShape:
         shapes = Qt.CursorShape
-        by_part = {"middle": shapes.OpenHandCursor, "marker": shapes.PointingHandCursor, "new": shapes.IBeamCursor}
+        by_part = {"middle": shapes.OpenHandCursor, "new": shapes.IBeamCursor}
         return by_part.get(self.part_at(point), shapes.SizeHorCursor)
 
     def press(self, pointer: Pointer) -> None:
-        self._part, self._marker = self.part_at(pointer.at), self.marker_at(pointer.at)
-        self._marker_before = self._marker
+        self._part = self.part_at(pointer.at)
         self._before = self.kit.loop.span, self.kit.loop.on
         super().press(pointer)
 
@@ -48,11 +42,6 @@ class LoopTool(Tool):
         if not self.dragged:
             return
         first, now = self.points[0][0], self.points[-1][0]
-        if self._part == "marker" and self._marker:
-            moved = self._marker._replace(seconds=self.snapped(now))
-            self.kit.markers.put(moved, instead_of=self._marker)
-            self._marker = moved
-            return
         start, end = self._before[0] or (0, 0)
         if self._part == "middle":
             moved_to = min(max(self.snapped(start + now - first), 0), self.view.duration - (end - start))
@@ -67,9 +56,7 @@ class LoopTool(Tool):
     def cancel(self) -> None:
         super().cancel()
         self.kit.loop.set(self._before[0], on=self._before[1])
-        if self._marker_before:
-            self.kit.markers.put(self._marker_before, instead_of=self._marker)
 
     def finish(self, points: np.ndarray) -> None:
         if not self.dragged:
-            self.kit.listening.seek(self._marker.seconds if self._marker else float(points[0, 0]))
+            self.kit.listening.seek(float(points[0, 0]))

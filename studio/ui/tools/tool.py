@@ -11,7 +11,6 @@ from studio.editing.shapes import Shape
 from studio.ui.controllers.bars import Bars
 from studio.ui.controllers.editor import Editor
 from studio.ui.controllers.listening import Listening
-from studio.ui.controllers.markers import Markers
 from studio.ui.controllers.selecting import Selecting
 from studio.ui.state.display import Display
 from studio.ui.state.jobs import Jobs
@@ -47,7 +46,6 @@ class Toolkit(NamedTuple):
     selecting: Selecting
     editor: Editor
     bars: Bars
-    markers: Markers
     jobs: Jobs
 
 

@@ -34,7 +34,7 @@ TOOLS = {
         HarmonicsTool,
         "Harmonics brush",
         "N",
-        "Trace a note's lowest line; its multiples follow.",
+        "Trace a note's lowest line; its harmonics follow.",
         ("mode", "partials", "softness", "opacity"),
     ),
     "eraser": Entry(

@@ -37,6 +37,7 @@ class Commands:
         """If the rules make it checkable, `run` is given the new state."""
         action = QAction(text, self.owner, checkable=rules.checked is not None)
         action.setObjectName(name)
+        action.setProperty("help", rules.help)
 
         def triggered() -> None:
             state = [action.isChecked()] if rules.checked else []
@@ -57,7 +58,8 @@ class Commands:
             if reason != action.property("reason"):
                 action.setProperty("reason", reason)
                 action.setEnabled(not reason)
-                action.setToolTip(tooltip(f"{action.iconText()} ({key_name(action)})\n{reason or rules.help}".strip()))
+                title = f"{action.iconText()} ({key_name(action)})" if key_name(action) else action.iconText()
+                action.setToolTip(tooltip(f"{title}\n{reason or rules.help}".strip()))
             if rules.checked:
                 action.setChecked(rules.checked())
 

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QMenu,
     QPushButton,
+    QScrollArea,
     QSlider,
     QToolButton,
     QVBoxLayout,
@@ -163,3 +164,13 @@ def holder(layout: QBoxLayout) -> QWidget:
     widget = QWidget()
     widget.setLayout(layout)
     return widget
+
+
+def scrolling(panel: QWidget) -> QScrollArea:
+    """For a panel that would otherwise make a small window larger."""
+    if isinstance(panel, QScrollArea):
+        return panel
+    area = QScrollArea(widgetResizable=True)
+    area.setWidget(panel)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    return area

@@ -20,8 +20,9 @@ class Meter(QWidget):
         self.setFixedHeight(5)
 
     def show_level(self, level: float, *, at_once: bool = False) -> None:
-        self.level = level if at_once else max(level, self.level * _FALL)
-        self.update()
+        before, self.level = self.level, level if at_once else max(level, self.level * _FALL)
+        if self.level != before:
+            self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         share = min(max(1 + 20 * math.log10(self.level + 1e-9) / _RANGE_DB, 0), 1)

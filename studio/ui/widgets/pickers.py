@@ -5,7 +5,7 @@ from pathlib import Path
 from platformdirs import user_music_path
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from studio.project.batch.run import AUDIO_SUFFIXES
+from studio.project.batch.finding import AUDIO_SUFFIXES
 from studio.ui.preferences import recall, remember
 from studio.ui.widgets.messages import ask
 

@@ -13,6 +13,8 @@ class Plot(pg.PlotWidget):
 
     def __init__(self, name: str, help: str, view_box: pg.ViewBox | None = None) -> None:
         super().__init__(background=COLOURS["canvas"], viewBox=view_box, enableMenu=False)
+        # A view box that is passed in has a menu of its own, whose entries need libraries that we do not ship.
+        self.getViewBox().setMenuEnabled(False)
         self.setMouseEnabled(False, False)
         self.hideButtons()
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)

@@ -29,8 +29,11 @@ def _in_reading_order(region: QWidget) -> list[QWidget]:
 
 
 def next_stop(regions: Sequence[QWidget], focus: QWidget | None, *, forward: bool) -> QWidget | None:
-    """The control that Tab leads to, region by region, and within each by rows from left to right."""
-    stops = [widget for region in regions for widget in _in_reading_order(region)]
+    """The control that Tab leads to, region by region, and within each by rows from left to right.
+
+    A region may lie within a later one.
+    """
+    stops = list(dict.fromkeys(widget for region in regions for widget in _in_reading_order(region)))
     if focus not in stops:
         return None
     return stops[(stops.index(focus) + (1 if forward else -1)) % len(stops)]

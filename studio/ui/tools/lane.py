@@ -1,0 +1,42 @@
+"""The pointer in a lane: a click goes to an event, and a drag moves it."""
+
+import numpy as np
+
+from studio.music.events import Event
+from studio.ui.controllers.lane import Lane
+from studio.ui.tools.tool import Pointer, Tool, Toolkit
+
+_GRIP_PIXELS = 6
+
+
+class LaneTool(Tool):
+    """The event moves only when it is let go, so one drag is one step to undo."""
+
+    def __init__(self, kit: Toolkit, lane: Lane) -> None:
+        super().__init__(kit, lane.name)
+        self._lane = lane
+        self._held: Event | None = None
+
+    def event_at(self, x: float) -> Event | None:
+        event = self._lane.nearest(self.view.seconds(x))
+        return event if event and abs(self.view.x(event.start) - x) <= _GRIP_PIXELS else None
+
+    def placed(self, seconds: float) -> float:
+        return seconds if self._lane.is_grid else self.snapped(seconds)
+
+    @property
+    def carried(self) -> Event | None:
+        """The event that is being dragged, where it would land."""
+        if not (self._held and self.points and self.dragged):
+            return None
+        return self._held._replace(start=self.placed(self.points[-1][0]))
+
+    def press(self, pointer: Pointer) -> None:
+        self._held = self.event_at(pointer.at.x())
+        super().press(pointer)
+
+    def finish(self, points: np.ndarray) -> None:
+        if not self.dragged:
+            self.kit.listening.seek(self._held.start if self._held else float(points[0, 0]))
+        elif self._held in self._lane.events and self._held:
+            self._lane.move(self._held, self.placed(float(points[-1, 0])))

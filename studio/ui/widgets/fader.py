@@ -1,0 +1,51 @@
+"""A fader or a pan control: a slider whose zero is marked, and to which a double click returns."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QPoint, QRectF, Qt
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QSlider, QStyle, QToolTip
+
+from studio.ui.theme import colour
+from studio.ui.widgets.controls import described, guard_wheel, show_value
+
+# The handle's width in the style sheet.
+_HANDLE_PIXELS = 12
+
+
+class Fader(QSlider):
+    def __init__(self, name: str, help: str, limits: tuple[int, int], words: Callable[[int], str]) -> None:
+        """`words` says what a value means."""
+        super().__init__(Qt.Orientation.Horizontal)
+        self._words = words
+        self.setRange(*limits)
+        self.setPageStep((limits[1] - limits[0]) // 8)
+        self.setProperty("role", "fader")
+        described(self, name, help)
+        guard_wheel(self)
+        self.sliderMoved.connect(self._tell)
+
+    def follow(self, value: int) -> None:
+        """Show a change that was made elsewhere."""
+        show_value(self, value)
+        self.setAccessibleDescription(self._words(value))
+
+    def _tell(self, value: int) -> None:
+        QToolTip.showText(self.mapToGlobal(QPoint(0, -3 * self.height())), self._words(value), self)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.setValue(0)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        x = QStyle.sliderPositionFromValue(self.minimum(), self.maximum(), 0, self.width() - _HANDLE_PIXELS)
+        with QPainter(self) as painter:
+            painter.fillRect(QRectF(x + _HANDLE_PIXELS / 2 - 0.5, self.height() / 2 - 5, 1, 10), colour("dim"))
+        super().paintEvent(event)
+
+
+def level_words(level_db: int, lowest_db: int) -> str:
+    return "off" if level_db <= lowest_db else f"{level_db:+d} dB" if level_db else "0 dB"
+
+
+def pan_words(pan: int) -> str:
+    return f"{abs(pan)}% {'left' if pan < 0 else 'right'}" if pan else "centre"
