@@ -217,8 +217,8 @@ class Window(QMainWindow):
         play.fill(menu, self.listening, self.mixer, self.loop, self.display, self.notices)
         bars.add_bars(barring := menu.submenu("Ba&rs", "Alt+B"), self.work, self.bars, self.listening)
         bars.add_markers(marking := menu.submenu("&Markers"), self.bars, self.markers, self.listening)
-        for submenu, lane in ((barring, self.bars), (marking, self.markers)):
-            bars.add_export(submenu, lane, self.work, self.mixer, self.notices)
+        for submenu, lane, keys in ((barring, self.bars, "Alt+Shift+B"), (marking, self.markers, "Alt+Shift+M")):
+            bars.add_export(submenu, lane, keys, self.work, self.mixer, self.notices)
         play.add_devices(menu, self.listening)
         live.fill(menu.submenu("Li&ve", "Alt+L"), self.live, self.show_live, lambda: self.is_live)
 

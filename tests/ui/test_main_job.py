@@ -22,7 +22,7 @@ from studio.audio.playback import devices
 from studio.ui import desktop
 from studio.ui.canvas import axes
 from studio.ui.state.method_choice import whole_song_methods
-from tests.support.driver import LEFT, mouse, pause, until
+from tests.support.driver import LEFT, mouse, until
 from tests.support.sounds import RATE, noise, read, share_found_in, tone, write
 
 
@@ -183,14 +183,13 @@ def test_the_layout_and_display_are_remembered_and_the_hint_is_not_repeated(ui, 
     ui.separate("repet")
     ui.press("G")
     ui.press("F8")
-    ui.will_answer("Discard")
     ui.window.close()
-    pause(0.05)
+    until(lambda: not ui.window.isVisible())
     again = new_window()
     again.drop(song)
     assert [panel.isVisible() for panel in (again.window.method, again.window.azimuth)] == [True, False]
     assert not again.window.display.view.logarithmic
-    assert again.window.notices.current is None
+    assert not again.window.notices.current.hint
 
 
 @pytest.mark.skipif(not desktop.HAS_ENTRIES, reason="desktop entries are Linux's")

@@ -177,7 +177,7 @@ def test_a_cough_is_inpainted_at_every_ticked_repeat_as_one_step(new_window, tmp
     assert sorted(dialog.list.item(row).text()[:4] for row in (1, 2)) == ["0:04", "0:21"]
     dialog.list.item(1).setCheckState(Qt.CheckState.Checked)
     ticked = int(dialog.list.item(1).text()[2:4]) + 1
-    dialog.action.setCurrentText("Inpaint backing")
+    dialog.action.setCurrentText("Rebuild backing")
     QTest.mouseClick(dialog.go, LEFT)
     ui.settle()
     repaired = ui.export(tmp_path / "out", "backing")["backing"]

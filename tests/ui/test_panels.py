@@ -22,7 +22,6 @@ def drag_on_plot(plot, *points):
 def test_a_region_dragged_on_the_azimuth_map_sets_pan_and_is_heard(new_window, tmp_path, sound_card):
     ui = new_window()
     ui.drop(write(tmp_path / "a.wav", tone(500, 20) + tone(2000, 20, gains=(1, 0.5))))
-    ui.press("F8")
     panel = ui.window.azimuth
     until(lambda: panel.energy is not None)
     assert sorted(np.argsort(panel.energy.sum(axis=0))[-2:]) == [25, 50]

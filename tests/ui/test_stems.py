@@ -34,7 +34,6 @@ def test_a_guitar_is_split_off_a_cough_painted_away_the_rest_exported_and_the_pr
     cough = np.pad(tone(7000, 0.5, level=0.1), ((3 * RATE, 5 * RATE // 2), (0, 0)))
     ui.drop(write(tmp_path / "a.wav", band[VOICE] + band[GUITAR] + band[KEYS] + cough))
     ui.separate("pan", inpaint=False, high_cut_hz=1000)
-    ui.press("F8")
     ui.window.azimuth.plot.field.dragged.emit(QRectF(-0.8, 7, 0.4, 7))
     asked = ui.will_answer("An instrument…")
     ui.press("Ctrl+Return")

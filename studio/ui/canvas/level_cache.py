@@ -62,7 +62,7 @@ class LevelCache:
         old, self.stems, rate = self.stems, stems, stems.rate
         spans = [(0.0, stems.shape[0] / rate)] if old.unedited is not stems.unedited else []
         if old.strokes != stems.strokes:
-            spans += [stroke.bounds[:2] for stroke in set(old.strokes) ^ set(stems.strokes)]
+            spans += [stroke.bounds[:2] for stroke in stems.differing(old)]
         if samples:
             spans.append((samples.start / rate, samples.stop / rate))
         margin = 0.15 + transform_for(self.stft).reach / rate

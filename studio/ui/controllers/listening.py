@@ -142,7 +142,7 @@ class Listening(QObject):
         A shape drawn inside the loop is there to be edited, so it leaves the loop as it is.
         """
         selection, loop = self._selection, self._loop
-        fresh = selection.shape is not self._older_selection and (selection.is_time_range or not loop.on)
+        fresh = selection.shape is not self._older_selection and (selection.tool == "time" or not loop.on)
         if fresh and (span := selection.span()):
             loop.set(span)
         else:

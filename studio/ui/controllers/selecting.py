@@ -29,7 +29,7 @@ class Selecting(QObject):
     def _feathered(self, parts: tuple[tuple[Shape, bool], ...]) -> Selection:
         return Selection(parts, *(reach * self._feather / 100 for reach in _FEATHER))
 
-    def select(self, shape: Shape, mode: str = "replace", tool: str = "Time range") -> None:
+    def select(self, shape: Shape, mode: str = "replace", tool: str = "time") -> None:
         """`mode` is "replace", "add" or "subtract"."""
         current = self.state.shape
         earlier = current.parts if isinstance(current, Selection) and mode != "replace" else ()

@@ -68,7 +68,7 @@ class RepeatsDialog(Dialog):
         self.move(parent.geometry().right() - self.width() - 8, parent.geometry().top() + 110)
 
     def _visit(self, index: int) -> None:
-        self._selection.select(self._shapes[index], "Repeat")
+        self._selection.select(self._shapes[index], "repeat")
         if span := self._selection.span():
             view, middle = self._display.view, sum(span) / 2
             self._display.look(view.showing(middle - (view.end - view.start) / 2, middle + (view.end - view.start) / 2))
@@ -86,9 +86,8 @@ class RepeatsDialog(Dialog):
         ]
         if not ticked:
             raise StudioError("Tick at least one repeat.")
-        tool = f"{len(ticked)} repeat{'s' * (len(ticked) > 1)}"
         if self._edit and self.action.currentData() == _SAME:
-            self._editor.apply(ticked, self._edit.action, self._edit.opacity, tool)
+            self._editor.apply(ticked, self._edit.action, self._edit.opacity, "repeat")
         else:
-            self._editor.paint(ticked, self.action.currentData(), tool)
+            self._editor.paint(ticked, self.action.currentData(), "repeat")
         self.accept()

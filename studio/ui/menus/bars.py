@@ -60,7 +60,7 @@ def add_markers(menu: Menu, bars: Bars, markers: Markers, listening: Listening) 
     menu.add("rename-marker", text, "Ctrl+F2", rename, needs=marked, short="Rename or remove")
 
 
-def add_export(menu: Menu, lane: Lane, work: OpenDocument, mixer: Mixer, notices: Notices) -> None:
+def add_export(menu: Menu, lane: Lane, keys: str, work: OpenDocument, mixer: Mixer, notices: Notices) -> None:
     def export() -> None:
         suggestion = work.song.path.with_name(f"{work.song.name}.{lane.name}.txt")
         if path := pick_target(menu.owner, f"Export the {lane.title.lower()}", suggestion, "Labels (*.txt)"):
@@ -70,4 +70,4 @@ def add_export(menu: Menu, lane: Lane, work: OpenDocument, mixer: Mixer, notices
     help = "Write a label track for Audacity, timed for the tempo that is set."
     needs = menu.needs(lambda: "" if lane.events else f"There are no {lane.title.lower()} yet.")
     menu.rule()
-    menu.add(f"export-{lane.name}", f"E&xport the {lane.title.lower()}…", "", export, help, needs=needs)
+    menu.add(f"export-{lane.name}", f"E&xport the {lane.title.lower()}…", keys, export, help, needs=needs)

@@ -54,7 +54,7 @@ class Menu:
         """With `checked`, `run` is given the new state. `picture` and `short` are for a button on a bar."""
         action = self._commands.add(name, text, run, Rules(help, needs, checked))
         action.setIconText(short or text.replace("&", "").rstrip("…"))
-        action.setShortcuts([QKeySequence(key) for key in ([keys] if isinstance(keys, str) else keys) if key])
+        action.setShortcuts([QKeySequence(key) for key in ([keys] if isinstance(keys, str) else keys)])
         action.setIconVisibleInMenu(False)
         if picture:
             action.setIcon(icon(picture))

@@ -3,7 +3,7 @@
 from studio.ui.menus.menu import Menu
 from studio.ui.state.tool_settings import ToolSettings
 from studio.ui.state.views import Views
-from studio.ui.tools.toolbox import TOOLS
+from studio.ui.tools.toolbox import TOOLS, tool_title
 
 
 def fill(menu: Menu, settings: ToolSettings, views: Views) -> None:
@@ -17,7 +17,7 @@ def fill(menu: Menu, settings: ToolSettings, views: Views) -> None:
         entry = TOOLS[name]
         menu.add(
             f"tool-{name}",
-            entry.title,
+            tool_title(name),
             entry.key,
             lambda _: take_up(name),
             entry.hint,

@@ -24,7 +24,7 @@ from studio.ui.state.display import Display
 from studio.ui.state.open_document import OpenDocument
 from studio.ui.state.selection import SelectionState
 from studio.ui.state.tool_settings import ERASE, SELECT, SIZES, TAKE, modes_for
-from studio.ui.tools.toolbox import TOOLS
+from studio.ui.tools.toolbox import TOOLS, tool_title
 from studio.ui.widgets.captioned import Captioned
 from studio.ui.widgets.commands import Commands
 from studio.ui.widgets.controls import (
@@ -187,7 +187,7 @@ class ToolOptions(QScrollArea):
             if "display" in used
             else "Selection"
             if settings.tool == "hand"
-            else TOOLS[settings.tool].title
+            else tool_title(settings.tool)
         )
         for name, control in self.sliders.items():
             show_value(control, getattr(settings, name))

@@ -7,17 +7,18 @@ from studio.ui.worker import Worker
 
 
 class Jobs(QObject):
-    """An edit or a save never waits behind a separation, and nothing waits behind a plot."""
+    """An edit, a save or an export never waits behind a separation, and nothing waits behind a plot."""
 
     def __init__(self, notices: Notices) -> None:
         super().__init__(notices)
         self._notices = notices
         self.long = Worker(self)
+        self.writing = Worker(self)
         self.short = Worker(self)
         self.chores = Worker(self, threads=1)
         self.loader = Worker(self, threads=1)
         # Those whose tasks the user sees, and can cancel.
-        self.shown = (self.long, self.short)
+        self.shown = (self.writing, self.long, self.short)
 
     def cancel(self) -> bool:
         """Stop the job that is on show, and say so. Its own ending may then say more. False if there is none."""

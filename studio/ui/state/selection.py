@@ -1,12 +1,11 @@
 """What the user has pointed at: a selected shape, and an edit that has been picked."""
 
-import math
 from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
 from studio.editing.history import Edit
-from studio.editing.shapes import Box, Selection, Shape, as_drawn, bounds
+from studio.editing.shapes import Shape, as_drawn, bounds
 from studio.ui.state.open_document import OpenDocument
 
 
@@ -25,14 +24,14 @@ class SelectionState(QObject):
         super().__init__(work)
         self._work = work
         self.shape: Shape | None = None
-        # The tool that made it, by which its edits are labelled.
-        self.tool = "Selection"
+        # The id of the tool that made it, by which its edits are labelled.
+        self.tool = "selection"
         self._picked = ""
         # The edits that there were when the selection was made. Any other is newer than it.
         self._older: frozenset[str] = frozenset()
         work.opened.connect(lambda: self.select(None))
 
-    def select(self, shape: Shape | None, tool: str = "Selection") -> None:
+    def select(self, shape: Shape | None, tool: str = "selection") -> None:
         self.shape, self.tool, self._older = shape, tool, frozenset(self._work.document.history.edits)
         self.pick(None)
         self.changed.emit()
@@ -49,12 +48,6 @@ class SelectionState(QObject):
         if self._picked != (id := edit.id if edit else ""):
             self._picked = id
             self.picked_changed.emit()
-
-    @property
-    def is_time_range(self) -> bool:
-        """Whether what was last selected is a stretch of time, with every frequency."""
-        last = self.shape.parts[-1][0] if isinstance(self.shape, Selection) else self.shape
-        return isinstance(last, Box) and last.low_hz <= 0 and last.high_hz == math.inf
 
     def span(self) -> tuple[float, float] | None:
         """The seconds that the selection reaches over, within the song."""

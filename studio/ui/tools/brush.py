@@ -26,7 +26,7 @@ class BrushTool(Tool):
         if self.mode == SELECT:
             self.select(self.shape(points))
         else:
-            self.kit.editor.paint([self.shape(points)], self.mode, self.title)
+            self.kit.editor.paint([self.shape(points)], self.mode, self.name)
 
     def ink(self, width: float) -> QPen:
         """In the colour of the stem that it paints to."""

@@ -52,9 +52,9 @@ class Toolkit(NamedTuple):
 class Tool:
     cursor = Qt.CursorShape.CrossCursor
 
-    def __init__(self, kit: Toolkit, title: str) -> None:
-        """`title` labels the edits that it makes."""
-        self.kit, self.title, self.settings = kit, title, kit.editor.settings
+    def __init__(self, kit: Toolkit, name: str) -> None:
+        """`name` is its id, which the edits that it makes keep."""
+        self.kit, self.name, self.settings = kit, name, kit.editor.settings
         self.keys = Qt.KeyboardModifier.NoModifier
         self.points: list[tuple[float, float]] = []
         self.pressed = Pointer(QPointF(), Qt.KeyboardModifier.NoModifier)
@@ -100,7 +100,7 @@ class Tool:
         return seconds if free else self.kit.bars.snapped(seconds, self.view.pixel_s)
 
     def select(self, shape: Shape) -> None:
-        self.kit.selecting.select(shape, self.pressed.selection_mode, self.title)
+        self.kit.selecting.select(shape, self.pressed.selection_mode, self.name)
 
     def click(self, seconds: float, hz: float) -> None:
         """Move the playhead; and on the picture, pick the edit that is there."""

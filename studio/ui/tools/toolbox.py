@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from studio.project.edit_labels import TOOL_TITLES
 from studio.ui.tools.brush import BrushTool, Eraser
 from studio.ui.tools.hand import Hand
 from studio.ui.tools.harmonics import HarmonicsTool
@@ -12,7 +13,6 @@ from studio.ui.tools.wand import Wand
 
 class Entry(NamedTuple):
     kind: type[Tool]
-    title: str
     key: str
     hint: str
     options: tuple[str, ...]
@@ -24,29 +24,24 @@ _MODIFIERS = "Shift adds, Alt subtracts."
 TOOLS = {
     "hand": Entry(
         Hand,
-        "Hand",
         "H",
         "Drag to pan, click to seek or to pick an edit. The wheel zooms time; with Ctrl, frequency.",
         ("display",),
     ),
-    "brush": Entry(BrushTool, "Brush", "B", "Paint over a sound to move it.", ("mode", "size", "softness", "opacity")),
+    "brush": Entry(BrushTool, "B", "Paint over a sound to move it.", ("mode", "size", "softness", "opacity")),
     "harmonics": Entry(
         HarmonicsTool,
-        "Harmonics brush",
         "N",
         "Trace a note's lowest line; its harmonics follow.",
         ("mode", "partials", "softness", "opacity"),
     ),
-    "eraser": Entry(
-        Eraser, "Eraser", "E", "Paint back to the separator's own result.", ("size", "softness", "opacity")
-    ),
-    "box": Entry(BoxTool, "Box", "M", f"Drag a box. {_MODIFIERS}", _SELECTING),
-    "time": Entry(TimeTool, "Time range", "T", f"Drag across a stretch of time. {_MODIFIERS}", _SELECTING),
-    "band": Entry(BandTool, "Frequency band", "F", f"Drag across a band of frequencies. {_MODIFIERS}", _SELECTING),
-    "lasso": Entry(LassoTool, "Lasso", "O", f"Draw round a sound. {_MODIFIERS}", _SELECTING),
+    "eraser": Entry(Eraser, "E", "Paint back to the separator's own result.", ("size", "softness", "opacity")),
+    "box": Entry(BoxTool, "M", f"Drag a box. {_MODIFIERS}", _SELECTING),
+    "time": Entry(TimeTool, "T", f"Drag across a stretch of time. {_MODIFIERS}", _SELECTING),
+    "band": Entry(BandTool, "F", f"Drag across a band of frequencies. {_MODIFIERS}", _SELECTING),
+    "lasso": Entry(LassoTool, "O", f"Draw round a sound. {_MODIFIERS}", _SELECTING),
     "wand": Entry(
         Wand,
-        "Magic wand",
         "W",
         f"Click a sound to select what is as loud and joined to it. {_MODIFIERS}",
         ("tolerance_db", *_SELECTING),
@@ -54,5 +49,10 @@ TOOLS = {
 }
 
 
+def tool_title(name: str) -> str:
+    """The hand makes no edits, so it has no title among theirs."""
+    return TOOL_TITLES.get(name, "Hand")
+
+
 def make_tools(kit: Toolkit) -> dict[str, Tool]:
-    return {name: entry.kind(kit, entry.title) for name, entry in TOOLS.items()}
+    return {name: entry.kind(kit, name) for name, entry in TOOLS.items()}

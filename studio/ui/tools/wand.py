@@ -19,7 +19,7 @@ class Wand(Tool):
 
         def done(region: Region) -> None:
             if self.kit.work.song is song:
-                self.kit.selecting.select(region, mode, self.title)
+                self.kit.selecting.select(region, mode, self.name)
 
         at_s, at_hz = points[0].tolist()
         self.kit.jobs.short.submit(

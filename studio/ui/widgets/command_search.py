@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from PySide6.QtCore import QEvent, QModelIndex, QRect, Qt, Signal
-from PySide6.QtGui import QAction, QFocusEvent, QKeyEvent, QStandardItem, QStandardItemModel
+from PySide6.QtGui import QAction, QFocusEvent, QKeyEvent, QPainter, QPaintEvent, QStandardItem, QStandardItemModel
 from PySide6.QtWidgets import QCompleter, QHeaderView, QLineEdit, QMenu, QMenuBar, QTreeView, QWidget
 
 from studio.ui.theme import colour, icon
@@ -62,7 +62,7 @@ class CommandSearch(QLineEdit):
     def __init__(self, bar: QMenuBar) -> None:
         super().__init__(placeholderText="Find a command")
         described(self, "Find a command", "Press /, type a word such as loop or key, and press Return.")
-        self.addAction(icon("search", "dim"), QLineEdit.ActionPosition.LeadingPosition).setText("Search")
+        self.setTextMargins(18, 0, 0, 0)
         self._bar = bar
         self._entries: list[Entry] = []
         self._before: QWidget | None = None
@@ -122,6 +122,11 @@ class CommandSearch(QLineEdit):
         self.clearFocus()
         if before in self.window().findChildren(QWidget) and before:  # It may have been deleted meanwhile.
             before.setFocus()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        with QPainter(self) as painter:
+            icon("search", "dim").paint(painter, 6, self.height() // 2 - 8, 16, 16)
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         super().focusOutEvent(event)

@@ -58,8 +58,7 @@ class Commands:
             if reason != action.property("reason"):
                 action.setProperty("reason", reason)
                 action.setEnabled(not reason)
-                title = f"{action.iconText()} ({key_name(action)})" if key_name(action) else action.iconText()
-                action.setToolTip(tooltip(f"{title}\n{reason or rules.help}".strip()))
+                action.setToolTip(tooltip(f"{action.iconText()} ({key_name(action)})\n{reason or rules.help}".strip()))
             if rules.checked:
                 action.setChecked(rules.checked())
 
