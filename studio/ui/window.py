@@ -10,7 +10,6 @@ from PySide6.QtWidgets import (
     QAbstractButton,
     QLineEdit,
     QMainWindow,
-    QMenu,
     QScrollArea,
     QSizePolicy,
     QStackedWidget,
@@ -24,6 +23,7 @@ from studio.ui.canvas.strip import Pointing
 from studio.ui.controllers.bars import Bars
 from studio.ui.controllers.editor import Editor
 from studio.ui.controllers.files import Files
+from studio.ui.controllers.goals import Goals
 from studio.ui.controllers.hints import Hints
 from studio.ui.controllers.installing import Installing
 from studio.ui.controllers.listening import Listening
@@ -134,6 +134,7 @@ class Window(QMainWindow):
         self.scoring = Scoring(work, mixer, jobs, notices)
         self.bars, self.markers = Bars(work, loop, jobs, notices), Markers(work)
         self.installing = Installing(self.methods, jobs, notices)
+        self.goals = Goals(work, self.methods, self.separating, self.installing, jobs)
         window_state = WindowState(work, self.display, mixer, loop, listening, self.bars, self.reviewing, self.views)
         self.files = Files(self, work, self.methods, window_state, jobs, notices)
         Hints(work, jobs, notices)
@@ -157,7 +158,7 @@ class Window(QMainWindow):
 
     def _make_panels(self) -> None:
         work, methods, jobs = self.work, self.methods, self.jobs
-        self.method = MethodPanel(work, methods, self.installing, jobs, self.notices)
+        self.method = MethodPanel(self.goals, self.installing, jobs, self.notices)
         self.takes = TakesPanel(work, self.scoring)
         self.edits = EditsPanel(work, self.selection, self.display, self.editor)
         self.review = ReviewPanel(self.reviewing)
@@ -200,7 +201,6 @@ class Window(QMainWindow):
     def _fill_separate(self, menu: Menu) -> None:
         work, methods, separating = self.work, self.methods, self.separating
         separate.add_running(menu, methods, separating, self.selection, self.loop, self._split, self._escape)
-        self._goals = QMenu(self)
         separate.add_method(menu, methods, self.method)
         review.fill(menu.submenu("Re&view", "Alt+R"), self.reviewing)
         takes.fill(comparing := menu.submenu("Ta&kes", "Alt+K"), work, methods, separating, self.takes, self.docks)
@@ -225,7 +225,7 @@ class Window(QMainWindow):
     def _add_bars(self) -> None:
         self.options = ToolOptions(self.work, self.selection, self.editor, self.display, self.commands)
         self.timeline.add_parts(self.options, self.compare)
-        self.main_bar = MainBar(self.commands, self._goals, self.search)
+        self.main_bar = MainBar(self.commands, partial(separate.list_goals, self.goals), self.search)
         self.transport = Transport(self.mixer, self.listening, self.bars, self.commands)
         self.progress = JobStrip(self.jobs.shown, self.jobs.cancel, width=_PROGRESS_PIXELS)
         self._top, self._bottom = Bar("Main", self.main_bar), Bar("Transport", self.transport, self.progress)

@@ -54,6 +54,13 @@ def test_drifting_clocks_neither_grow_the_delay_nor_drop_out(drift):
     np.testing.assert_allclose(played[2000:], 0.25)
 
 
+@pytest.mark.parametrize("share", [np.nan, np.inf])
+def test_a_separator_whose_samples_are_not_finite_lets_the_input_through_and_is_noticed(share):
+    relayed = Relay(Share(share), 8000, (1, 1), block=BLOCK, prebuffer=PREBUFFER)
+    np.testing.assert_allclose(run(relayed, 1)[2000:], 0.5)
+    assert relayed.garbled
+
+
 def test_after_falling_behind_it_counts_one_dropout_and_is_back_at_its_delay():
     relayed = relay()
     run(relayed, 2)

@@ -8,6 +8,7 @@ from studio.audio.playback import devices, output
 from studio.audio.playback.feeder import Feeder, Playback
 from studio.audio.playback.player import Player
 from studio.audio.playback.ring import Ring, device_callback
+from studio.audio.playback.stretch import stretched
 from studio.dsp.signals import Computed
 from tests.support.machine import played_from, wait_for
 from tests.support.sounds import RATE, amplitude, noise, share_found_in, tone
@@ -60,6 +61,16 @@ def test_seeking_pausing_and_looping_make_no_click(change, seek_s):
     heard = np.concatenate([before, pull(feeder, 40_000)])
     assert abs(np.diff(heard, axis=0)).max() < 1.25 * STEEPEST
     assert not np.array_equal(heard[-999:], (VOCALS + BACKING)[len(heard) - 999 : len(heard)])
+
+
+@pytest.mark.parametrize("semitones", [0, 2])
+def test_samples_that_are_not_finite_are_played_as_silence_and_the_sound_goes_on(semitones):
+    damaged = VOCALS.copy()
+    damaged[5000:5300] = np.repeat([np.nan, np.inf, -np.inf], 100)[:, None]
+    source = stretched(damaged, RATE, semitones=semitones, tempo=1)
+    heard = pull(started(replace(PLAYING, source=source)), 40_000)
+    assert abs(heard).max() < 2 * abs(VOCALS).max()
+    assert heard[30_000:].std() == pytest.approx(VOCALS.std(), rel=0.1)
 
 
 def test_a_loop_comes_round_to_the_sample():

@@ -1,5 +1,8 @@
 """At 1280x720, nothing that a newcomer meets is squeezed or cut off."""
 
+import shutil
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +14,8 @@ from studio.ui.tools.toolbox import TOOLS
 from studio.ui.worker import Task
 from tests.support.band import open_four_stems
 from tests.support.driver import pause, until
+from tests.support.fit import misfits_in_every_view
+from tests.support.sounds import ROOT
 
 
 def squeezed(bar):
@@ -85,3 +90,25 @@ def test_a_notice_neither_covers_nor_moves_the_picture(ui):
     pause(0.05)
     assert canvas.geometry() == before
     assert strip.mapToGlobal(QPoint()).y() > canvas.mapToGlobal(canvas.rect().bottomLeft()).y()
+
+
+def test_nothing_is_cut_off_or_overlaps_in_any_view(new_window, tmp_path):
+    assert misfits_in_every_view(new_window(), tmp_path) == []
+
+
+def test_nor_at_twice_the_scale():
+    run = subprocess.run([sys.executable, "-m", "tests.support.fit"], cwd=ROOT, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+
+
+@pytest.mark.parametrize(("release", "azimuth", "queue"), [("1.0.0", True, False), ("2.0.0", False, True)])
+def test_a_layout_of_docks_from_an_earlier_release_opens_well(new_window, home, song, release, azimuth, queue):
+    """In the one from 2.0.0, Method was dragged to the left, Stems and the map were closed, and the queue was open."""
+    (home / "settings").mkdir()
+    shutil.copy(ROOT / "tests" / "fixtures" / f"settings-{release}.ini", home / "settings" / "settings.ini")
+    ui = new_window()
+    ui.drop(song)
+    window = ui.window
+    assert all(part.isVisible() for part in (window.method, window.stems, window.canvas, window.transport))
+    assert (window.azimuth.isVisible(), window.queue.isVisible(), window.display.range_db) == (azimuth, queue, 80)
+    assert window.docks.column.x() > window.canvas.width() > 600

@@ -1,12 +1,18 @@
 """The window without a mouse."""
 
+import json
+
 import pytest
-from PySide6.QtCore import QPoint, QUrl
+from PySide6.QtCore import QPoint, Qt, QUrl
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QTextBrowser
 
+from studio.ui import desktop
 from studio.ui.dialogs.export import ExportDialog
+from studio.ui.widgets.command_search import entries_of, matching
+from studio.ui.worker import Task
 from tests.support.driver import LEFT, pause, until
+from tests.support.sounds import ROOT
 
 
 def test_the_key_of_a_disabled_action_says_why_and_presses_nothing_else(new_window):
@@ -129,3 +135,58 @@ def test_the_guide_opens_from_help_and_its_links_lead_to_the_other_pages(ui):
     pages.anchorClicked.emit(pages.source().resolved(QUrl("project-format.md#strokes")))
     assert pages.toPlainText().startswith("The project format")
     assert pages.verticalScrollBar().value() > 0
+
+
+def test_every_key_of_release_2_keeps_its_meaning_and_every_command_can_be_found(ui):
+    released = json.loads((ROOT / "tests" / "fixtures" / "keys-2.0.0.json").read_text())
+    entries = list(entries_of(ui.window.menuBar()))
+    now = {entry.action.objectName(): [key.toString() for key in entry.action.shortcuts()] for entry in entries}
+    taken = {key for keys in released.values() for key in keys}
+    if not desktop.HAS_ENTRIES:
+        del released["desktop"]
+    assert {name: now.get(name) for name in released} == released
+    assert not [name for name in now.keys() - released.keys() if taken.intersection(now[name])]
+    assert now.keys() >= ui.window.commands._actions.keys()
+    assert not [entry.title for entry in entries if entry not in matching(entries, entry.title)]
+    assert len(ui.window.menuBar().actions()) == 7
+
+
+@pytest.mark.parametrize(("keys", "title"), [("Alt+T", "Too&ls"), ("Alt+B", "Ba&rs")])
+def test_the_key_of_a_menu_that_became_a_submenu_still_opens_it(ui, keys, title):
+    ui.press(keys)
+    until(lambda: (popup := QApplication.activePopupWidget()) and popup.title() == title, seconds=10)
+    while popup := QApplication.activePopupWidget():
+        popup.close()
+
+
+def test_a_command_is_found_by_a_musicians_word_and_esc_leaves_the_job_alone(ui):
+    window = ui.window
+
+    def search(text, key):
+        ui.press("/")
+        QTest.keyClicks(QApplication.focusWidget(), text)
+        QTest.keyClick(QApplication.activePopupWidget() or window.search, key)
+
+    window.jobs.long.submit(Task("Separating", lambda job: job.wait(100)))
+    search("transpose lower", Qt.Key.Key_Return)
+    assert (window.mixer.semitones, window.tool_settings.tool) == (-1, "hand")
+    search("four bars", Qt.Key.Key_Return)
+    assert window.notice.text.text() == "Loop four bars from here: Show the bars first."
+    for text in ("", "key", "no such thing"):
+        search(text, Qt.Key.Key_Escape)
+        assert (window.focusWidget(), window.search.text(), len(window.jobs.long.tasks)) == (window.canvas, "", 1)
+
+
+def test_a_view_changes_only_what_is_in_sight_and_a_key_brings_back_the_view_that_it_needs(ui):
+    window = ui.window
+    ui.drag((1, None), (3, None))
+    parts = (window.canvas, window.stems, window.method, window.practice, window.compare)
+    for keys, shown in (
+        ("Alt+2", [window.stems, window.practice]),
+        ("B", [window.canvas, window.stems, window.method]),
+        ("Alt+3", [window.compare]),
+        ("F7", [window.canvas, window.stems]),
+    ):
+        ui.press(keys)
+        assert [part for part in parts if part.isVisible()] == shown
+        assert (window.selection.span(), window.timeline.ruler.isVisible()) == (pytest.approx((1, 3)), True)

@@ -24,6 +24,7 @@ def test_a_region_dragged_on_the_azimuth_map_sets_pan_and_is_heard(new_window, t
     ui.drop(write(tmp_path / "a.wav", tone(500, 20) + tone(2000, 20, gains=(1, 0.5))))
     panel = ui.window.azimuth
     until(lambda: panel.energy is not None)
+    assert not panel.plot.field.menuEnabled()
     assert sorted(np.argsort(panel.energy.sum(axis=0))[-2:]) == [25, 50]
     drag_on_plot(panel.plot, (-0.7, np.log2(1000)), (-0.3, np.log2(8000)))
     values = ui.window.methods.values()

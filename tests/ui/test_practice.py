@@ -1,9 +1,15 @@
 """The loop, bars, markers and scores."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
+from PySide6.QtWidgets import QFileDialog
 
 import studio
+from studio.music.rhythm.beat_grid import BeatGrid
+from studio.project.document import Marker
 from tests.support.band import BASS, open_four_stems, parts
 from tests.support.driver import click, drag_over, until
 from tests.support.sounds import RATE, noise, sdr, stems, write
@@ -93,6 +99,38 @@ def test_markers_are_named_visited_dragged_and_removed(ui):
     ui.press("Ctrl+F2")
     ui.name("")
     assert [marker.name for marker in ui.work.document.markers] == ["<i>Verse"]
+
+
+def test_a_drag_in_a_lane_is_one_step_of_the_one_history(ui):
+    def state():
+        return [round(marker.seconds) for marker in ui.work.document.markers], len(ui.work.document.history.edits)
+
+    ui.window.markers.put(Marker(1, "Verse"))
+    ui.press("B")
+    ui.drag((2, 500), (3, 500))
+    drag_in_lane(ui, 1, 2, 3, 4, lane="markers")
+    assert state() == ([4], 1)
+    for keys, expected in (("Ctrl+Z", ([1], 1)), ("Ctrl+Z", ([1], 0)), ("Ctrl+Z", ([], 0)), ("Ctrl+Y", ([1], 0))):
+        ui.press(keys)
+        assert (state(), ui.window.timeline.lanes["markers"].isVisible()) == (expected, bool(expected[0]))
+
+
+def test_a_bar_line_is_dragged_looped_undone_and_exported_at_the_tempo_that_is_set(ui, tmp_path, monkeypatch):
+    window = ui.window
+    ui.work.update(replace(ui.work.document, beats=BeatGrid(tuple(beat / 2 for beat in range(12)))))
+    for keys in ("Alt+2", "Ctrl+G"):
+        ui.press(keys)
+    drag_in_lane(ui, 2, 2.5, lane="bars")
+    assert window.bars.grid.bars_s == (0.5, 2.5, 4.5)
+    window.timeline.lanes["bars"].setFocus()
+    for keys in ("Right", "Right", "Return", "Ctrl+Z"):
+        ui.press(keys)
+    assert (window.loop.active, window.bars.grid.bars_s) == ((2.5, 4.5), (0, 2, 4))
+    window.practice.tempo.setValue(-50)
+    assert window.transport.bpm.text() == "60 BPM"
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "bars.txt"), ""))
+    ui.press("Alt+Shift+B")
+    assert np.loadtxt(tmp_path / "bars.txt", delimiter="\t").tolist() == [[0, 4, 1], [4, 8, 2], [8, 12, 3]]
 
 
 def score_against(ui, folder, **truth):

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QAbstractButton, QMenu
 
 from studio.ui.theme import icon
 from studio.ui.widgets.commands import Commands, Needs, Rules
+from studio.ui.widgets.controls import refill_on_opening
 
 
 class _Follower(QObject):
@@ -54,7 +55,7 @@ class Menu:
         """With `checked`, `run` is given the new state. `picture` and `short` are for a button on a bar."""
         action = self._commands.add(name, text, run, Rules(help, needs, checked))
         action.setIconText(short or text.replace("&", "").rstrip("…"))
-        action.setShortcuts([QKeySequence(key) for key in ([keys] if isinstance(keys, str) else keys)])
+        action.setShortcuts([QKeySequence(key) for key in ([keys] if isinstance(keys, str) else keys) if key])
         action.setIconVisibleInMenu(False)
         if picture:
             action.setIcon(icon(picture))
@@ -98,15 +99,6 @@ class Menu:
             QShortcut(QKeySequence(keys), self.owner).activated.connect(pop_up)
         return Menu(menu, self._commands, self._needs_song)
 
-    def listing(self, title: str, fill: Callable[[QMenu], object]) -> QMenu:
+    def listing(self, title: str, fill: Callable[[QMenu], object]) -> None:
         """A submenu that is filled afresh each time it opens."""
-        menu = self._menu.addMenu(title)
-        menu.setProperty("listing", True)
-        menu.setToolTipsVisible(True)
-
-        def refill() -> None:
-            menu.clear()
-            fill(menu)
-
-        menu.aboutToShow.connect(refill)
-        return menu
+        refill_on_opening(self._menu.addMenu(title), fill)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from studio.limits import MAX_STEMS
+from studio.project.takes.splitting import why_not_split
 from studio.ui.controllers.listening import Listening
 from studio.ui.controllers.separating import Separating
 from studio.ui.menus.menu import Menu
@@ -53,7 +54,8 @@ def fill(
 
     idle = separating.needs_idle
     help = "Run a method on one stem, and make what it finds a new stem."
-    menu.add("split", "&Split a stem…", "Ctrl+Shift+X", split, help, needs=menu.needs(idle, needs_room), short="Split")
+    splittable = menu.needs(idle, needs_room, lambda: why_not_split(work.document.take))
+    menu.add("split", "&Split a stem…", "Ctrl+Shift+X", split, help, needs=splittable, short="Split")
     help = "An empty stem to paint into."
     menu.add("new-stem", "&New stem…", "Ctrl+N", ask_new, help, needs=menu.needs(idle, needs_room), short="New stem")
     help = "Rename the chosen stem."

@@ -1,17 +1,19 @@
 """The top bar: the main job, the views, undo, the search, and the ways to the queue and the live view."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QWidget
 
 from studio.ui.state.views import VIEWS
 from studio.ui.theme import icon
 from studio.ui.widgets.commands import Commands
-from studio.ui.widgets.controls import action_button, row
+from studio.ui.widgets.controls import action_button, refill_on_opening, row
 
 
 class MainBar(QWidget):
-    def __init__(self, commands: Commands, goals: QMenu, search: QWidget) -> None:
-        """`goals` drops from the arrow of the Separate button."""
+    def __init__(self, commands: Commands, list_goals: Callable[[QMenu], object], search: QWidget) -> None:
+        """`list_goals` fills the menu that drops from the arrow of the Separate button."""
         super().__init__()
 
         def group(*names: str, text: bool = True, role: str = "", spacing: int = 2) -> QHBoxLayout:
@@ -24,7 +26,8 @@ class MainBar(QWidget):
         self.separate = action_button(commands["separate"], role="split")
         self.separate.setIconSize(QSize(18, 18))
         self.separate.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
-        self.separate.setMenu(goals)
+        self.separate.setMenu(goals := QMenu(self))
+        refill_on_opening(goals, list_goals)
         search.setMinimumWidth(160)
         search.setMaximumWidth(220)
         groups = (

@@ -11,24 +11,20 @@ from studio.project.takes.recipe_run import RECIPE
 from studio.separators.registry import METHODS
 from studio.ui.controllers.goals import Goals
 from studio.ui.controllers.installing import Installing
-from studio.ui.controllers.separating import Separating
 from studio.ui.dialogs.recipes import RecipesDialog
 from studio.ui.panels.model_offer import ModelOffer
 from studio.ui.state.jobs import Jobs
-from studio.ui.state.method_choice import MethodChoice, options_of, whole_song_methods
+from studio.ui.state.method_choice import options_of, whole_song_methods
 from studio.ui.state.notices import Notices
-from studio.ui.state.open_document import OpenDocument
 from studio.ui.widgets.controls import button, choice, column, holder, label, literal, menu_button, row, show_value
 from studio.ui.widgets.messages import attempt
 from studio.ui.widgets.settings_form import SettingsForm
 
 
 class MethodPanel(QScrollArea):
-    def __init__(
-        self, work: OpenDocument, methods: MethodChoice, installing: Installing, jobs: Jobs, notices: Notices
-    ) -> None:
+    def __init__(self, goals: Goals, installing: Installing, jobs: Jobs, notices: Notices) -> None:
         super().__init__()
-        self.goals = goals = Goals(work, methods, work.findChildren(Separating)[0], installing, jobs)
+        self.goals, work, methods = goals, goals.work, goals.choice
         self._work, self._choice, self._jobs, self._notices = work, methods, jobs, notices
         self.methods = choice("Method", "How the song is taken apart.", whole_song_methods())
         self.methods.currentIndexChanged.connect(lambda: methods.choose(self.methods.currentData()))

@@ -36,6 +36,7 @@ from studio.ui.widgets.controls import (
     literal,
     menu_button,
     refill,
+    refill_on_opening,
     show_value,
     slider,
 )
@@ -138,13 +139,12 @@ class ToolOptions(QScrollArea):
         """A button that lists this kind of action for each stem."""
         menu = QMenu(self)
 
-        def fill() -> None:
-            menu.clear()
+        def fill(menu: QMenu) -> None:
             for mode, text in modes_for(self._work.names).items():
                 if mode.startswith(kind):
                     menu.addAction(literal(text), partial(self._editor.apply_to_selection, mode))
 
-        menu.aboutToShow.connect(fill)
+        refill_on_opening(menu, fill)
         return menu_button(title, help, menu, enabled_with=enabled_with)
 
     def _slider(self, name: str) -> QWidget:

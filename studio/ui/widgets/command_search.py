@@ -24,7 +24,7 @@ class Entry(NamedTuple):
 
 
 def _plain(text: str) -> str:
-    return re.sub("&(.)", r"\1", text)
+    return re.sub("&(.)", r"\1", text).replace("\t", "   ").strip()
 
 
 def entries_of(parent: QMenuBar | QMenu, path: tuple[str, ...] = ()) -> Iterator[Entry]:

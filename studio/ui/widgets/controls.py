@@ -70,6 +70,16 @@ def menu_button(text: str, help: str, menu: QMenu, *, enabled_with: QAction | No
     return result
 
 
+def refill_on_opening(menu: QMenu, fill: Callable[[QMenu], object]) -> None:
+    def refill() -> None:
+        menu.clear()
+        fill(menu)
+
+    menu.setProperty("listing", True)
+    menu.setToolTipsVisible(True)
+    menu.aboutToShow.connect(refill)
+
+
 def allow(widget: QWidget, reason: str, help: str) -> None:
     """Disable a control while there is a `reason`, which its tooltip then gives."""
     widget.setProperty("reason", reason)
