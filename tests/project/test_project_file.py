@@ -27,9 +27,8 @@ from studio.project.format.project_file import load_project, read_project, save_
 from tests.support import sounds
 from tests.support.edits import random_shape, random_stroke, take_of
 from tests.support.fuzz import mutated
+from tests.support.projects import FIXTURES, rewrite
 from tests.support.sounds import RATE, ROOT, noise, read, write
-
-FIXTURES = ROOT / "tests" / "fixtures"
 
 
 @pytest.fixture
@@ -37,15 +36,6 @@ def saved(tmp_path):
     """A copy of the version-1 project, beside its song."""
     shutil.copytree(FIXTURES, tmp_path / "copy")
     return tmp_path / "copy" / "version-1.unmix"
-
-
-def rewrite(path, change):
-    with zipfile.ZipFile(path) as archive:
-        members = {name: archive.read(name) for name in archive.namelist()}
-    members["project.json"] = json.dumps(change(json.loads(members["project.json"]))).encode()
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, data in members.items():
-            archive.writestr(name, data)
 
 
 def test_a_version_1_project_opens_whole_and_sounds_as_it_did(saved):

@@ -11,9 +11,9 @@ from studio.project.take import Take
 _WINDOW_S = 0.093
 _WINDOWS = 96
 # A stem is a share of its song, so the two agree in phase, and few of its bins are much louder than the song's.
-_LEAST_AGREEMENT = 0.7
+_LEAST_AGREEMENT = 0.85
 _LOUDER = 2.0
-_MOST_EXCESS = 0.01
+_MOST_EXCESS = 0.005
 # A song that leaves less than this share of its energy to the remainder is only the stems themselves.
 _LEAST_REMAINDER = 1e-6
 
