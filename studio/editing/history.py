@@ -101,6 +101,13 @@ class History:
             )
         return history
 
+    def added_since(self, before: "History") -> Edit | None:
+        """The edit that has gone on the end, if that is the only difference between the edits in force."""
+        step = self.steps[self.position - 1] if self.position == before.position + 1 else None
+        if not isinstance(step, Step) or step.id in before._latest:
+            return None
+        return step.edit if self.steps[: before.position] == before.steps[: before.position] else None
+
     def without(self, edit: Edit) -> "History":
         """Removing an edit that is in force can be undone. One that was already undone is gone for good."""
         history = replace(self, shelved=tuple(other for other in self.shelved if other.id != edit.id))

@@ -66,6 +66,8 @@ class TileSpectra:
 
     def as_known(self, key: str) -> str:
         """The stem that this one was a part of when the stroke was made."""
+        if not self._later:
+            return key
         return next(
             (each for each in (*self.keys, REMAINDER) if each not in self._later and key in self.parts_of(each)), key
         )
@@ -84,7 +86,8 @@ class TileSpectra:
 
     def approach(self, targets: Mapping[str, np.ndarray | float], a: np.ndarray) -> None:
         """`S = (1 - a) S + a T` for each stem that has a target. The remainder follows by itself."""
-        results = {key: (1 - a) * self.stem(key) + a * target for key, target in targets.items() if key != REMAINDER}
+        kept = 1 - a
+        results = {key: kept * self.stem(key) + a * target for key, target in targets.items() if key != REMAINDER}
         for key, result in results.items():
             if key not in self.edited:
                 self.edited[key] = self._original(key).copy()

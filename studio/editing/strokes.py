@@ -51,5 +51,7 @@ class Stroke:
 
     def coverage(self, stft: Stft, frames: slice, bins: slice) -> np.ndarray:
         wide = coverage(self.shape, Grid.of(stft, frames, bins).widened(self._spread))
+        if not self._spread:
+            return wide
         count = frames.stop - frames.start
         return np.max([wide[shift : shift + count] for shift in range(2 * self._spread + 1)], axis=0)

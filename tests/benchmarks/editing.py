@@ -1,4 +1,4 @@
-"""How quick painting is with four stems and 500 strokes in a 4-minute song, and how much it can gain."""
+"""How quick painting is with six stems and up to 5,000 strokes in a 4-minute song, and how much it can gain."""
 
 import time
 from dataclasses import replace
@@ -12,6 +12,8 @@ from studio.dsp.stft import Stft
 from studio.editing.actions import Move
 from studio.editing.shapes import Brush
 from studio.editing.strokes import Stroke
+from studio.jobs import Job
+from studio.project.format.autosave import Autosave, Origin
 from studio.project.format.project_file import ProjectFile
 from studio.project.stem_audio import StemAudio
 from tests.benchmarks.report import SONGS, table, target, timed
@@ -47,22 +49,47 @@ def gain_of_twenty_boxes(path, vocals):
     return sdr(vocals, project.stems().vocals) - sdr(vocals, before.vocals)
 
 
-def use_four_stems(ui):
-    """Four stems that all hold sound, made by quick methods, since how good they are has no bearing on the times."""
+def use_six_stems(ui):
+    """Six stems that all hold sound, made by quick methods, since how good they are has no bearing on the times."""
     project = studio.Project(ui.work.document)
     project.split("backing", "drums", "drums")
     project.split("other", "bass", "pan", width=2, low_cut_hz=0, high_cut_hz=250, inpaint=False)
+    for name, position in (("guitar", -0.5), ("piano", 0.5)):
+        project.split("other", name, "pan", position=position, high_cut_hz=8000, inpaint=False)
     ui.work.update(project._document)
 
 
 def add_strokes(ui, count):
-    random, document = np.random.default_rng(0), ui.work.document
+    random, document = np.random.default_rng(count), ui.work.document
     for _ in range(count):
         seconds = random.uniform(0, 238) + np.linspace(0, 2, 60)
         points = np.column_stack([seconds, 2 ** (random.uniform(7, 12) + np.cumsum(random.normal(0, 0.03, 60)))])
         move = Move(str(random.choice(list(document.names))))
         document = document.with_edit("brush", [Stroke(Brush(points, 0.15, 0.3), move)])
     ui.work.update(document)
+
+
+def stroke_cost_ms(ui):
+    """Medians over 30 strokes, which are then undone: making one, its first sound, and the autosave after it.
+
+    They are processor times of the thread that does each. The first sound is of a passage whose spectra are not cached.
+    """
+    window, autosave, costs = ui.window, Autosave(), []
+    window.docks.reveal("history")
+    autosave.write(ui.work.document, Origin(), Job())
+    for start_s in range(5, 215, 7):
+        points = np.column_stack([np.linspace(start_s, start_s + 2, 60), np.full(60, 900.0)])
+        times = [time.thread_time()]
+        window.editor.paint([Brush(points, 0.15, 0.3)], "move:vocals", "brush")
+        times.append(time.thread_time())
+        ui.work.stems.stem("vocals")[(start_s + 1) * RATE : (start_s + 1) * RATE + 1]
+        times.append(time.thread_time())
+        autosave.write(ui.work.document, Origin(), Job())
+        costs.append(np.diff([*times, time.thread_time()]))
+        pause(0.1)
+    autosave.discard()
+    window.editor.step(-len(costs))
+    return 1000 * np.median(costs, axis=0)
 
 
 def strokes(ui, card):
@@ -130,19 +157,28 @@ def run(folder):
     with studio_window() as (ui, card):
         ui.drop(four_minutes(folder))
         ui.separate("hpss", adapt=False)  # Adapting would give the vocals some of the pilot.
-        use_four_stems(ui)
-        add_strokes(ui, 500)
+        use_six_stems(ui)
+        add_strokes(ui, 50)
+        ui.drawn()
+        few = stroke_cost_ms(ui)
+        add_strokes(ui, 450)
         ui.drawn()
         target("Redraw while zooming and panning, 95th percentile", redraws_ms(ui), "ms", most=16)
         moves, audible, undo, dropouts = strokes(ui, card).T
         target("Brush drawn under the pointer, slowest of 300 moves", moves.max(), "ms", most=33)
-        target("A 2 s stroke audible after release, median of 10", np.median(audible), "ms", most=70)
+        target("A 2 s stroke audible after release, median of 10", np.median(audible), "ms", most=60)
         target("The same, worst of 10", audible.max(), "ms", most=100)
         target("Dropouts while painting", dropouts.sum(), most=0)
         target("Undo, with its audio and a redraw, worst of 10", undo.max(), "ms", most=100)
         target("Inpainting 2 s, worst of 3", max(inpaint_s(ui, start_s) for start_s in (50, 110, 190)), "s", most=1)
         target("Longest stall of the event loop while saving", stall_while_saving_ms(ui, folder), "ms", most=100)
         target("Reopening with 500 strokes", timed(partial(ui.drop, folder / "a.unmix"))[0], "s", most=3)
+        add_strokes(ui, 4500)
+        ui.drawn()
+        many = stroke_cost_ms(ui)
+        table(("Strokes", "Making one, ms", "Its first sound, ms", "Its autosave, ms"), [(50, *few), (5000, *many)])
+        target("Making one more stroke, at 5,000 over at 50", many[0] / few[0], "times", most=1.2)
+        target("A stroke audible among 5,000, median of 10", np.median(strokes(ui, card)[:, 1]), "ms", most=60)
 
     boxes = [
         gain_of_twenty_boxes(write(folder / "mix.wav", vocals + backing), vocals)

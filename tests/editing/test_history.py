@@ -1,6 +1,9 @@
+import random
 from dataclasses import replace
 
-from studio.editing.actions import TO_BACKING
+import pytest
+
+from studio.editing.actions import TO_BACKING, Move
 from studio.editing.history import Edit, History
 from studio.editing.shapes import Box
 from studio.editing.strokes import Stroke
@@ -41,3 +44,18 @@ def test_one_undone_edit_is_dropped_by_the_next():
 def test_an_undone_edit_that_is_removed_cannot_be_redone():
     history = history_of(EDITS[:3]).at(1).without(EDITS[1])
     assert list(history.at(9).edits.values()) == [EDITS[0], EDITS[2]]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_what_is_carried_from_step_to_step_is_what_a_replay_gives(seed):
+    chance, history = random.Random(seed), History()
+    edits = [replace(edit.with_action(Move(f"stem {n}")), enabled=n != 3) for n, edit in enumerate(EDITS)]
+    for _ in range(60):
+        before, edit = history, chance.choice(edits)
+        moves = [history.with_edit(edit)] * 2 + [history.without(edit), history.at(chance.randrange(9))]
+        history = chance.choice(moves)
+        replayed = History(history.steps, history.position, history.shelved)
+        assert list(history.edits.items()) == list(replayed.edits.items())
+        assert (history.strokes, history.filled) == (replayed.strokes, replayed.filled)
+        if added := history.added_since(before):
+            assert list(history.edits.values()) == [*before.edits.values(), added]

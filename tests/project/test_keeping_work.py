@@ -345,3 +345,22 @@ def test_an_autosave_writes_each_finished_stretch_of_a_run_once(project):
     assert sum(path.stat().st_size for path in autosave.folder.glob("arriving/*")) == 2 * expected[:6000].nbytes
     autosave.write(restored, Origin(), Job())
     assert not list(autosave.folder.glob("arriving/*"))
+
+
+def test_after_a_stroke_an_autosave_writes_little_however_long_the_history(project):
+    autosave = Autosave()
+    for start in range(600):
+        project.paint(studio.Box(start / 400, 2))
+    autosave.write(project._document, Origin(), Job())
+    before = {path: path.stat().st_ino for path in autosave.folder.rglob("*.*")}
+    project.paint(BOX)
+    autosave.write(project._document, Origin(), Job())
+    (written,) = (path for path in autosave.folder.rglob("*.*") if before.get(path) != path.stat().st_ino)
+    assert len(json.loads(written.read_bytes())["steps"]) < 128
+
+    undone = project._document.stepped(-500)
+    shorter = replace(undone, history=undone.history.without(undone.history.steps[200].edit))
+    autosave.write(shorter, Origin(), Job())
+    restored = autosave.read(Job())[0]
+    assert [step.id for step in restored.history.steps] == [step.id for step in shorter.history.steps]
+    assert not restored.unknown

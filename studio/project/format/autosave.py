@@ -13,7 +13,7 @@ from studio.errors import explained
 from studio.folders import user_folder
 from studio.jobs import Job
 from studio.project.document import Document
-from studio.project.fields import Malformed, field
+from studio.project.fields import Malformed, field, parse_json
 from studio.project.format import arriving
 from studio.project.format.manifest import MANIFEST, describe, restore
 from studio.project.format.project_file import ProjectFile, refusing_damage
@@ -66,7 +66,7 @@ class Autosave:
     def description(self) -> str:
         """Which song the work is on and when it was left, as far as can be told."""
         try:
-            song = field(field(read_folder(self.folder)[0], "song", dict), "path", str)
+            song = field(field(parse_json((self.folder / MANIFEST).read_bytes()), "song", dict), "path", str)
             left = time.localtime((self.folder / MANIFEST).stat().st_mtime)
         except (OSError, Malformed):
             return "unsaved work"
@@ -82,6 +82,7 @@ class Autosave:
                 self.folder,
                 job,
                 embed_song=must_embed(document.song, job),
+                in_pages=True,
                 project_path=file and str(file.path),
                 project_digest=file and file.digest,
                 revision=origin.revision,

@@ -1,5 +1,6 @@
 """Edits and their history as JSON. docs/project-format.md describes each record."""
 
+import hashlib
 import json
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -21,6 +22,9 @@ from studio.project.unknown_fields import Unknown
 
 # Encoding every stroke again for each autosave would hold the GIL long enough to make the brush stutter.
 _texts: WeakKeyDictionary[Edit | Step | Change, str] = WeakKeyDictionary()
+_PAGE_STEPS = 128
+# By its last step: a page's other steps, and the name and bytes of its member.
+_pages: WeakKeyDictionary[Step | Change, tuple[tuple[Step | Change, ...], str, np.ndarray]] = WeakKeyDictionary()
 
 
 def _action_record(action: Action) -> dict[str, Any]:
@@ -64,6 +68,26 @@ def steps_text(steps: Iterable[Step | Change | Edit], unknown: Unknown) -> str:
         return _texts[step]
 
     return f"[{', '.join(map(text, steps))}]"
+
+
+def paged(
+    steps: tuple[Step | Change, ...], unknown: Unknown
+) -> tuple[dict[str, np.ndarray], tuple[Step | Change, ...]]:
+    """The earlier steps as members that never change, in order, and the few steps that are left over."""
+    count, members = len(steps) // _PAGE_STEPS * _PAGE_STEPS, {}
+    for start in range(0, count, _PAGE_STEPS):
+        page = steps[start : start + _PAGE_STEPS]
+        before, last = page[:-1], page[-1]
+        if last not in _pages or _pages[last][0] != before:
+            text = f'{{"steps": {steps_text(page, unknown)}}}'.encode()
+            _pages[last] = (
+                before,
+                f"history/{hashlib.sha256(text).hexdigest()[:24]}.json",
+                np.frombuffer(text, np.uint8),
+            )
+        _, name, data = _pages[last]
+        members[name] = data
+    return members, steps[count:]
 
 
 def _key(text: str) -> str:

@@ -19,7 +19,7 @@ from studio.jobs import Job
 from studio.limits import MAX_PROJECT_BYTES
 from studio.project.document import Document
 from studio.project.fields import Malformed, field, whole
-from studio.project.format.edit_records import EditReader, step_record, steps_text
+from studio.project.format.edit_records import EditReader, paged, step_record, steps_text
 from studio.project.format.field_records import plain_records, read_plain
 from studio.project.format.members import Members, read_floats, read_others
 from studio.project.format.migrations import migrated
@@ -75,20 +75,26 @@ class _Contents:
 
 
 def describe(
-    document: Document, folder: Path, job: Job, *, embed_song: bool, **extra: Any
+    document: Document, folder: Path, job: Job, *, embed_song: bool, in_pages: bool = False, **extra: Any
 ) -> tuple[str, dict[str, np.ndarray]]:
-    """The manifest of a project kept in `folder`, and its other members. New takes are encoded on the way."""
+    """The manifest of a project kept in `folder`, and its other members. New takes are encoded on the way.
+
+    `in_pages` moves most of a long history to members that `history_pages` lists, so that the manifest stays small.
+    """
     song, history, unknown, contents = document.song, document.history, document.unknown, _Contents(document)
     _check_size(len(contents.audio), song.samples.shape)
     encoding = job.map(lambda stem: stem.encoded(song.samples, job.quiet(threads=1)), list(contents.audio.values()))
     encoded = dict(zip(contents.audio, encoding, strict=True))
     records = contents.records(folder, {id: each.step for id, each in encoded.items()}, embed_song=embed_song)
+    pages, latest = paged(history.steps, unknown.at("steps")) if in_pages else ({}, history.steps)
+    extra |= {"history_pages": list(pages)} if pages else {}
     head = json.dumps(unknown.added_to(records) | extra, allow_nan=False).removesuffix("}")
-    steps, shelved = steps_text(history.steps, unknown.at("steps")), steps_text(history.shelved, unknown.at("shelved"))
+    steps, shelved = steps_text(latest, unknown.at("steps")), steps_text(history.shelved, unknown.at("shelved"))
     return f'{head}, "steps": {steps}, "shelved": {shelved}}}', {
         **unknown.members,
         **{f"takes/{id}.flac": each.data for id, each in encoded.items()},
         **contents.patches,
+        **pages,
         **(song_members(song) if embed_song else {}),
     }
 

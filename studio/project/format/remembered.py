@@ -141,7 +141,7 @@ def remember(document: Document, revision: str, limit: int, job: Job, *, has_edi
         others = entries()
         own = next((entry for entry in others if entry.revision == revision), None)
         folder = own.folder if own else store / (_prefix(song) + new_id())
-        manifest, members = describe(document, folder, job, embed_song=must_embed(song, job))
+        manifest, members = describe(document, folder, job, embed_song=must_embed(song, job), in_pages=True)
         room = limit - len(manifest) - sum(array.nbytes for array in members.values())
         if room < 0:
             raise NoRoom(song.name, ())

@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 
 from studio.jobs import Job
-from studio.project.fields import parse_json
+from studio.project.fields import Malformed, field, items, parse_json
 from studio.project.format.manifest import MANIFEST
 from studio.project.format.members import Members, write_member
 from studio.storage import replacing, write_text
@@ -33,10 +33,18 @@ def write_folder(folder: Path, manifest: str, members: Mapping[str, np.ndarray],
 
 
 def read_folder(folder: Path) -> tuple[dict[str, Any], Members]:
+    """The manifest with its whole history, and the other members."""
+
     def opened(name: str) -> tuple[IO[bytes], int]:
         return (folder / name).open("rb"), (folder / name).stat().st_size
 
-    return parse_json((folder / MANIFEST).read_bytes()), Members(opened, _names(folder))
+    manifest, names = parse_json((folder / MANIFEST).read_bytes()), set(_names(folder))
+    pages = items(manifest, "history_pages", str) if "history_pages" in manifest else []
+    if not names.issuperset(pages):
+        raise Malformed("a part of its history is missing")
+    earlier = [step for name in pages for step in field(parse_json((folder / name).read_bytes()), "steps", list)]
+    manifest.pop("history_pages", None)
+    return manifest | {"steps": earlier + field(manifest, "steps", list)}, Members(opened, names.difference(pages))
 
 
 def remove_folder(folder: Path) -> None:

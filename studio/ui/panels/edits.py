@@ -4,7 +4,7 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from studio.editing.actions import Move
-from studio.editing.history import Edit
+from studio.editing.history import Edit, History
 from studio.editing.shapes import bounds
 from studio.project.edit_labels import edit_label
 from studio.ui.controllers.editor import Editor
@@ -33,6 +33,7 @@ class EditsPanel(QWidget):
         self._work, self._selection, self._display, self._editor = work, selection, display, editor
         # Each row's edit, and whether that is in force rather than undone.
         self._rows: list[tuple[Edit, bool]] = []
+        self._history = History()
         self.list = described(QListWidget(), "Edits", "Click an edit to see it. Untick it to switch it off.")
         self.list.setMinimumHeight(40)
         self.list.setUniformItemSizes(True)
@@ -83,22 +84,28 @@ class EditsPanel(QWidget):
         self._refresh(everything=True)
 
     def _refresh(self, *, everything: bool = False) -> None:
-        """Only the rows that differ are written, since there may be hundreds."""
-        document = self._work.document
-        history, before = document.history, [] if everything else self._rows
-        self._rows = [(edit, True) for edit in history.edits.values()] + [
-            (edit, False) for edit in history.undone.values()
-        ]
+        """Only the rows that differ are written, since there may be thousands."""
+        document, count = self._work.document, len(self._rows)
+        before, history = self._history, document.history
+        self._history = history
         with QSignalBlocker(self.list):
+            if not everything and (added := history.added_since(before)) and before.undone == history.undone:
+                self._rows.insert(len(before.edits), (added, True))
+                self.list.insertItem(len(before.edits), QListWidgetItem())
+                changed = [len(before.edits)]
+            else:
+                old = [] if everything else self._rows
+                self._rows = [(edit, True) for edit in history.edits.values()]
+                self._rows += [(edit, False) for edit in history.undone.values()]
+                changed = [index for index, each in enumerate(self._rows) if index >= len(old) or old[index] != each]
             while self.list.count() > len(self._rows):
                 self.list.takeItem(self.list.count() - 1)
-            for index, (edit, in_force) in enumerate(self._rows):
-                if before[index : index + 1] != [(edit, in_force)]:
-                    item = self.list.item(index) or QListWidgetItem(self.list)
-                    item.setText(edit_label(edit, document) + " (undone)" * (not in_force))
-                    item.setCheckState(Qt.CheckState.Checked if in_force and edit.enabled else Qt.CheckState.Unchecked)
-                    item.setForeground(colour("text" if in_force else "dim"))
-        if len(self._rows) > len(before) and not everything:
+            for index in changed:
+                (edit, in_force), item = self._rows[index], self.list.item(index) or QListWidgetItem(self.list)
+                item.setText(edit_label(edit, document) + ("" if in_force else " (undone)"))
+                item.setCheckState(Qt.CheckState.Checked if in_force and edit.enabled else Qt.CheckState.Unchecked)
+                item.setForeground(colour("text" if in_force else "dim"))
+        if len(self._rows) > count and not everything:
             self.list.scrollToBottom()
         self._empty.setVisible(not self._rows)
         self._show_picked()
@@ -106,7 +113,8 @@ class EditsPanel(QWidget):
     def _show_picked(self) -> None:
         edit, names = self._selection.picked, self._work.names
         with QSignalBlocker(self.list):
-            self.list.setCurrentRow(next((index for index, (each, _) in enumerate(self._rows) if each is edit), -1))
+            rows = (index for index, (each, _) in enumerate(self._rows) if each is edit)
+            self.list.setCurrentRow(next(rows, -1) if edit else -1)
         in_force = edit and edit.id in self._work.document.history.edits
         reason = "" if in_force else "Tick it to put it back first." if edit else "Click an edit first."
         move = edit.action if edit and isinstance(edit.action, Move) else None
