@@ -110,6 +110,28 @@ def test_a_version_2_project_opens_whole_and_sounds_as_it_did():
     np.testing.assert_allclose(stems, read(FIXTURES / "version-2.stems.wav"), atol=1e-6)
 
 
+def test_a_version_3_project_opens_whole_and_sounds_as_it_did():
+    document = load_project(FIXTURES / "version-3.unmix", Job())
+    take, song = document.take, document.song
+    assert (take.warnings, take.run_s, take.recipe[:15]) == (("The left channel is silent.",), 1.25, 'name = "Vocals"')
+    assert [len(each.markers) for each in (document, document.stepped(-1))] == [2, 1]
+    assert (document.beats.bpm, document.stepped(1).beats) == (pytest.approx(240), None)
+    assert (document.window_state["vocals_pan"], song.missing) == (-40, None)
+    stems = np.hstack([document.stems().stem(key)[:] for key in document.names])
+    np.testing.assert_allclose(stems, read(FIXTURES / "version-2.stems.wav"), atol=1e-6)
+
+
+def test_the_titles_that_earlier_formats_stored_become_ids(saved):
+    def retitled(manifest):
+        for step, title in zip(manifest["steps"], ["Magic wand", "Review", "12 repeats", "Odd"], strict=False):
+            step["edit"]["tool"] = title
+        return manifest
+
+    rewrite(path := saved.with_name("version-2.unmix"), retitled)
+    steps = load_project(path, Job()).history.steps
+    assert [step.edit.tool for step in steps[:4]] == ["wand", "review", "repeat", "Odd"]
+
+
 def test_a_version_1_autosave_is_restored_and_then_kept_in_the_present_format(saved):
     with zipfile.ZipFile(saved) as archive:
         archive.extractall(user_folder("autosave") / "left")
@@ -180,7 +202,7 @@ def test_a_project_that_unpacks_past_the_limit_is_refused_unread(saved, monkeypa
 @pytest.mark.filterwarnings("error", "ignore::UserWarning")
 @pytest.mark.parametrize("seed", range(int(os.environ.get("FUZZ_RUNS", 4))))
 def test_a_fuzzed_project_renders_or_is_refused(saved, seed):
-    saved = saved.with_name(f"version-{1 + seed % 2}.unmix")
+    saved = saved.with_name(f"version-{1 + seed % 3}.unmix")
     chance, clean, outcomes = random.Random(seed), saved.read_bytes(), set()
     for turn in range(80):
         data = bytearray(clean)

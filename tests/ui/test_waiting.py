@@ -1,5 +1,6 @@
 """A slow model that arrives over a quick draft. A stand-in lets each of its chunks through on request."""
 
+import shutil
 import threading
 from dataclasses import dataclass
 
@@ -125,3 +126,21 @@ def test_closing_during_a_run_offers_to_save_what_is_finished(ui, tmp_path, monk
     ui.window.close()
     until(lambda: not ui.window.isVisible())
     assert shares(studio.Project.load(tmp_path / "a.unmix").stem("drums")) == [0, 0, 0.3, 0, 0]
+
+
+def test_after_a_crash_the_finished_stretches_are_restored_and_separate_goes_on_from_them(ui, new_window, home):
+    ui.allow(3)
+    until(lambda: draft_spans(ui.work) == [(0, 8.5)] and ui.window.files.autosaving.up_to_date)
+    shutil.copytree(next(home.glob("autosave/*/project.json")).parent, home / "autosave" / "crashed")
+    ui.window.shut_down()
+    again = new_window()
+    again.will_answer("Restore")
+    assert again.window.files.offer_recovery()
+    again.settle()
+    assert (shares(again.stem("drums")), again.window.notices.current.text[:9]) == ([0, 0, 0.3, 0.3, 0.3], "Slow is 5")
+    ui.runs.clear()
+    ui.allow(5)
+    again.press("Ctrl+Return")
+    again.settle()
+    assert (len(ui.runs), again.work.take.final) == (3, None)
+    np.testing.assert_allclose(again.stem(), 0.6 * again.work.song.samples, atol=1e-6)

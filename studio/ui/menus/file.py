@@ -27,11 +27,17 @@ def add_opening(menu: Menu, work: OpenDocument, files: Files) -> None:
     menu.add("demo", "Open the &demo song", "Ctrl+D", files.open_demo)
     menu.listing("Sound &track", partial(_list_tracks, work, files))
     help = "See, open or clear the work that is kept for songs with no project file."
-    menu.add("remembered", "Re&membered songs…", "", lambda: RememberedDialog(menu.owner, files).open(), help)
+    menu.add(
+        "remembered", "Re&membered songs…", "Ctrl+Shift+O", lambda: RememberedDialog(menu.owner, files).open(), help
+    )
     help = "Forget this song's takes, edits and settings."
-    menu.add("afresh", "Start afres&h…", "", files.start_afresh, help, needs=menu.needs(files.needs_plain_song))
+    menu.add(
+        "afresh", "Start afres&h…", "Ctrl+Shift+W", files.start_afresh, help, needs=menu.needs(files.needs_plain_song)
+    )
     help = "Point out the song of a project that was opened without it."
-    menu.add("find-song", "Find the son&g…", "", files.find_song, help, needs=menu.needs(files.needs_missing_song))
+    menu.add(
+        "find-song", "Find the son&g…", "Alt+Shift+F", files.find_song, help, needs=menu.needs(files.needs_missing_song)
+    )
     menu.rule()
     save, help = files.saving.save, "Keep the takes and edits as a project."
     menu.add("save", "&Save", "Ctrl+S", save, help, needs=work.needs_song, picture="save")
@@ -39,7 +45,7 @@ def add_opening(menu: Menu, work: OpenDocument, files: Files) -> None:
     menu.add(
         "save-with-song",
         "Save with the song &inside",
-        "",
+        "Alt+Shift+S",
         lambda inside: save(song_inside=inside),
         "A larger project, which opens whole anywhere. Untick this to save without the song again.",
         needs=lambda: work.needs_song() or ("Find the song first." if work.song.missing else ""),

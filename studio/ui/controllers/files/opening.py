@@ -227,7 +227,8 @@ class Files(QObject):
         self.saving.begin(file, document if loaded.kept else None)
         if loaded.kept or loaded.recovered:  # Otherwise it is the same work, whose song has been found.
             self.autosaving.begin(loaded.recovered)
-        if self._work.current:  # What was last tried on one song is no guide to the next.
+        if self._work.current:  # What was last tried on one song, or said of it, is no guide to the next.
+            self._notices.dismiss()
             self._choice.choose(default_method())
         self._choice.recall(document.method, document.settings)
         self._work.open(document, peaks)
