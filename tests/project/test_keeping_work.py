@@ -336,13 +336,20 @@ def test_an_autosave_writes_each_finished_stretch_of_a_run_once(project):
     document, autosave, frames = project._document, Autosave(), 2 * RATE
     take = take_of("Running", vocals=document.song.samples / 2, drums=document.song.samples / 4)
     expected = np.zeros((frames, 2), np.float32)
-    for final in ([(100, 900)], [(100, 2000), (5000, 6000)], [(0, 6000)], [(0, frames)], []):
-        autosave.write(document, Origin(), Job(), replace(take, final=tuple(slice(*each) for each in final)))
+    for final in ([(100, 900)], [(100, 2000), (5000, 6000)], [(0, 6000)], [(0, frames)]):
+        autosave.write(document, Origin(), Job(), [replace(take, final=tuple(slice(*each) for each in final))])
     expected[:6000] = take.stems["drums"][:6000]
     restored = autosave.read(Job())[0]
     assert (restored.take.name, restored.take.final, len(restored.takes)) == ("Running", (slice(0, 6000),), 2)
     np.testing.assert_array_equal(restored.take.stems["drums"][:], expected)
     assert sum(path.stat().st_size for path in autosave.folder.glob("arriving/*")) == 2 * expected[:6000].nbytes
+
+    for warnings in (("It is being denoised.",), ()):
+        take.stems["drums"].samples[:] /= 2
+        autosave.write(document, Origin(), Job(), [replace(take, warnings=warnings)])
+        ended = autosave.read(Job())[0].take
+        assert (ended.final, ended.warnings) == (None, warnings)
+        np.testing.assert_array_equal(ended.stems["drums"][:], take.stems["drums"][:])
     autosave.write(restored, Origin(), Job())
     assert not list(autosave.folder.glob("arriving/*"))
 

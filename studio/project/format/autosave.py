@@ -1,7 +1,7 @@
 """Unsaved work, kept in a folder for each running window. A folder whose lock is free was left by a crash."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ from studio.project.format.project_file import ProjectFile, refusing_damage
 from studio.project.format.song_link import must_embed
 from studio.project.format.work_folder import read_folder, remove_folder, write_folder
 from studio.project.take import Take
+from studio.project.takes.recipe_run import RECIPE_PART
 
 
 class Origin(NamedTuple):
@@ -40,7 +41,7 @@ class Autosave:
     def __init__(self, folder: Path | None = None) -> None:
         self.folder = folder or user_folder("autosave") / new_id()
         self._lock = FileLock(self.folder.with_suffix(".lock"), thread_local=False)
-        self._stretches = arriving.Stretches()
+        self._written: list[arriving.Stretches] = []
 
     def _claim(self) -> None:
         if not self._lock.is_locked:
@@ -73,9 +74,9 @@ class Autosave:
         name = PurePath(song).stem.encode(errors="replace").decode()
         return f"unsaved work on {name}, from {time.strftime('%Y-%m-%d %H:%M', left)}"
 
-    def write(self, document: Document, origin: Origin, job: Job, running: Take | None = None) -> None:
-        """`running` is a take that is still being made, of which the stretches that are `final` are kept."""
-        stretches, file = self._stretches.grown(running), origin.file
+    def write(self, document: Document, origin: Origin, job: Job, running: Sequence[Take] = ()) -> None:
+        """`running` is what a run has made so far, of which the stretches that are final are kept."""
+        stretches, file = arriving.grown(self._written, running, len(document.song.samples)), origin.file
         with explained(f"autosave to {self.folder.parent}"):
             manifest, members = describe(
                 document,
@@ -86,23 +87,25 @@ class Autosave:
                 project_path=file and str(file.path),
                 project_digest=file and file.digest,
                 revision=origin.revision,
-                arriving=stretches.record(),
+                arriving=[each.record() for each in stretches],
             )
             self._claim()
-            write_folder(self.folder, manifest, members | stretches.members(), job)
-        self._stretches = stretches
+            for each in stretches:
+                members |= each.members()
+            write_folder(self.folder, manifest, members, job)
+        self._written = stretches
 
     def read(self, job: Job, song: Path | None = None) -> tuple[Document, Origin]:
-        """A take that was still being made is in use, as it would be had its run been cancelled."""
+        """What a run had finished is among the takes, as it would be had the run been cancelled."""
         with explained(f"read the autosave in {self.folder}"), refusing_damage(f"The autosave in {self.folder}"):
             manifest, members = read_folder(self.folder)
-            origin, running = _pop_origin(manifest), manifest.pop("arriving", None)
+            origin, running = _pop_origin(manifest), field({"arriving": manifest.pop("arriving", [])}, "arriving", list)
             names = [name for name in members.names if not name.startswith(arriving.FOLDER)]
             document = restore(manifest, members._replace(names=names), self.folder, job, song)
-            if running is not None:
-                take = arriving.read_arriving(running, members.open, document.song.samples.shape, job)
+            for record in running:
+                take = arriving.read_arriving(record, members.open, document.song.samples.shape, job)
                 # A stand-in for a missing song is the sum of the stems in use, so those must stay in use.
-                document = document.with_take(take, use=not document.song.missing)
+                document = document.with_take(take, use=take.method != RECIPE_PART and not document.song.missing)
         return document, origin
 
     def release(self) -> None:
@@ -110,7 +113,7 @@ class Autosave:
         self._lock.release()
 
     def discard(self) -> None:
-        self._stretches = arriving.Stretches()
+        self._written = []
         remove_folder(self.folder)
         self.release()
         with suppress(OSError):

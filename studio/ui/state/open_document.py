@@ -45,6 +45,8 @@ class OpenDocument(QObject):
         self.colours: dict[str, int] = {}
         # A take that is still being made, which is seen and heard in place of the one in use.
         self.arriving: Take | None = None
+        # What the run in hand would leave if it stopped now.
+        self._unfinished: tuple[Take, ...] = ()
         # Strokes that are being tried out, which are seen and heard but are not part of the work.
         self.trial: tuple[Stroke, ...] = ()
         self._stems: EditedStems | None = None
@@ -69,6 +71,12 @@ class OpenDocument(QObject):
         return self.document.with_take(self.arriving) if self.arriving else self.document
 
     @property
+    def unfinished(self) -> list[Take]:
+        """What the run in hand has finished and the document does not hold yet."""
+        held = {(take.id, *take.stems.values()) for take in self.document.takes}
+        return [take for take in self._unfinished if (take.id, *take.stems.values()) not in held]
+
+    @property
     def stems(self) -> EditedStems:
         """What is seen and heard. It never changes, except where an arriving take does."""
         assert self._stems is not None
@@ -79,6 +87,7 @@ class OpenDocument(QObject):
 
     def open(self, document: Document, peaks: np.ndarray) -> None:
         self.current, self.peaks, self.arriving, self.trial = document, peaks, None, ()
+        self._unfinished = ()
         self._stems, self.names = document.stems(), document.names
         self.colours = stem_colours(self.names)
         for signal in (self.opened, self.names_changed, self.takes_changed, self.edits_changed):
@@ -101,15 +110,18 @@ class OpenDocument(QObject):
         self.trial = tuple(strokes)
         self._show()
 
-    def set_arriving(self, take: Take, samples: slice) -> None:
-        """`samples` says where it has changed since it was last shown."""
-        self.arriving = take
+    def set_arriving(self, take: Take, samples: slice, unfinished: Sequence[Take] | None = None) -> None:
+        """`samples` says where it has changed since it was last shown. `unfinished` is all that is worth keeping."""
+        self.arriving, self._unfinished = (
+            take,
+            tuple(([take] if take.final else []) if unfinished is None else unfinished),
+        )
         self._show(samples)
         self.changed.emit()
 
     def end_arriving(self, document: Document) -> None:
         """Go on to a document that holds what has become of the arriving take."""
-        arrived, self.arriving = self.arriving, None
+        arrived, self.arriving, self._unfinished = self.arriving, None, ()
         self.update(document)
         if arrived:  # Its last samples may have changed unannounced, as the finishing steps change them.
             self.stems_changed.emit(slice(0, len(self.song.samples)))

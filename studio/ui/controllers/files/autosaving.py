@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, QTimer
 
 from studio.log import explain
 from studio.project.document import Document
+from studio.project.format.arriving import samples_key
 from studio.project.format.autosave import Autosave, Origin
 from studio.ui.controllers.files.saving import Saving
 from studio.ui.state.notices import Notice, Notices
@@ -41,9 +42,8 @@ class Autosaving(QObject):
         self._timer.start()
 
     def _state(self) -> object:
-        """Of a take that is arriving, only what is final counts."""
-        document, running = self._snapshot(), self._work.arriving
-        return document.work, document.method, document.settings, self._origin(), running and running.final
+        document, running = self._snapshot(), [(samples_key(take), take.final) for take in self._work.unfinished]
+        return document.work, document.method, document.settings, self._origin(), running
 
     @property
     def up_to_date(self) -> bool:
@@ -56,7 +56,12 @@ class Autosaving(QObject):
             if self._begun:
                 self.begin()
         elif (state := self._state()) != self._written and time.monotonic() >= self._retry_at:
-            document, origin, running, autosave = self._snapshot(), self._origin(), self._work.arriving, self._autosave
+            document, origin, running, autosave = (
+                self._snapshot(),
+                self._origin(),
+                self._work.unfinished,
+                self._autosave,
+            )
             self._begun = True
             task = Task("", lambda job: autosave.write(document, origin, job, running), failed=self._failed)
             task.done = lambda _: self._succeeded(state)

@@ -43,10 +43,8 @@ class Saving(QObject):
     @property
     def unsaved(self) -> bool:
         """The finished stretches of a slow run count too, although no project can hold them until it stops."""
-        arriving = self._work.arriving
-        return self._work.current is not None and (
-            self._work.document.work != self._saved or bool(arriving and arriving.final)
-        )
+        work = self._work
+        return work.current is not None and (work.document.work != self._saved or bool(work.unfinished))
 
     def save(self, *, elsewhere: bool = False, song_inside: bool | None = None, then: Then = lambda: None) -> None:
         """`song_inside` holds for later saves too."""
