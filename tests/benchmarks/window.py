@@ -4,14 +4,18 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
+from PySide6.QtWidgets import QApplication
+from scipy.signal import butter, sosfilt
 
 from studio.ui.worker import Task
 from tests.benchmarks.report import target
 from tests.benchmarks.stage import four_minutes, ms_until_pilot, studio_window
 from tests.support.driver import pause
+from tests.support.edits import take_of
 from tests.support.sounds import RATE, ROOT, place_of
 
 # The program as it is started, saying when its window is up and when the whole song is drawn.
@@ -59,7 +63,7 @@ def redraws_ms(ui, turns=240):
         )[turn % 4]
         start = time.perf_counter()
         ui.wheel(point, 1 if turn // 60 % 2 == 0 else -1, keys)
-        ui.window.canvas.repaint()
+        ui.window.timeline.repaint()
         times.append(1000 * (time.perf_counter() - start))
         pause(0.01)
     ui.press("0")
@@ -80,14 +84,58 @@ def while_separating(ui, card, method):
         timer.stop()
         pause(0.3)
         captured = np.array(heard())
-    song, dropouts = ui.work.song.samples[60 * RATE :], -1
+    return 1000 * np.diff(ticks).max(), dropouts_in(captured, ui.work.song.samples[60 * RATE :])
+
+
+def dropouts_in(captured, song):
+    """How often the output broke from the song."""
+    dropouts = -1
     while len(captured) > 9000:
         song, dropouts = song[place_of(captured[:9000], song[: 5 * RATE]) :], dropouts + 1
         wrong = np.flatnonzero(abs(captured - song[: len(captured)]).max(axis=1) > 1e-4)
         if not len(wrong):
             break
         captured, song = captured[wrong[0] + RATE // 2 :], song[wrong[0] :]
-    return 1000 * np.diff(ticks).max(), dropouts
+    return dropouts
+
+
+def with_six_stems(ui):
+    """Five bands of the song, and what is left."""
+    samples, edges = ui.work.song.samples, (60, 200, 600, 1500, 4000, 9000)
+    bands = [sosfilt(butter(2, band, "bandpass", fs=RATE, output="sos"), samples, axis=0) for band in pairwise(edges)]
+    stems = dict(zip(("bass", "piano", "vocals", "guitar", "drums"), np.float32(bands), strict=True))
+    ui.work.update(ui.work.document.with_take(take_of("Six", **stems)))
+    ui.drawn()
+
+
+def changing_views(ui, card):
+    """The slowest change in ms, from the key until it is painted, and how often the output broke meanwhile."""
+    ui.window.listening.seek(60)
+    ui.window.listening.set_playing(True)
+    pause(0.5)
+    times = []
+    with card.capture() as heard:
+        for keys in ("Alt+2", "Alt+3", "Alt+1", "Alt+3", "Alt+2", "Alt+1") * 4:
+            start = time.perf_counter()
+            ui.press(keys)
+            QApplication.processEvents()
+            ui.window.repaint()
+            times.append(1000 * (time.perf_counter() - start))
+            pause(0.2)
+        captured = np.array(heard())
+    return max(times), dropouts_in(captured, ui.work.song.samples[60 * RATE :])
+
+
+def views_and_lanes(ui, card):
+    with_six_stems(ui)
+    ui.press("1")
+    target("Redraw with six lanes while zooming and panning, 95th percentile", redraws_ms(ui), "ms", most=16)
+    ui.press("Alt+2")
+    target("The same in Practise", redraws_ms(ui), "ms", most=16)
+    ui.press("Alt+1")
+    slowest, dropouts = changing_views(ui, card)
+    target("A change of view, worst of 24", slowest, "ms", most=100)
+    target("Dropouts in the captured output while the view changes", dropouts, most=0)
 
 
 def cancel_ms(ui, method, after_s):
@@ -158,5 +206,6 @@ def run(folder):
         )
         ui.drawn()
         target("Redraw while zooming and panning, 95th percentile", redraws_ms(ui), "ms", most=16)
+        views_and_lanes(ui, card)
         target("From Separate to hearing `neural` at the playhead", first_stems_s(ui, card), "s", most=3)
         target("From a drag on the azimuth map to hearing it, worst of 5", azimuth_ms(ui, card), "ms", most=200)
