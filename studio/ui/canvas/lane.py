@@ -26,7 +26,7 @@ class LaneStrip(TimeStrip):
         super().__init__(pointing, LEFT)
         self.lane, self._tool = lane, LaneTool(self.kit, lane)
         self.setFixedHeight(_HEIGHT)
-        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         described(self, lane.title, lane.help)
         lane.changed.connect(self.update)
 

@@ -55,6 +55,8 @@ class TimeStrip(QWidget):
         super().__init__()
         self.pointing, self.kit, self._left = pointing, pointing.kit, left
         self.setMouseTracking(True)
+        # A click takes the keys back from any field that was being typed in.
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         pointing.changed.connect(self.update)
         pointing.playhead_moved.connect(self._playhead_moved)

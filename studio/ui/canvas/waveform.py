@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPixmap
 
 from studio.dsp.display.levels import amplitudes
 from studio.dsp.display.raster import column_peaks
-from studio.editing.stems import REMAINDER
+from studio.editing.stems import REMAINDER, VOCALS
 from studio.ui.canvas.picture import Picture
 from studio.ui.canvas.ruler import draft_spans, hatch
 from studio.ui.canvas.strip import Pointing, TimeStrip
@@ -62,7 +62,9 @@ class Waveform(TimeStrip):
         take, rest = work.take, work.names[REMAINDER]
         if take is None:
             whole = (0.0, work.song.seconds)
-            return [] if last or self._sounds_in(whole) else [(whole, "Press Separate to fill this stem")]
+            return (
+                [] if self._key != VOCALS or self._sounds_in(whole) else [(whole, "Press Separate to fill this stem")]
+            )
         start_s, end_s = take.span or (0.0, work.song.seconds)
         waiting = f"{'Still to come' if work.arriving else 'Not finished'}, so it is in “{rest}” for now"
         spans = [(max(first, start_s), min(final, end_s)) for first, final in draft_spans(work)]

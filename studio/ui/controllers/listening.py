@@ -83,7 +83,8 @@ class Listening(QObject):
     def mixdown(self) -> Mixdown:
         """Exactly what is heard."""
         mixer, stems = self._mixer, self.stems()
-        heard = mixer.mix().of(stems)
+        # The azimuth map, and so its region, is of the song's own positions.
+        heard = (replace(mixer.mix(), pans={}) if mixer.audition else mixer.mix()).of(stems)
         source, voice = heard.source, heard.voice
         if audition := mixer.audition:
             region = audition.region(source)

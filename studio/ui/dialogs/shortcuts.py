@@ -2,10 +2,11 @@
 
 import html
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtWidgets import QMainWindow, QMenu, QTextBrowser
+from PySide6.QtCore import QSize
+from PySide6.QtWidgets import QMainWindow, QMenuBar, QTextBrowser
 
 from studio.ui.theme import COLOURS
+from studio.ui.widgets.command_search import entries_of
 from studio.ui.widgets.commands import key_name
 from studio.ui.widgets.controls import column, described
 from studio.ui.widgets.dialog import Dialog
@@ -27,11 +28,11 @@ _KEY_STYLE = f"color: {COLOURS['vocals']}"
 _COLUMNS = 4
 
 
-def _keys_of(menu: QMenu) -> dict[str, str]:
-    """With those of its submenus."""
-    menus = [menu, *menu.findChildren(QMenu)]
-    actions = [action for each in menus for action in each.actions() if key_name(action)]
-    return {action.text().replace("&", ""): key_name(action) for action in actions}
+def _keys_by_menu(bar: QMenuBar) -> dict[str, dict[str, str]]:
+    groups: dict[str, dict[str, str]] = {}
+    for action, title, path in entries_of(bar, listings=False):
+        groups.setdefault(path, {})[title] = key_name(action)
+    return groups
 
 
 def _table(title: str, keys: dict[str, str]) -> str:
@@ -39,17 +40,17 @@ def _table(title: str, keys: dict[str, str]) -> str:
         f"<tr><td>{html.escape(text)}</td><td style='{_KEY_STYLE}'>&nbsp; {html.escape(key)}</td></tr>"
         for text, key in keys.items()
     )
-    return f"<tr><td><b>{title}</b></td></tr>{''.join(rows)}<tr><td></td></tr>"
+    return f"<tr><td><b>{html.escape(title)}</b></td></tr>{''.join(rows)}<tr><td></td></tr>"
 
 
 def show_shortcuts(window: QMainWindow) -> None:
     """Read from the menus, so that it cannot fall out of date."""
-    menus = window.menuBar().findChildren(QMenu, options=Qt.FindChildOption.FindDirectChildrenOnly)
-    groups = {menu.title().replace("&", ""): _keys_of(menu) for menu in menus if menu.title()} | {"Mouse": _MOUSE}
-    columns = [""] * _COLUMNS
-    for title, keys in sorted(groups.items(), key=lambda group: -len(group[1])):
-        shortest = min(range(_COLUMNS), key=lambda index: columns[index].count("<tr>"))
-        columns[shortest] += _table(title, keys)
+    groups = _keys_by_menu(window.menuBar()) | {"Mouse": _MOUSE}
+    columns, rows = [""] * _COLUMNS, 0
+    each_column = sum(len(keys) + 2 for keys in groups.values()) / _COLUMNS
+    for title, keys in groups.items():
+        columns[int((rows + len(keys) / 2) / each_column)] += _table(title, keys)
+        rows += len(keys) + 2
     cells = "".join(f"<td><table cellspacing='1'>{each}</table></td>" for each in columns)
     sheet = described(QTextBrowser(), "Shortcuts")
     sheet.setHtml(f"<table width='100%'><tr>{cells}</tr></table>")

@@ -94,7 +94,6 @@ def _add_picture(menu: Menu, views: Views, display: Display) -> None:
         "Show the mask: how much of each point goes to the chosen stem.",
         needs=song,
         checked=lambda: display.mask,
-        picture="mask",
         short="Stem's share",
     )
     menu.add(
@@ -105,6 +104,7 @@ def _add_picture(menu: Menu, views: Views, display: Display) -> None:
         "Hatch what the edits have changed.",
         needs=song,
         checked=lambda: display.marks_edits,
+        short="Mark edits",
     )
     menu.add("sharper-time", "Sharper in &time", "6", lambda: display.step_resolution(-1), needs=song)
     menu.add("sharper-pitch", "Sharper in &pitch", "7", lambda: display.step_resolution(1), needs=song)

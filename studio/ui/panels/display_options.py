@@ -2,15 +2,16 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from studio.ui.state.display import RANGE_DB, WINDOWS_S, Display
 from studio.ui.widgets.captioned import Captioned
-from studio.ui.widgets.controls import choice, column, show_value, slider
+from studio.ui.widgets.commands import Commands
+from studio.ui.widgets.controls import action_button, choice, column, row, show_value, slider
 
 
 class DisplayOptions(QWidget):
-    def __init__(self, display: Display) -> None:
+    def __init__(self, display: Display, commands: Commands) -> None:
         super().__init__()
         self._display = display
         self.axis = choice(
@@ -23,7 +24,10 @@ class DisplayOptions(QWidget):
         help = "How far below the peak a sound still shows."
         self.range = slider("Display range", help, RANGE_DB, display.range_db, partial(display.set, "range_db"))
         self._captioned = Captioned("Depth", self.range)
-        self.setLayout(column(self.axis, self.resolution, self._captioned, spacing=4))
+        switches = [action_button(commands[name], role="small") for name in ("mask", "marks")]
+        for each in switches:
+            each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setLayout(column(self.axis, self.resolution, self._captioned, row(*switches, spacing=3), spacing=4))
         display.changed.connect(self._refresh)
         self._refresh()
 

@@ -100,7 +100,10 @@ class Docks(QObject):
             return not self.queue.isHidden()
         if name in _PAGES:
             return self._song_shown and name == self.page and "pages" not in self._put_away
-        return self._song_shown and name in self._views.view.parts and name not in self._put_away
+        parts = self._views.view.parts
+        # With no spectrogram the stems are all that there is to see, so they cannot be put away.
+        away = name in self._put_away and "spectrogram" in parts
+        return self._song_shown and name in parts and not away
 
     def reveal(self, name: str) -> None:
         """Bring a panel into sight, in another view if this one lacks it."""
@@ -120,7 +123,7 @@ class Docks(QObject):
             self._panels[name].setFocus(Qt.FocusReason.ShortcutFocusReason)
         elif name == "queue":
             self.queue.hide()
-        elif self.in_view(name):
+        elif name in _PAGES or "spectrogram" in self._views.view.parts:
             self._put_away.add("pages" if name in _PAGES else name)
             self._arrange()
 
@@ -148,9 +151,7 @@ class Docks(QObject):
         self._pages.setVisible(paged)
         self._map.setVisible(self.in_view("azimuth"))
         self.column.setVisible(paged or self.in_view("azimuth"))
-        # With no spectrogram, the stems are all that there is to see.
-        alone = "stems" in self._views.view.parts and "spectrogram" not in self._views.view.parts
-        self._panels["stems"].setVisible(alone or self.in_view("stems"))
+        self._panels["stems"].setVisible(self.in_view("stems"))
         self.changed.emit()
 
     def remember(self) -> None:

@@ -35,7 +35,7 @@ class PracticePanel(QWidget):
         help = "The tempo stays as it is. Double-click for the song's own key."
         self.key = Fader("Practice key", help, SEMITONES, _key_words)
         self.key.valueChanged.connect(lambda semitones: mixer.set_key_and_tempo(semitones, mixer.tempo))
-        self.readings: dict[str, QLabel] = {name: label(role="dim") for name in ("Tempo", "Key", "Loop", "Bars")}
+        self._tempo_now, self._key_now, self._loop_now, self._bars_now = (label(role="dim") for _ in range(4))
         self.list = described(QListWidget(), "Marker list", "Click a marker to go there. Double-click to rename it.")
         self.list.setMinimumHeight(48)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -47,10 +47,8 @@ class PracticePanel(QWidget):
             part.changed.connect(self._refresh)
 
     def add_buttons(self, commands: Commands) -> None:
-        def heading(title: str) -> QHBoxLayout:
-            result = row(label(title, "heading"), None, *filter(None, [self.readings.get(title)]))
-            result.setContentsMargins(0, 0 if title == "Tempo" else 12, 0, 0)
-            return result
+        def heading(title: str, *reading: QLabel) -> QHBoxLayout:
+            return row(label(title, "heading"), None, *reading)
 
         def buttons(*names: str) -> QHBoxLayout:
             made = [action_button(commands[name], role="solid") for name in names]
@@ -60,13 +58,15 @@ class PracticePanel(QWidget):
             return row(*made, spacing=4)
 
         sections = (
-            *(heading("Tempo"), self.tempo),
-            *(heading("Key"), self.key, buttons("as-sung")),
-            *(heading("Loop"), buttons("loop", "loop-bars")),
-            *(heading("Bars"), buttons("bars", "halve", "double"), buttons("downbeat", "found-beats")),
-            *(heading("Markers"), (self.list, 1), buttons("add-marker", "rename-marker")),
+            column(heading("Tempo", self._tempo_now), self.tempo),
+            column(heading("Key", self._key_now), self.key, buttons("as-sung")),
+            column(heading("Loop", self._loop_now), buttons("loop", "loop-bars")),
+            column(
+                heading("Bars", self._bars_now), buttons("bars", "halve", "double"), buttons("downbeat", "found-beats")
+            ),
+            (column(heading("Markers"), (self.list, 1), buttons("add-marker", "rename-marker")), 1),
         )
-        self.setLayout(column(*sections, margin=10, spacing=5))
+        self.setLayout(column(*sections, margin=10, spacing=16))
 
     def _go_to_marker(self, listening: Listening) -> None:
         for index in map(self.list.row, self.list.selectedItems()):
@@ -78,13 +78,10 @@ class PracticePanel(QWidget):
         mixer, grid, span = self._mixer, self._bars.grid, self._loop.span
         self.tempo.follow(round(100 * mixer.tempo) - 100)
         self.key.follow(mixer.semitones)
-        for name, text in {
-            "Tempo": f"{mixer.tempo:.0%}" + (f", {grid.bpm * mixer.tempo:.0f} BPM" if grid else ""),
-            "Key": _key_words(mixer.semitones),
-            "Loop": f"{clock(span[0], 1)} to {clock(span[1], 1)}" if span else "Drag above the ruler to make one",
-            "Bars": f"{grid.beats_per_bar} beats each, at {grid.bpm:.0f} BPM" if grid else "",
-        }.items():
-            self.readings[name].setText(text)
+        self._tempo_now.setText(f"{mixer.tempo:.0%}" + (f", {grid.bpm * mixer.tempo:.0f} BPM" if grid else ""))
+        self._key_now.setText(_key_words(mixer.semitones))
+        self._loop_now.setText(f"{clock(span[0], 1)} to {clock(span[1], 1)}" if span else "Drag above the ruler")
+        self._bars_now.setText(f"{grid.beats_per_bar} beats each, at {grid.bpm:.0f} BPM" if grid else "")
         rows = [f"{clock(marker.seconds)}   {marker.name}" for marker in self._markers.all]
         if rows != [self.list.item(index).text() for index in range(self.list.count())]:
             with QSignalBlocker(self.list):

@@ -19,6 +19,8 @@ from studio.ui.widgets.meter import Meter
 # The controls' width. The waveforms start there, in line with the spectrogram.
 HEADER_PIXELS = 244
 OPEN_PIXELS, FOLDED_PIXELS = 41, 19
+# The most that an open lane takes under the spectrogram.
+_ROOMY_PIXELS = 54
 _MENU = ("rename-stem", "split", "new-stem", "remove-stem", "fader-zero", "pan-centre", "fold-stem", "fold-all")
 
 
@@ -166,7 +168,8 @@ class StemsPanel(QScrollArea):
         crowded = len(self.strips) * OPEN_PIXELS > usual
         folded = {key: self._kit.display.folded.get(key, crowded) for key in self.strips}
         count = sum(folded.values())
-        share = (most - count * FOLDED_PIXELS) // max(len(folded) - count, 1) if fill else 0
+        share = ((most if fill else usual // 2) - count * FOLDED_PIXELS) // max(len(folded) - count, 1)
+        share = share if fill else min(share, _ROOMY_PIXELS)
         # Folded lanes grow only if none is open, and then stay lower than an open one.
         low = min(most // count, OPEN_PIXELS - 8) if fill and count and count == len(folded) else 0
         for key, strip in self.strips.items():

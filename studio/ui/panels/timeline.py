@@ -45,7 +45,7 @@ class Timeline(QWidget):
         self._layout = column(self._top, self.stems, spacing=0)
         self._layout.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
         self.setLayout(self._layout)
-        self._parts: dict[str, QWidget] = {"spectrogram": self.canvas, "stems": self.stems}
+        self._parts: dict[str, QWidget] = {"spectrogram": self.canvas}
         views.changed.connect(self._show_view)
         self._work.opened.connect(self._opened)
         for signal in (self._work.changed, *(lane.changed for lane in lanes)):
@@ -58,6 +58,10 @@ class Timeline(QWidget):
             layout.addWidget(tools)
         self._layout.addWidget(compare, 1)
         self._show_view()
+
+    def take_keyboard(self) -> None:
+        """Put the focus where every key has its usual meaning."""
+        (self.canvas if self.canvas.isVisible() else self.ruler).setFocus()
 
     def _opened(self) -> None:
         song = self._work.song

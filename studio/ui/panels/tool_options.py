@@ -73,7 +73,7 @@ class ToolOptions(QScrollArea):
             editor,
             (settings := editor.settings),
         )
-        self.display = DisplayOptions(display)
+        self.display = DisplayOptions(display, commands)
         self.sliders: dict[str, QSlider] = {}
         self._readings: dict[str, QLabel] = {}
         self.mode = choice("Brush action", "What the brush does to what it touches.", {})

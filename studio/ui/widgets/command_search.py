@@ -27,14 +27,16 @@ def _plain(text: str) -> str:
     return re.sub("&(.)", r"\1", text).replace("\t", "   ").strip()
 
 
-def entries_of(parent: QMenuBar | QMenu, path: tuple[str, ...] = ()) -> Iterator[Entry]:
-    """Every action under a menu, with those of the submenus that are filled as they open."""
+def entries_of(parent: QMenuBar | QMenu, path: tuple[str, ...] = (), *, listings: bool = True) -> Iterator[Entry]:
+    """Every action under a menu, and with `listings` those of the submenus that are filled as they open."""
     menus = {menu.menuAction(): menu for menu in parent.findChildren(QMenu)}
     for action in parent.actions():
         if (menu := menus.get(action)) is not None:
             if menu.property("listing"):
+                if not listings:
+                    continue
                 menu.aboutToShow.emit()
-            yield from entries_of(menu, (*path, _plain(menu.title())))
+            yield from entries_of(menu, (*path, _plain(menu.title())), listings=listings)
         elif action.text() and (action.isEnabled() or action.objectName()):
             yield Entry(action, _plain(action.text()), " > ".join(path))
 
