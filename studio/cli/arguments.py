@@ -130,11 +130,14 @@ def _command_parser() -> argparse.ArgumentParser:
         "--track", type=_counting, metavar="N", default=0, help="the sound track, from 1 (default: as a player chooses)"
     )
     _add_method(separate, "neural where a model is installed, else blend")
+    separate.add_argument(
+        "--recipe", metavar="NAME_OR_FILE", help="several methods in steps; `unmix-studio methods` lists the recipes"
+    )
     render = commands.add_parser("render", help="export a project with its edits")
     render.add_argument("project", metavar="PROJECT", type=Path)
     _add_output(render)
     render.add_argument("--song", metavar="FILE", type=Path, help="where the project's song is, if it has moved")
-    commands.add_parser("methods", help="list the methods and their settings")
+    commands.add_parser("methods", help="list the methods with their settings, and the recipes")
     score = commands.add_parser("score", help="score an estimate of the vocals against the true stems")
     for name, value in (("vocals", "TRUE"), ("backing", "TRUE"), ("estimate", "VOCALS")):
         score.add_argument(f"--{name}", metavar=value, type=Path, required=True)

@@ -2,6 +2,8 @@
 
 from argparse import Namespace
 
+from studio.cli import terminal
+from studio.project.recipes.library import list_recipes
 from studio.separators.live import live_forms
 from studio.separators.registry import METHODS, default_method
 from studio.separators.settings import Spec
@@ -10,6 +12,17 @@ from studio.separators.settings import Spec
 def _print_setting(name: str, spec: Spec) -> None:
     default = f"{spec.default:g}" if isinstance(spec.default, float) else str(spec.default).lower()
     print(f"    {f'{name}={default}':<28} {spec.help} ({spec.allowed})")
+
+
+def _print_recipes() -> None:
+    listed, faults = list_recipes()
+    print("Recipes, for --recipe:")
+    for each in listed:
+        missing = ", ".join(each.recipe.missing_models())
+        needs = f" To install first: {missing}." if missing else ""
+        terminal.result(f"    {each.id:<28} {each.recipe.summary or each.recipe.name}{needs}")
+    for fault in faults.values():
+        terminal.warn(fault)
 
 
 def run(arguments: Namespace) -> int:
@@ -26,4 +39,5 @@ def run(arguments: Namespace) -> int:
             for key, spec in live.items():
                 _print_setting(key, spec)
         print()
+    _print_recipes()
     return 0

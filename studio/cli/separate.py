@@ -5,21 +5,31 @@ from argparse import Namespace
 
 from studio.audio.files.encoding import Encoding
 from studio.cli import terminal
-from studio.errors import StudioError
+from studio.errors import SettingError, StudioError
 from studio.jobs import Job
 from studio.log import explain
 from studio.project.batch.finding import gather
 from studio.project.batch.run import Batch, Order
+from studio.project.recipes.library import find_recipe
+from studio.project.recipes.recipe import Maker
 from studio.separators.registry import Separator
 from studio.separators.settings import parse_assignments
 from studio.storage import check_destination
 
 
+def _maker(arguments: Namespace) -> Maker:
+    if arguments.recipe is None:
+        return Separator.of(arguments.method, parse_assignments(arguments.set))
+    if arguments.method or arguments.set:
+        raise SettingError("A recipe names its own methods and settings, so --recipe takes no --method or --set.")
+    return find_recipe(arguments.recipe)
+
+
 def run(arguments: Namespace) -> int:
-    separator = Separator.of(arguments.method, parse_assignments(arguments.set))
+    maker = _maker(arguments)
     encoding = Encoding(arguments.format, arguments.bits, arguments.bitrate)
     order = Order(
-        separator,
+        maker,
         arguments.output,
         encoding,
         arguments.stems,

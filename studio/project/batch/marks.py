@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from studio.audio.files.export import SOFTWARE
+from studio.project.recipes.recipe import Maker, Recipe
 from studio.separators.registry import METHODS, Separator
 
 # Version 1.1.0 hashed these settings. Any other counts only once it is changed, so that those digests stay valid.
@@ -44,20 +45,26 @@ def _digest(value: object, length: int = 12) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:length]
 
 
-def order_digest(sha256: str, separator: Separator, bits: int, **others: object) -> str:
-    """Those of `others` that are empty or 0 leave no trace."""
-    name, usual = separator.method.name, separator.method.settings().values()
+def _hashed(maker: Maker) -> list[object]:
+    if isinstance(maker, Recipe):
+        return ["recipe", maker.steps_text()]
+    name, usual = maker.method.name, maker.method.settings().values()
     always = f"{_COMMON} {_ALWAYS_HASHED.get(name, '')}".split()
-    settings = {
-        key: value for key, value in separator.settings.values().items() if key in always or value != usual[key]
-    }
-    return _digest([sha256, name, settings, bits, *sorted(item for item in others.items() if item[1])], 16)
+    return [
+        name,
+        {key: value for key, value in maker.settings.values().items() if key in always or value != usual[key]},
+    ]
 
 
-def likely_digests(sha256: str, separator: Separator) -> set[str]:
-    """What version 1.1.0 wrote for this song in any format, with this separator or with any method as it comes."""
-    separators = [separator, *(Separator.of(name) for name in _ALWAYS_HASHED if name in METHODS)]
-    return {order_digest(sha256, each, bits) for each in separators for bits in (0, 16, 24, 32)}
+def order_digest(sha256: str, maker: Maker, bits: int, **others: object) -> str:
+    """Those of `others` that are empty or 0 leave no trace."""
+    return _digest([sha256, *_hashed(maker), bits, *sorted(item for item in others.items() if item[1])], 16)
+
+
+def likely_digests(sha256: str, maker: Maker) -> set[str]:
+    """What version 1.1.0 wrote for this song in any format, with these settings or with any method as it comes."""
+    makers = [maker, *(Separator.of(name) for name in _ALWAYS_HASHED if name in METHODS)]
+    return {order_digest(sha256, each, bits) for each in makers for bits in (0, 16, 24, 32)}
 
 
 def content_digest(sha256: str) -> str:
@@ -68,15 +75,15 @@ def place_digest(song: Path) -> str:
     return _digest(os.path.realpath(song))
 
 
-def maker_digest(separator: Separator) -> str:
-    return _digest(dict(separator.plan().resolved))
+def maker_digest(maker: Maker) -> str:
+    return _digest(dict(maker.plan().resolved))
 
 
-def is_same_work(found: Mark | None, wanted: Mark, separator: Separator) -> bool:
+def is_same_work(found: Mark | None, wanted: Mark, maker: Maker) -> bool:
     """Whether a file holds what this run would write. Version 1.1.0 had no model that gave more than two stems."""
     if found is None or found.order != wanted.order:
         return False
-    return found.maker == wanted.maker if found.maker else len(separator.plan().stems) == 2
+    return found.maker == wanted.maker if found.maker else len(maker.plan().stems) == 2
 
 
 def mark_of(path: Path) -> Mark | None:

@@ -12,7 +12,7 @@ from pathlib import Path
 from studio.audio.files.names import digest_of
 from studio.errors import StudioError
 from studio.project.batch.marks import Mark, content_digest, likely_digests, mark_of, place_digest
-from studio.separators.registry import Separator
+from studio.project.recipes.recipe import Maker
 
 _DIGEST = re.compile("~[0-9a-f]{8}~")
 
@@ -43,8 +43,8 @@ class OutputNames:
     folder, as against given by name.
     """
 
-    def __init__(self, folder: Path, songs: Mapping[Path, bool], separator: Separator) -> None:
-        self._songs, self._separator = songs, separator
+    def __init__(self, folder: Path, songs: Mapping[Path, bool], maker: Maker) -> None:
+        self._songs, self._maker = songs, maker
         self._namesakes: dict[str, list[Path]] = defaultdict(list)
         for song in songs:
             self._namesakes[_key(song.stem)].append(song)
@@ -106,7 +106,7 @@ class OutputNames:
             if names and song not in self._names and os.path.isfile(song):
                 with suppress(StudioError):  # A song that cannot be read is reported in its own turn.
                     sha256 = sha256_of(song)
-                    claim(song, names, {content_digest(sha256), *likely_digests(sha256, self._separator)})
+                    claim(song, names, {content_digest(sha256), *likely_digests(sha256, self._maker)})
 
     def _may_have(self, song: Path, name: str) -> bool:
         """No song takes the name that is another's own."""

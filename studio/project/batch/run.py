@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -11,26 +11,27 @@ from studio.audio.files.encoding import Encoding
 from studio.audio.files.export import StemExists, check_targets
 from studio.audio.files.names import cut_to_fit
 from studio.audio.files.song import file_hash, stamp_of
+from studio.dsp.signals import silence
 from studio.errors import StudioError, explained
 from studio.jobs import Job
 from studio.project.batch import marks
-from studio.project.batch.finding import AUDIO_SUFFIXES
+from studio.project.batch.finding import AUDIO_SUFFIXES as AUDIO_SUFFIXES
 from studio.project.batch.output_names import OutputNames, mirrored
 from studio.project.document import Document
+from studio.project.export.mixdown import Mix, Mixdown
 from studio.project.export.stems import Export, export_stems, requests_of
+from studio.project.recipes.recipe import Maker, Recipe
 from studio.project.stem_names import StemNames
-from studio.project.takes.running import run_take, whole_song_plan
-from studio.separators.registry import Separator
+from studio.project.takes.recipe_run import make_take
+from studio.project.takes.running import whole_song_plan
 from studio.storage import check_destination
-
-__all__ = ["AUDIO_SUFFIXES", "Batch", "Order", "Outcome"]
 
 
 @dataclass(frozen=True)
 class Order:
     """What to do with every song of a batch."""
 
-    separator: Separator
+    maker: Maker
     folder: Path
     encoding: Encoding
     # A list as `--stems` takes it, or None for the vocals and the backing.
@@ -40,15 +41,19 @@ class Order:
     keep_folders: bool = False
     # The sound track, from 1, or 0 for the one that a player would choose.
     track: int = 0
+    # Write each song's stems through this mixer, as one file, in place of `stems`.
+    mix: Mix | None = None
 
     def names(self) -> StemNames:
         """The stems that each song will have. A missing model is a `StudioError`."""
-        *keys, remainder = whole_song_plan(self.separator).stems
+        *keys, remainder = whole_song_plan(self.maker).stems
         return StemNames.of(keys, remainder)
 
     def export(self, folder: Path, name: str) -> Export:
-        requests = requests_of(self.stems, self.names(), self.encoding)
-        return Export(folder, name, self.encoding, requests, self.split_backing, overwrite=self.overwrite)
+        """With a mix, its mixdown is empty until there are stems to make it from."""
+        requests = () if self.mix else requests_of(self.stems, self.names(), self.encoding)
+        mixdown = Mixdown(silence((0, 1)), None, self.mix.semitones, self.mix.tempo) if self.mix else None
+        return Export(folder, name, self.encoding, requests, self.split_backing, mixdown, overwrite=self.overwrite)
 
     def check(self) -> None:
         """Raise what would be wrong with every song, so that it is said only once."""
@@ -84,22 +89,27 @@ class Batch:
         folder = self._folders[song]
         if folder not in self._names:
             neighbours = {each: root is not None for each, root in self._songs.items() if self._folders[each] == folder}
-            self._names[folder] = OutputNames(folder, neighbours, self._order.separator)
+            self._names[folder] = OutputNames(folder, neighbours, self._order.maker)
         name = self._names[folder].name_of(song, partial(self._hash, job))
         return replace(self._order.export(folder, name), inputs=list(self._songs))
 
     def _mark(self, song: Path, sha256: str, output: Export, job: Job) -> marks.Mark:
-        separator, encoding = self._order.separator, output.encoding
-        values, specs = separator.settings.values(), separator.settings.specs()
-        named = [Path(os.path.expanduser(str(values[key]))) for key, spec in specs.items() if spec.is_file]
+        maker, encoding = self._order.maker, output.encoding
+        named = [
+            Path(os.path.expanduser(str(getattr(separator.settings, key))))
+            for separator in (maker.separators if isinstance(maker, Recipe) else [maker])
+            for key, spec in separator.settings.specs().items()
+            if spec.is_file
+        ]
         others = {
             "kbits": encoding.bitrate,
             "track": self._order.track,
             "places": output.stems if encoding.format == "stem" else (),
             "files": [self._hash(job, path) for path in named if os.path.isfile(path)],
+            "mix": self._order.mix and asdict(self._order.mix),
         }
-        order = marks.order_digest(sha256, separator, encoding.bits, **others)
-        return marks.Mark(order, marks.content_digest(sha256), marks.place_digest(song), marks.maker_digest(separator))
+        order = marks.order_digest(sha256, maker, encoding.bits, **others)
+        return marks.Mark(order, marks.content_digest(sha256), marks.place_digest(song), marks.maker_digest(maker))
 
     def _finished(self, output: Export, targets: dict[str, Path], mark: marks.Mark) -> list[Path] | None:
         """The files of an earlier run of this order, if all are there. Version 1.1.0 only cut a long name short."""
@@ -119,7 +129,7 @@ class Batch:
             return Outcome(finished, [], skipped=True)
         # What is there is kept only if the rest will match it, which it would not if another model made it.
         kept = () if order.overwrite else targets.values()
-        done = [each for each in kept if marks.is_same_work(marks.mark_of(each), mark, order.separator)]
+        done = [each for each in kept if marks.is_same_work(marks.mark_of(each), mark, order.maker)]
         check_targets(
             (each for each in targets.values() if each not in done), inputs=output.inputs, overwrite=order.overwrite
         )
@@ -133,11 +143,10 @@ class Batch:
         check_destination(
             output.folder, (len(targets) - len(done)) * order.encoding.size_of(song.samples.shape, song.rate)
         )
-        take = run_take(song, order.separator, separating)
+        document = Document(song).with_take(take := make_take(song, order.maker, separating))
+        output = replace(output, mark=str(mark), mixdown=order.mix.of(document.stems()) if order.mix else None)
         try:
-            paths, warnings = export_stems(
-                Document(song).with_take(take), replace(output, mark=str(mark)), writing, skip=done
-            )
+            paths, warnings = export_stems(document, output, writing, skip=done)
         except StemExists:
             if finished := self._finished(output, targets, mark):  # Another run has done the same meanwhile.
                 return Outcome(finished, [], skipped=True)

@@ -1,6 +1,6 @@
 """The one way in which stems become files, for the window, the queue and the command line."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,11 +12,12 @@ from studio.audio.files.song import Song
 from studio.audio.playback.stretch import stretch_whole
 from studio.dsp.separation.harmonic import percussive_part
 from studio.dsp.signals import AudioSource, copy_into, difference, excerpt
-from studio.editing.stems import BACKING, VOCALS
+from studio.editing.stems import BACKING, REMAINDER, VOCALS
 from studio.errors import SettingError
 from studio.jobs import Job
+from studio.models.catalogue import CATALOGUE
 from studio.project.document import Document
-from studio.project.export.mixdown import Mixdown
+from studio.project.export.mixdown import Mix, Mixdown
 from studio.project.stem_names import StemNames
 from studio.storage import scratch_array
 
@@ -44,6 +45,14 @@ class Export:
     inputs: Sequence[Path] = ()
     # What the `software` tag says after the program's name.
     mark: str = ""
+    # The key and tempo of every file, unless a mixdown gives them.
+    semitones: int = 0
+    tempo: float = 1.0
+
+    @property
+    def key_and_tempo(self) -> tuple[int, float]:
+        """The semitones and the tempo of what is written."""
+        return (self.mixdown or self).semitones, (self.mixdown or self).tempo
 
     def targets(self, names: StemNames, song: Path) -> dict[str, Path]:
         """Each output's path, by its word. What `names` lacks, or the format cannot hold, is a `SettingError`."""
@@ -56,16 +65,28 @@ class Export:
     def problem(self) -> str:
         """Why the format cannot hold what is asked for, if it cannot."""
         if self.encoding.format == "video":
-            if self.mixdown and self.mixdown.tempo != 1:
+            if self.key_and_tempo[1] != 1:
                 return "A video cannot change tempo, since its picture is copied as it is. Set the tempo to 100%."
             if self.span:
                 return "A video's picture is copied as it is, and cannot be cut just anywhere. Export the whole song."
         if self.encoding.format == "stem":
-            if self.mixdown or self.split_backing:
+            if self.mixdown or self.split_backing or self.key_and_tempo != (0, 1):
                 return "A stem file holds the song's mix and its plain stems, so it cannot hold a split or a new mix."
             if len(self.stems) > STEM_FILE_PLACES:
                 return f"A stem file holds {STEM_FILE_PLACES} stems, not {len(self.stems)}. Join some, as in A+B."
         return ""
+
+
+class NoStemFile(SettingError):
+    """The stems are not the four that a stem file holds. `cause` says so without a word of the command line."""
+
+    def __init__(self, names: StemNames) -> None:
+        stems, model = ", ".join(names.values()), next(e for e in CATALOGUE.values() if "drums" in e.summary)
+        self.cause = f"A stem file holds drums, bass, other and vocals, and the stems here are {stems}."
+        super().__init__(
+            f"{self.cause} {model.title} gives all four: run `unmix-studio models install {model.name}`, and "
+            "separate with the method neural. Or add --stems all to leave the spare places silent."
+        )
 
 
 def requests_of(listed: str | None, names: StemNames, encoding: Encoding) -> tuple[str, ...]:
@@ -78,11 +99,22 @@ def requests_of(listed: str | None, names: StemNames, encoding: Encoding) -> tup
         return drums, bass, "+".join(name for key, name in names.items() if key not in usual), vocals
     if listed or len(names) == STEM_FILE_PLACES:
         return tuple(names.values())
-    raise SettingError(
-        f"A stem file holds drums, bass, other and vocals, and the stems here are {', '.join(names.values())}. "
-        "HT Demucs gives all four: run `unmix-studio models install htdemucs`, and separate with the method neural. "
-        "Or add --stems all to leave the spare places silent."
-    )
+    raise NoStemFile(names)
+
+
+def mix_for(mix: Mix, set_for: Collection[str], keys: Iterable[str]) -> Mix:
+    """A mix that was set for some stems, for others. A new stem is treated as the remainder is, in which it lay."""
+    like = {key: key if key in set_for else REMAINDER for key in keys}
+    gains = {key: mix.gains[each] for key, each in like.items() if each in mix.gains}
+    return replace(mix, gains=gains, pans={key: mix.pans[each] for key, each in like.items() if each in mix.pans})
+
+
+def check_sources(document: Document, order: Export) -> list[str]:
+    """Refuse what cannot be written while the project's song is missing. Returns warnings."""
+    if order.split_backing or order.mixdown or order.encoding.format in ("stem", "video"):
+        document.song.require("This export")
+    found = (document.check_whole(document.names.stems_in(each)) for each in order.stems)
+    return list(dict.fromkeys(warning for warnings in found for warning in warnings))
 
 
 class Exported(NamedTuple):
@@ -106,7 +138,7 @@ def _sources(document: Document, order: Export, job: Job) -> dict[str, AudioSour
     """Each output's audio, by its word."""
     song, names, stems = document.song, document.names, document.stems()
     part = song.samples_between(*(order.span or (0, song.seconds)))
-    splitting, stretching = job.split(order.split_backing, bool(order.mixdown))
+    splitting, stretching = job.split(order.split_backing, 2 * (order.key_and_tempo != (0, 1)))
     sources = {names.file_word(each): excerpt(stems.sum_of(names.stems_in(each)), part) for each in order.stems}
     if order.split_backing:
         for word in sources:
@@ -115,38 +147,39 @@ def _sources(document: Document, order: Export, job: Job) -> dict[str, AudioSour
                     f"Splitting the backing would write over the stem {word}. Rename it, or leave one out."
                 )
         sources |= _drums_and_pitched(document, part, splitting)
+    sung = [each for each in order.stems if VOCALS in stems.keys and VOCALS in names.stems_in(each)]
+    voices = {names.file_word(each): excerpt(stems.stem(VOCALS), part) for each in sung}
     if mixdown := order.mixdown:
-        sources["mix"] = stretch_whole(
-            excerpt(mixdown.source, part),
-            song.rate,
-            stretching,
-            semitones=mixdown.semitones,
-            tempo=mixdown.tempo,
-            voice=None if mixdown.voice is None else excerpt(mixdown.voice, part),
-        )
-    return sources
+        sources["mix"] = excerpt(mixdown.source, part)
+        voices |= {} if mixdown.voice is None else {"mix": excerpt(mixdown.voice, part)}
+    semitones, tempo = order.key_and_tempo
+    return {
+        word: stretch_whole(source, song.rate, share, semitones=semitones, tempo=tempo, voice=voices.get(word))
+        for (word, source), share in zip(sources.items(), stretching.split(*[1] * len(sources)), strict=True)
+    }
 
 
 def _retagged(song: Song, order: Export) -> Song:
     """The song with only such tags as are true of this export."""
-    tags, mixdown = dict(song.tags), order.mixdown
+    tags, (semitones, tempo) = dict(song.tags), order.key_and_tempo
     if order.span and tags.get("time_reference", "").isdecimal():
         tags["time_reference"] = str(int(tags["time_reference"][:20]) + song.samples_between(*order.span).start)
-    if mixdown and mixdown.semitones % 12:
+    if semitones % 12:
         tags.pop("initialkey", None)
-    if mixdown and mixdown.tempo != 1:
+    if tempo != 1:
         tags.pop("time_reference", None)
         with suppress(KeyError, ValueError, OverflowError):
-            tags["bpm"] = str(round(float(tags.pop("bpm")) * mixdown.tempo))
+            tags["bpm"] = str(round(float(tags.pop("bpm")) * tempo))
     return replace(song, tags=tags)
 
 
 def export_stems(document: Document, order: Export, job: Job, *, skip: Sequence[Path] = ()) -> Exported:
     """Write the take in use with its edits. The paths in `skip` hold the right audio already."""
     targets = order.targets(document.names, document.song.path)
+    lacks = check_sources(document, order)
     wanted = [path for path in targets.values() if path not in skip]
     check_targets(wanted, inputs=[document.song.path, *order.inputs], overwrite=order.overwrite)
-    costly = order.split_backing or bool(order.mixdown and order.mixdown.transposed)
+    costly = order.split_backing or order.key_and_tempo != (0, 1)
     rendering, writing = job.split(2 * costly, 1)
     song, sources = _retagged(document.song, order), _sources(document, order, rendering)
     if order.encoding.format == "stem":
@@ -158,4 +191,4 @@ def export_stems(document: Document, order: Export, job: Job, *, skip: Sequence[
     else:
         by_path = {targets[word]: source for word, source in sources.items()}
         warnings = export(by_path, song, order.encoding, writing, overwrite=order.overwrite, skip=skip, mark=order.mark)
-    return Exported(list(targets.values()), warnings)
+    return Exported(list(targets.values()), lacks + warnings)
