@@ -10,6 +10,8 @@ from studio.jobs import Job, blocks
 
 FILTER_TAPS = 512
 _BEST_DB = 200.0
+# A window with less than this share of the loudest one's energy counts as silent.
+_SILENT = 1e-3
 
 
 def _decibels(wanted: float, unwanted: float) -> float:
@@ -17,14 +19,28 @@ def _decibels(wanted: float, unwanted: float) -> float:
     return float(np.clip(10 * np.log10(max(wanted, 1e-300) / max(unwanted, 1e-300)), -_BEST_DB, _BEST_DB))
 
 
-def sdr(truth: AudioSource, estimate: AudioSource, job: Job | None = None) -> float:
-    """`10 log10(sum(s^2) / sum((s - estimate)^2))`, over the whole length and all channels."""
+def _energies(truth: AudioSource, estimate: AudioSource, parts: list[slice], job: Job) -> np.ndarray:
+    """(parts, 2): of the truth, and of the error."""
 
     def energies(part: slice) -> tuple[float, float]:
         wanted = truth[part]
         return np.square(wanted, dtype=np.float64).sum(), np.square(wanted - estimate[part], dtype=np.float64).sum()
 
-    return _decibels(*np.sum(list((job or Job()).map(energies, blocks(0, truth.shape[0], BLOCK))), axis=0))
+    return np.array(list(job.map(energies, parts)))
+
+
+def sdr(truth: AudioSource, estimate: AudioSource, job: Job | None = None) -> float:
+    """`10 log10(sum(s^2) / sum((s - estimate)^2))`, over the whole length and all channels."""
+    return _decibels(*_energies(truth, estimate, blocks(0, truth.shape[0], BLOCK), job or Job()).sum(axis=0))
+
+
+def sdr_over_time(truth: AudioSource, estimate: AudioSource, window: int, job: Job) -> tuple[np.ndarray, np.ndarray]:
+    """The middle sample of each window, and its SDR. That means nothing where the truth is silent, so it is NaN."""
+    parts = blocks(0, truth.shape[0], window)
+    energies = _energies(truth, estimate, parts, job)
+    sounds = energies[:, 0] > _SILENT * energies[:, 0].max()
+    middles = np.array([(part.start + part.stop) / 2 for part in parts])
+    return middles, np.where(sounds, [_decibels(*each) for each in energies], np.nan)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,6 @@ from PySide6.QtWidgets import (
     QScrollArea,
     QSizePolicy,
     QStackedWidget,
-    QWidget,
 )
 
 from studio.editing.stems import REMAINDER, VOCALS
@@ -21,6 +20,7 @@ from studio.project.document import Marker
 from studio.ui.canvas.overview import Overview
 from studio.ui.canvas.strip import Pointing
 from studio.ui.controllers.bars import Bars
+from studio.ui.controllers.comparing import Comparing
 from studio.ui.controllers.editor import Editor
 from studio.ui.controllers.files import Files
 from studio.ui.controllers.goals import Goals
@@ -41,6 +41,7 @@ from studio.ui.dialogs.split import SplitDialog
 from studio.ui.menus import bars, edit, file, help, live, play, review, separate, stems, takes, tools, view
 from studio.ui.menus.menu import Menu
 from studio.ui.panels.azimuth import AzimuthPanel
+from studio.ui.panels.compare.view import CompareView
 from studio.ui.panels.docks import Docks
 from studio.ui.panels.edits import EditsPanel
 from studio.ui.panels.live import LiveView
@@ -164,8 +165,9 @@ class Window(QMainWindow):
         self.review = ReviewPanel(self.reviewing)
         self.practice = PracticePanel(work, self.mixer, self.loop, self.listening, self.bars, self.markers)
         self.azimuth = AzimuthPanel(work, methods, self.mixer, self.selection, self.listening, self.display, jobs)
-        self.queue = QueuePanel(methods, jobs)
-        self.compare = QWidget()
+        self.queue = QueuePanel(methods, jobs, work, self.mixer, self.notices)
+        comparing = Comparing(work, self.mixer, self.listening, self.scoring, jobs, self.notices)
+        self.compare = CompareView(comparing, self.selection, self.loop)
         pages = {"method": self.method, "review": self.review, "history": self.edits, "takes": self.takes}
         others = {"practice": self.practice, "stems": self.stems, "azimuth": self.azimuth, "queue": self.queue}
         self.docks = Docks(self, self.views, self._centre, pages | others)
@@ -205,6 +207,7 @@ class Window(QMainWindow):
         review.fill(menu.submenu("Re&view", "Alt+R"), self.reviewing)
         takes.fill(comparing := menu.submenu("Ta&kes", "Alt+K"), work, methods, separating, self.takes, self.docks)
         takes.add_comparing(comparing, work, self.mixer, separating, self.scoring, self.takes)
+        takes.add_compare_view(comparing, self.compare, self.views)
         menu.rule()
         separate.add_azimuth_and_models(menu, self.azimuth, self.docks, self.installing)
 
@@ -246,6 +249,7 @@ class Window(QMainWindow):
         self.repeats.proposed.connect(self._show_repeats)
         self.separating.separated.connect(self.installing.note_separation)
         self.files.about_to_leave.connect(self.separating.stop)
+        self.queue.wanted.connect(lambda: self.docks.reveal("queue"))
         self.live.open_requested.connect(self.files.open)
         for failing in (*jobs.shown, jobs.chores, self.canvas.picture):
             failing.failed.connect(self._show_error)
@@ -380,5 +384,5 @@ class Window(QMainWindow):
         """Stop every thread. The work has been saved or let go."""
         self._may_close = True
         self.live.control.stop()
-        for part in (self.listening.player, self.jobs, self.queue.worker, self.canvas.picture, self.files):
+        for part in (self.listening.player, self.jobs, self.queue.control, self.canvas.picture, self.files):
             part.close()

@@ -55,6 +55,8 @@ def remainder_key(keys: Iterable[str]) -> str:
 
 def true_stem(song: Song, truth: Mapping[str, AudioSource], take: Take, key: str) -> AudioSource | None:
     """What one of a take's stems should be, if the true stems tell."""
+    if key == BACKING:
+        return difference(song.samples, truth[VOCALS]) if VOCALS in truth else None
     if key != REMAINDER:
         return truth.get(key)
     if all(each in truth for each in take.stems):
@@ -77,6 +79,7 @@ def _gain_in(song: Song, stem: AudioSource, job: Job) -> float:
 
 def read_truth(song: Song, paths: Mapping[str, Path], keys: Sequence[str], job: Job) -> Truth:
     """Read true stems, by key, and check them against the song. `keys` are those of the take's stems."""
+    song.require("Scoring")
     files = dict(zip(paths, map(read_song, paths.values(), job.split(*[1] * len(paths))), strict=True))
     stems = {key: matched(file, song) for key, file in files.items()}
     warnings = [warning for file in files.values() for warning in file.warnings]
@@ -102,12 +105,12 @@ def read_truth(song: Song, paths: Mapping[str, Path], keys: Sequence[str], job: 
     return Truth(stems, warnings)
 
 
-def common_stretch(song: Song, takes: Sequence[Take], in_use: Take) -> tuple[slice, list[Take]]:
+def common_stretch(song: Song, takes: Sequence[Take], in_use: Take | None) -> tuple[slice, list[Take]]:
     """The samples on which takes are compared, and the finished takes that cover them.
 
     It is what all of them cover, less any preview that has nothing in common with the take in use and the newer ones.
     """
-    stretch, compared = in_use.extent(song), []
+    stretch, compared = in_use.extent(song) if in_use else slice(0, len(song.samples)), []
     for take in reversed([take for take in takes if take.final is None]):
         extent = take.extent(song)
         if (start := max(stretch.start, extent.start)) < (stop := min(stretch.stop, extent.stop)):

@@ -1,14 +1,15 @@
 """Scoring every take against true stems, all on one stretch of the song."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from studio.dsp.scores import Scores, score
-from studio.dsp.signals import AudioSource, difference, excerpt
-from studio.editing.render import EditedStems
-from studio.editing.stems import REMAINDER
+from studio.dsp.scores import Scores
+from studio.dsp.signals import AudioSource
+from studio.editing.stems import BACKING, REMAINDER
+from studio.project.comparing.scores import Result, Row, score_stem, stems_of
 from studio.project.take import Take
 from studio.project.takes.truth import Truth, common_stretch, read_truth, true_stem
 from studio.timecode import clock
@@ -20,17 +21,21 @@ from studio.ui.worker import Task
 
 
 class Scoring(QObject):
-    """The scores are of the mixer's chosen stem, without the edits."""
+    """The scores are without the edits. They are of the mixer's chosen stem, or of every stem while that is wanted."""
 
     changed = Signal()
 
     def __init__(self, work: OpenDocument, mixer: Mixer, jobs: Jobs, notices: Notices) -> None:
         super().__init__(work)
         self._work, self._mixer, self._jobs, self._notices = work, mixer, jobs, notices
-        self._truth: dict[str, AudioSource] = {}
-        # By a take's audio, the stem and the stretch. None while a score is on its way.
-        self._scores: dict[tuple[object, ...], Scores | None] = {}
-        self._stretch = slice(0, 0)
+        self.truth: dict[str, AudioSource] = {}
+        # The finished takes that can be compared, from the oldest, and the samples that they have in common.
+        self.takes: list[Take] = []
+        self.stretch = slice(0, 0)
+        # By a take's id, the stem and the stretch.
+        self._results: dict[tuple[str, str, int, int], Result] = {}
+        self._task: Task | None = None
+        self._wants_every_stem = False
         work.opened.connect(lambda: self._use({}))
         work.takes_changed.connect(self._score_takes)
         mixer.chosen_changed.connect(self._score_takes)
@@ -50,69 +55,77 @@ class Scoring(QObject):
         self._jobs.short.submit(Task("Reading the true stems", lambda job: read_truth(song, paths, keys, job), done))
 
     def _use(self, truth: dict[str, AudioSource]) -> None:
-        self._truth, self._scores = truth, {}
+        self._jobs.long.cancel(self._task)
+        self.truth, self._results = truth, {}
         self._score_takes()
 
-    def _wanted(self) -> AudioSource | None:
-        take = self._work.document.take
-        return (
-            true_stem(self._work.song, self._truth, take, self._mixer.chosen)
-            if take
-            else self._truth.get(self._mixer.chosen)
-        )
+    def want_every_stem(self, on: bool) -> None:
+        self._wants_every_stem = on
+        if on and self._work.current:
+            self._score_takes()
 
-    def _key(self, take: Take) -> tuple[object, ...]:
-        in_use = self._work.document.take
-        comparable = self._mixer.chosen != REMAINDER or (in_use and take.stems.keys() == in_use.stems.keys())
-        return take.id, take.final is None, comparable, self._mixer.chosen, self._stretch.start, self._stretch.stop
+    def _key(self, take: Take, stem: str) -> tuple[str, str, int, int]:
+        return take.id, stem, self.stretch.start, self.stretch.stop
+
+    def rows(self) -> list[Row]:
+        """Every stem of every take, with its scores if they are known."""
+        return [
+            Row(take, key, name, self._results.get(self._key(take, key)))
+            for take in self.takes
+            for key, name in stems_of(take, self._work.document.labels).items()
+        ]
+
+    def _is_chosen(self, row: Row) -> bool:
+        chosen, in_use = self._mixer.chosen, self._work.document.take
+        if chosen != REMAINDER or in_use is None:
+            return row.key == chosen
+        if REMAINDER not in stems_of(in_use, {}):
+            return row.key == BACKING
+        # Takes with other stems have other remainders, which cannot be compared.
+        return row.key == REMAINDER and row.take.stems.keys() == in_use.stems.keys()
 
     def of(self, take: Take) -> Scores | None:
-        return self._scores.get(self._key(take))
+        """The scores of a take's chosen stem."""
+        return next((r.result.scores for r in self.rows() if r.take is take and r.result and self._is_chosen(r)), None)
+
+    def true_stem(self, take: Take, key: str) -> AudioSource | None:
+        return true_stem(self._work.song, self.truth, take, key)
+
+    def stretch_in_words(self) -> str:
+        song = self._work.song
+        if self.stretch == slice(0, len(song.samples)):
+            return "over the whole song"
+        return f"from {clock(self.stretch.start / song.rate)} to {clock(self.stretch.stop / song.rate)}"
 
     def caption(self) -> str:
-        """What the scores are of, or nothing if there are no true stems."""
-        if not self._truth:
+        """What the chosen stem's scores are of, or nothing if there are no true stems."""
+        if not self.truth:
             return ""
-        song, name = self._work.song, self._work.names.name_of(self._mixer.chosen)
-        if self._wanted() is None:
+        chosen, take = self._mixer.chosen, self._work.document.take
+        name = self._work.names.name_of(chosen)
+        if (self.true_stem(take, chosen) if take else self.truth.get(chosen)) is None:
             return f"There is no true stem for {name}. Choose another stem."
-        start_s, end_s = self._stretch.start / song.rate, self._stretch.stop / song.rate
-        whole = self._stretch == slice(0, len(song.samples))
-        stretch = "over the whole song" if whole else f"from {clock(start_s)} to {clock(end_s)}"
-        return f"SDR of {name} before any edits, {stretch}"
+        return f"SDR of {name} before any edits, {self.stretch_in_words()}"
 
     def _score_takes(self) -> None:
-        document, key = self._work.document, self._mixer.chosen
-        if (truth := self._wanted()) is not None and document.take:
-            ours = document.take.stems.keys()
-            # Takes with other stems have other remainders, which cannot be compared.
-            having = [
-                take
-                for take in document.takes
-                if (take.stems.keys() == ours if key == REMAINDER else key in take.stems)
-            ]
-            self._stretch, takes = common_stretch(document.song, having, document.take)
-            for take in takes:
-                if self._key(take) not in self._scores:
-                    self._score(take, key, truth)
+        document = self._work.document
+        self.stretch, takes = common_stretch(document.song, document.takes, document.take)
+        self.takes = takes[::-1]
+        if self.truth and self._task not in self._jobs.long.tasks:
+            for row in sorted(self.rows(), key=lambda row: not self._is_chosen(row)):
+                is_due = row.result is None and (self._wants_every_stem or self._is_chosen(row))
+                if is_due and (truth := self.true_stem(row.take, row.key)) is not None:
+                    self._score(row, truth)
+                    break
         self.changed.emit()
 
-    def _score(self, take: Take, stem: str, truth: AudioSource) -> None:
-        song, scores, key = self._work.song, self._scores, self._key(take)
-        estimate = EditedStems(song.samples, take.stems, song.rate).stem(stem)
-        wanted, rest, found = (
-            excerpt(each, self._stretch) for each in (truth, difference(song.samples, truth), estimate)
-        )
+    def _score(self, row: Row, truth: AudioSource) -> None:
+        """Each score leads on to the next, so that one Cancel stops them all."""
+        key = self._key(row.take, row.key)
 
-        def done(result: Scores) -> None:
-            scores[key] = result
-            self.changed.emit()
+        def done(result: Result) -> None:
+            self._results[key] = result
+            self._score_takes()
 
-        def ended() -> None:
-            if scores[key] is None:
-                del scores[key]
-
-        scores[key] = None
-        self._jobs.long.submit(
-            Task(f"Scoring {take.name}", lambda job: score(wanted, rest, found, job), done, ended=ended)
-        )
+        work = partial(score_stem, self._work.song, row.take, row.key, truth, self.stretch)
+        self._task = self._jobs.long.submit(Task(f"Scoring {row.take.name}: {row.name}", work, done))

@@ -1,6 +1,9 @@
 """What is being heard, as the export dialog offers and describes it."""
 
 from studio.editing.stems import BACKING, VOCALS
+from studio.project.document import Document
+from studio.project.export.mixdown import Mixdown
+from studio.project.export.stems import mix_for
 from studio.ui.controllers.listening import Listening
 from studio.ui.state.loop import Loop, Span
 from studio.ui.state.mixer import Mixer
@@ -14,21 +17,35 @@ class AsHeard:
     def __init__(
         self, work: OpenDocument, mixer: Mixer, loop: Loop, selection: SelectionState, listening: Listening
     ) -> None:
-        self.mixdown, self.gains = listening.mixdown(), mixer.gains()
+        self.mix, self.gains = mixer.mix(), mixer.gains()
+        self._mixdown, self._bypassed = listening.mixdown(), mixer.bypassed
+        # The take that is heard, unless its samples are still changing.
+        self._take, self._arriving = work.document.take, work.arriving is not None
         self._names, self._song_name, self._monitor = work.names, work.song.name, mixer.monitor
         self._levels_db = {key: level for key in self.gains if (level := mixer.faders_db.get(key, 0))}
         self._listened = listening.repeated() if mixer.selection_only else None
         self._spans = {"loop": loop.span, "selection": self._listened or selection.span()}
+        pans = {key: pan for key, pan in mixer.pans.items() if pan and key in self.gains}
+        # How the key and the tempo differ from the song's, in words.
+        self.shift = [f"key {mixer.semitones:+d}"] * bool(mixer.semitones)
+        self.shift += [f"tempo {100 * mixer.tempo:.0f}"] * (mixer.tempo != 1)
         extras = {
+            "panned": pans,
+            f"master {mixer.master_db:+d} dB": mixer.master_db,
             "no edits": mixer.bypassed and work.stems.strokes,
             "selection only": mixer.selection_only,
             "azimuth region": mixer.audition and mixer.audition.inside,
             "no azimuth region": mixer.audition and not mixer.audition.inside,
             "review choice": work.trial and not mixer.bypassed,
-            f"key {mixer.semitones:+d}": mixer.semitones,
-            f"tempo {100 * mixer.tempo:.0f}": mixer.tempo != 1,
         }
-        self._extras = [words for words, applies in extras.items() if applies]
+        self._extras = [words for words, applies in extras.items() if applies] + self.shift
+
+    def mixdown_of(self, document: Document) -> Mixdown:
+        """Just what is heard; or for another take, its stems through the same mixer."""
+        if document.take is self._take and not self._arriving:
+            return self._mixdown
+        stems = document.stems().with_strokes(()) if self._bypassed else document.stems()
+        return mix_for(self.mix, self._names, document.names).of(stems)
 
     def spans(self) -> dict[str, Span]:
         """The stretches that can be exported, by name."""
@@ -56,6 +73,10 @@ class AsHeard:
         words = [self._monitor] if self._monitor in (VOCALS, BACKING) else words
         words += [f"{names[key]} {level:+d} dB" for key, level in self._levels_db.items()] + self._extras
         return f"{self._song_name} ({', '.join(words)})" if words else self._song_name
+
+    def has_levels(self) -> bool:
+        """Whether the sound differs from plain stems in more than its key and tempo."""
+        return bool(self._levels_db) or self._extras != self.shift
 
     def description(self) -> str:
         levels = [

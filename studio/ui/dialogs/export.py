@@ -1,56 +1,62 @@
 """The export dialog."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QLineEdit, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QSizePolicy, QWidget
 
 from studio.audio.files.export import check_targets
 from studio.audio.files.names import excerpt_name
 from studio.editing.stems import BACKING, VOCALS
 from studio.errors import StudioError
 from studio.folders import user_folder
-from studio.project.export.mixdown import Mixdown
-from studio.project.export.stems import Export, Exported, export_stems, requests_of
+from studio.project.document import Document
+from studio.project.export.stems import Export, NoStemFile, check_sources, requests_of
 from studio.storage import check_destination
 from studio.timecode import clock
+from studio.ui.controllers.exporting import Exporting, covers
 from studio.ui.dialogs.as_heard import AsHeard
 from studio.ui.preferences import recall, remember
 from studio.ui.state.jobs import Jobs
 from studio.ui.state.loop import Span
 from studio.ui.state.notices import Notices
 from studio.ui.state.open_document import OpenDocument
-from studio.ui.widgets.controls import allow, choice, column, described, holder, label, literal, set_role
+from studio.ui.widgets.controls import allow, choice, described, label, set_role
 from studio.ui.widgets.destination import Destination
 from studio.ui.widgets.dialog import Dialog
 from studio.ui.widgets.messages import ask
-from studio.ui.widgets.stem_choice import BOTH, requests_for, stem_choices, stem_file_problem
-from studio.ui.worker import Task
+from studio.ui.widgets.stem_choice import ALL, BOTH, HEARD, PURPOSES, TICKED, StemChoice, all_stems, requests_for
 
-_HEARD, _TICKED, _STEM_FILE = "mix", "ticked", "stem file"
-_WHAT_HELP = "Only the mix as heard has your faders, key and tempo."
+# In the list of takes, the one that is being made.
+_COMING = ""
+_MOST_NAMED = 3
+_WIDTH = 620
 
 
 class ExportDialog(Dialog):
-    """It opens on what is being heard."""
+    """It opens on what is being heard. While a separation is `running`, it can also wait for that one's take."""
 
-    def __init__(self, parent: QWidget, work: OpenDocument, heard: AsHeard, jobs: Jobs, notices: Notices) -> None:
+    def __init__(
+        self, parent: QWidget, work: OpenDocument, heard: AsHeard, jobs: Jobs, notices: Notices, running: bool = False
+    ) -> None:
         super().__init__(parent, "Export")
-        self._document, self._heard, self._jobs, self._notices = work.document, heard, jobs, notices
-        song, names = work.song, work.names
-        choices = stem_choices(names) | ({_TICKED: "The stems that I tick"} if len(names) > 2 else {})
-        usual = heard.as_choice() or (last if (last := recall("export_what", BOTH)) != _HEARD else BOTH)
-        self.what = choice(
-            "What to export",
-            _WHAT_HELP,
-            choices | {_HEARD: "The mix as heard"},
-            usual,
-        )
-        self.ticks = {key: described(QCheckBox(literal(name)), name) for key, name in names.items()}
-        self.together = described(QCheckBox("Mix them into one file"), "Mix them into one file")
+        self._heard, self._exporting = heard, Exporting(work, jobs, notices)
+        self._song = song = work.song
+        self.take = self._take_choice(work, running)
+        self._choice = StemChoice(self)
+        self.what, self.purposes, self.together = self._choice.what, self._choice.purposes, self._choice.together
         self.split = described(
-            QCheckBox("Also split the backing into drums and pitched instruments"), "Split the backing"
+            QCheckBox("Also split the backing into drums and pitched instruments"),
+            "Split the backing",
+            "Two more files, which add up to the backing.",
+        )
+        self.shifted = described(
+            QCheckBox(f"In my key and tempo ({', '.join(heard.shift)})"),
+            "In my key and tempo",
+            "Otherwise the files keep the song's own.",
         )
         self._spans = heard.spans()
         ranges = {name: f"The {name}, {clock(span[0], 1)} to {clock(span[1], 1)}" for name, span in self._spans.items()}
@@ -59,33 +65,67 @@ class ExportDialog(Dialog):
         self.destination = Destination(
             self, Path.home() if song.path.parent == user_folder("recordings") else song.path.parent
         )
-        if not song.has_picture and self.destination.encoding.format == "video":  # The last export was of a video.
-            self.destination.format.setCurrentIndex(0)
         self.name = described(QLineEdit(song.name), "Name", "Each file gets its stem's name after this.")
-        self.note = label(wrap=True)
+        self.files, self.note = label(role="dim"), label(wrap=True)
+        self.files.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.note.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 4)
         self._lay_out_form()
-        for box in (self.what, self.range, self.destination.format):
-            box.currentIndexChanged.connect(self._refresh)
-        self._refresh()
+        self._show_take(heard.as_choice() or self._last_choice())
+        self.take.currentIndexChanged.connect(self._take_picked)
+        self._choice.purpose_picked.connect(lambda purpose: self.shifted.setChecked(purpose == BACKING))
+        for signal in (self._choice.changed, self.destination.changed, self.range.currentIndexChanged):
+            signal.connect(self._refresh)
+        for signal in (self.split.toggled, self.shifted.toggled, self.name.textEdited):
+            signal.connect(self._refresh)
+
+    def _take_choice(self, work: OpenDocument, running: bool) -> QComboBox:
+        """It also notes the document that each choice stands for."""
+        document = work.document
+        self._documents = {take.id: document.with_take(take) for take in document.takes}
+        titles = {take.id: take.name for take in document.takes}
+        current = document.take.id if document.take else _COMING
+        if running:
+            self._documents[_COMING] = work.shown
+            titles[_COMING] = f"{work.arriving.name if work.arriving else 'The new take'}, once it is finished"
+            whole = [take.id for take in document.takes if covers(document.with_take(take), None)]
+            current = current if current in whole else next(reversed(whole), _COMING)
+        elif document.take is None:
+            self._documents, titles = {"song": document}, {"song": "The song"}
+        return choice("Take", "Which separation to export, with your edits.", titles, current)
+
+    def _last_choice(self) -> str:
+        """All the stems, unless the last export was a karaoke track or an a cappella."""
+        last = recall("export_what", BOTH)
+        return last if last in (BACKING, VOCALS) else all_stems(self._document.names)
 
     def _lay_out_form(self) -> None:
-        grid = QGridLayout()
-        for index, (key, tick) in enumerate(self.ticks.items()):
-            tick.setChecked(key in self._heard.gains)
-            grid.addWidget(tick, *divmod(index, 4))
-        self._ticked = holder(column(grid, self.together))
         self._form = form = QFormLayout()
-        form.addRow("Export", self.what)
-        form.addRow("", self._ticked)
-        form.addRow("", self.split)
+        form.addRow(self._choice.purpose_row)
+        form.addRow("Take", self.take)
+        form.setRowVisible(self.take, self.take.count() > 1 or self._waits)
+        form.addRow("Files", self.what)
+        for each in (self._choice.tick_area, self.split, self.shifted):
+            form.addRow("", each)
         form.addRow("Range", self.range)
         form.addRow("Format", self.destination.format_row)
         form.addRow("Name", self.name)
         form.addRow("Folder", self.destination.folder_row)
+        form.addRow("", self.files)
         form.addRow("", self.note)
         self.lay_out(form, "Export", self._export)
-        self.setMinimumWidth(540)
+        self.setMinimumWidth(_WIDTH)
+
+    @property
+    def ticks(self) -> dict[str, QCheckBox]:
+        return self._choice.ticks
+
+    @property
+    def _document(self) -> Document:
+        return self._documents[self.take.currentData()]
+
+    @property
+    def _waits(self) -> bool:
+        return self.take.currentData() == _COMING
 
     @property
     def _span(self) -> Span | None:
@@ -93,90 +133,122 @@ class ExportDialog(Dialog):
 
     @property
     def _what(self) -> str:
-        return _STEM_FILE if self.destination.encoding.format == "stem" else self.what.currentData()
+        """The id of the choice, or nothing for a stem file, which leaves none."""
+        return "" if self.destination.encoding.format == "stem" else self.what.currentData()
 
     @property
-    def _mixdown(self) -> Mixdown | None:
-        return self._heard.mixdown if self._what == _HEARD else None
+    def _can_split(self) -> bool:
+        return self._what in (BOTH, BACKING) and len(self._document.names) == 2
 
-    def _requests(self) -> tuple[str, ...]:
-        names, what = self._document.names, self._what
-        if what == _STEM_FILE:
-            return requests_of(None, names, self.destination.encoding)
-        if what != _TICKED:
-            return () if what == _HEARD else requests_for(what, names)
-        if not (ticked := tuple(names[key] for key, tick in self.ticks.items() if tick.isChecked())):
-            raise StudioError("Tick at least one stem.")
-        if not self.together.isChecked():
-            return ticked
-        if any((key in names.stems_in("+".join(ticked))) != tick.isChecked() for key, tick in self.ticks.items()):
-            raise StudioError(f"“{'+'.join(ticked)}” would mean other stems than these. Rename one of them first.")
-        return ("+".join(ticked),)
+    @property
+    def _can_shift(self) -> bool:
+        return bool(self._heard.shift) and self._what not in ("", HEARD)
+
+    def _take_picked(self) -> None:
+        self._show_take(all_stems(self._document.names) if self._choice.purpose == ALL else self.what.currentData())
+
+    def _show_take(self, what: str) -> None:
+        self._choice.show_stems(self._document.names, set(self._heard.gains), what)
+        self._refresh()
 
     def _refresh(self) -> None:
-        what, heard = self._what, self._heard
-        allow(self.what, "A stem file holds the mix and all the stems." * (what == _STEM_FILE), _WHAT_HELP)
-        self._form.setRowVisible(self._ticked, what == _TICKED)
-        reason = "" if what in (BOTH, BACKING) else "The backing is not being exported."
-        allow(self.split, reason, "Two more files, which add up to the backing.")
+        purpose, heard = self._choice.purpose or ALL, self._heard
+        unfit = ["video"] * (not self._song.has_picture) + ["stem"] * (purpose != ALL or len(self.ticks) < 4)
+        self.destination.suit(purpose, PURPOSES[purpose].format, unless=unfit)
+        self._choice.refresh("" if self._what else "A stem file holds the mix and all the stems.")
+        self._form.setRowVisible(self._choice.tick_area, self._what == TICKED)
+        self._form.setRowVisible(self.split, self._can_split)
+        self._form.setRowVisible(self.shifted, self._can_shift)
         if not self.name.isModified():
-            name = heard.file_name() if what == _HEARD else self._document.song.name
+            name = heard.file_name() if self._what == HEARD else self._song.name
+            name += f" ({', '.join(heard.shift)})" * (self._can_shift and self.shifted.isChecked())
             self.name.setText(excerpt_name(name, *self._span) if self._span else name)
-        warning = self._obstacle() or self._unseparated()
+        try:
+            refusal, files = "", self._files(self._orders()(self._document))
+        except StudioError as error:
+            refusal, files = error.cause if isinstance(error, NoStemFile) else str(error), []
+        warning = refusal or self._unseparated()
         set_role(self.note, "warning" if warning else "dim")
-        plain = "These are plain stems. To keep your faders, key and tempo, export the mix as heard."
-        self.note.setText(warning or (heard.description() if what == _HEARD else plain * (heard.as_choice() == _HEARD)))
+        self.note.setText(warning or self._remark())
+        written = f"It writes {_listed(files)}." if files else ""
+        self.files.setText(self.fontMetrics().elidedText(written, Qt.TextElideMode.ElideMiddle, _WIDTH - 100))
+        self.problem.hide()
+        self.go.setText("Export when finished" if self._waits else "Export")
+        allow(self.go, refusal, "Write the files.")
 
-    def _obstacle(self) -> str:
-        """Why the format cannot hold what is chosen, if it cannot."""
-        song, encoding = self._document.song, self.destination.encoding
-        if encoding.format == "stem":
-            return stem_file_problem(self._document.names)
-        if encoding.format == "video" and not song.has_picture:
-            return f"{song.path.name} has no picture, so it cannot be written as a video."
-        return Export(Path(), song.name, encoding, mixdown=self._mixdown, span=self._span).problem()
+    def _remark(self) -> str:
+        if self._what == HEARD:
+            return self._heard.description()
+        return "Your faders and pans are only in the mix as heard." if self._heard.has_levels() else ""
 
     def _unseparated(self) -> str:
         document, take = self._document, self._document.take
-        if take is None:
-            untouched = not document.history.strokes and self._what != _HEARD
-            return "The song has not been separated yet, so it is all backing." if untouched else ""
-        wanted = document.song.samples_between(*(self._span or (0, document.song.seconds)))
-        if any(part.start <= wanted.start and wanted.stop <= part.stop for part in take.covered(document.song)):
+        if self._waits or covers(document, self._span):
             return ""
+        if take is None:
+            untouched = not document.history.strokes and self._what != HEARD
+            return "The song has not been separated yet, so it is all backing." if untouched else ""
         if take.span:
             stretch = f"{clock(take.span[0])} to {clock(take.span[1])}"
             left = "voice is still in the backing" if VOCALS in take.stems else "song is not separated"
             return f"This take is a preview. Outside {stretch} the {left}."
         return f"The take {take.name} is only {take.share_done(document.song):.0%} finished. Separate does the rest."
 
-    def _order(self) -> Export:
-        name = self.name.text().strip()
+    def _orders(self) -> Callable[[Document], Export]:
+        """What is chosen, for whichever stems a take turns out to have. It outlives the dialog."""
+        name, encoding, heard, what = self.name.text().strip(), self.destination.encoding, self._heard, self._what
         if not name or "\0" in name or Path(name).name != name:
             raise StudioError("The name must not be empty, or hold a slash.")
-        if obstacle := self._obstacle():
-            raise StudioError(obstacle)
-        folder, encoding = self.destination.chosen()
-        split = self.split.isEnabled() and self.split.isChecked()
-        return Export(folder, name, encoding, self._requests(), split, self._mixdown, self._span)
+        if encoding.format == "video" and not self._song.has_picture:
+            raise StudioError(f"{self._song.path.name} has no picture, so it cannot be written as a video.")
+        split = self._can_split and self.split.isChecked()
+        plain = Export(self.destination.path(), name, encoding, (), split, span=self._span)
+        if self._can_shift and self.shifted.isChecked():
+            plain = replace(plain, semitones=heard.mix.semitones, tempo=heard.mix.tempo)
+        requests, wants_all = self._choice.requests() if what else (), self._choice.purpose == ALL
+
+        def order_for(document: Document) -> Export:
+            names = document.names
+            if what == HEARD:
+                return replace(plain, mixdown=heard.mixdown_of(document))
+            if not what:
+                return replace(plain, stems=requests_of(None, names, encoding))
+            return replace(plain, stems=requests_for(all_stems(names), names) if wants_all else requests)
+
+        return order_for
+
+    def _files(self, order: Export) -> list[Path]:
+        check_sources(self._document, order)
+        return list(order.targets(self._document.names, self._song.path).values())
+
+    def attempt(self, act: Callable[[], object]) -> None:
+        """After a refusal, Export waits for something to be changed."""
+        super().attempt(act)
+        if not self.problem.isHidden():
+            allow(self.go, self.problem.text(), "")
 
     def _export(self) -> None:
-        document, notices, order = self._document, self._notices, self._order()
-        paths = order.targets(document.names, document.song.path).values()
+        document, order_for = self._document, self._orders()
+        paths = self._files(order := order_for(document))
         check_destination(order.folder)
-        check_targets(paths, inputs=[document.song.path], overwrite=True)
+        check_targets(paths, inputs=[self._song.path], overwrite=True)
         unfinished = document.take and document.take.final is not None and self._unseparated()
         if unfinished and not ask(self, f"{unfinished}\n\nExport it as it is?", "Export anyway"):
             return
-        existing = [path.name for path in paths if os.path.lexists(path)]
-        if existing and not ask(self, f"Replace {' and '.join(existing)}?", "Replace"):
+        existing = [path for path in paths if os.path.lexists(path)]
+        if existing and not ask(self, f"Replace {_listed(existing)}?", "Replace"):
             return
-        order = replace(order, overwrite=bool(existing))
-
-        def done(exported: Exported) -> None:
-            notices.tell(" ".join([f"Exported to {order.folder}.", *exported.warnings]), files=tuple(exported.paths))
-
+        self.destination.remember()
         if not self._heard.as_choice():
             remember("export_what", self.what.currentData())
-        self._jobs.long.submit(Task("Exporting", lambda job: export_stems(document, order, job), done, precious=True))
+        if self._waits:
+            self._exporting.export_when_separated(order_for, existing)
+        else:
+            self._exporting.export(document, order, existing)
         self.accept()
+
+
+def _listed(paths: list[Path]) -> str:
+    names = [path.name for path in paths]
+    names = names if len(names) <= _MOST_NAMED else [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1} more"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

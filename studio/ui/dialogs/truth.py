@@ -9,22 +9,26 @@ from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from studio.editing.stems import BACKING, REMAINDER, VOCALS
 from studio.errors import StudioError
-from studio.project.stem_names import StemNames
+from studio.project.document import Document
 from studio.ui.widgets import pickers
 from studio.ui.widgets.controls import button, described, label, row
 from studio.ui.widgets.dialog import Dialog
 
-_ABOUT = (
-    "Choose a file for each stem that you have. The takes are scored on the stem that is chosen in the Stems panel."
-)
+_ABOUT = "Choose a file for each stem that you have. The Compare view shows how near each take comes to them."
 
 
 class TruthDialog(Dialog):
-    def __init__(self, parent: QWidget, names: StemNames, load: Callable[[dict[str, Path]], object]) -> None:
+    def __init__(self, parent: QWidget, document: Document, load: Callable[[dict[str, Path]], object]) -> None:
         super().__init__(parent, "Score against true stems")
         self._load = load
+        names = {
+            **document.names,
+            **{key: key for take in document.takes for key in take.stems if key not in document.names},
+        }
         self._names = {
-            key: name for key, name in names.items() if key != REMAINDER or len(names) > 2 or VOCALS not in names
+            key: name
+            for key, name in names.items()
+            if key != REMAINDER or len(document.names) > 2 or VOCALS not in names
         }
         self._names |= {BACKING: BACKING} if VOCALS in names else {}
         self.paths = {key: described(QLineEdit(), f"The true {name}") for key, name in self._names.items()}

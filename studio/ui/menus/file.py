@@ -64,7 +64,7 @@ def add_exports(
     notices: Notices,
 ) -> None:
     def export() -> None:
-        ExportDialog(menu.owner, work, heard(), jobs, notices).open()
+        ExportDialog(menu.owner, work, heard(), jobs, notices, running=bool(separating.needs_idle())).open()
 
     def save_view() -> None:
         suggestion = work.song.path.with_name(f"{work.song.name}.png")
@@ -79,8 +79,8 @@ def add_exports(
     def needs_file() -> str:
         return "" if notices.last_written else "Export something first."
 
-    idle = menu.needs(separating.needs_idle)
-    menu.add("export", "&Export…", "Ctrl+E", export, "Write the stems as audio files.", needs=idle, picture="export")
+    help = "Write a karaoke track, an a cappella, all the stems, or the mix as heard."
+    menu.add("export", "&Export…", "Ctrl+E", export, help, needs=menu.needs(), picture="export")
     menu.add("png", "Save the view as &PNG…", "Ctrl+Shift+P", save_view, needs=menu.needs())
     menu.add("reveal", "Show in &folder", "Ctrl+Shift+E", reveal, "Where the last export went.", needs=needs_file)
 

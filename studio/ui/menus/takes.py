@@ -3,15 +3,19 @@
 from functools import partial
 
 from studio.project.takes.combining import COMBINATIONS, combination_title
+from studio.project.takes.provenance import recipe_from
+from studio.project.takes.recipe_run import RECIPE
 from studio.ui.controllers.scoring import Scoring
 from studio.ui.controllers.separating import Separating
 from studio.ui.dialogs.truth import TruthDialog
 from studio.ui.menus.menu import Menu
+from studio.ui.panels.compare.view import CompareView
 from studio.ui.panels.docks import Docks
 from studio.ui.panels.takes import TakesPanel
 from studio.ui.state.method_choice import MethodChoice, whole_song_methods
 from studio.ui.state.mixer import Mixer
 from studio.ui.state.open_document import OpenDocument
+from studio.ui.state.views import Views
 from studio.ui.widgets.controls import literal
 from studio.ui.widgets.messages import ask
 
@@ -25,8 +29,8 @@ def fill(
         return "" if work.document.take else "Separate the song first."
 
     def needs_separator() -> str:
-        made = work.document.take and work.document.take.method in whole_song_methods()
-        return "" if made else "This take was not made by a method that separates a song."
+        made = work.document.take and work.document.take.method in (RECIPE, *whole_song_methods())
+        return "" if made else "This take was not made by a recipe, or by a method that separates a song."
 
     def step(by: int) -> None:
         document = work.document
@@ -38,7 +42,9 @@ def fill(
         panel.rename()
 
     def recall_settings() -> None:
-        if take := work.document.take:
+        if (take := work.document.take) and take.method == RECIPE:
+            methods.choose_recipe(recipe_from(work.document))
+        elif take:
             methods.recall(take.method, take.settings)
 
     def delete() -> None:
@@ -93,7 +99,18 @@ def add_comparing(
         "truth",
         "Score against &true stems…",
         "Ctrl+T",
-        lambda: TruthDialog(menu.owner, work.names, scoring.load).open(),
+        lambda: TruthDialog(menu.owner, work.document, scoring.load).open(),
         help,
         needs=menu.needs(),
     )
+
+
+def add_compare_view(menu: Menu, view: CompareView, views: Views) -> None:
+    for name, text, keys, control in (
+        ("run", "Compare the ticked meth&ods", "Alt+Shift+C", view.contenders.run),
+        ("table", "Save the scores as a ta&ble (CSV)…", "Ctrl+Shift+T", view.save_table),
+        ("figures", "Save &figures for a report…", "Alt+Shift+P", view.save_figures),
+    ):
+        menu.add_button(
+            f"compare-{name}", text, keys, control, needs=menu.needs(), reveal=lambda: views.show("compare")
+        )

@@ -6,9 +6,9 @@ from PySide6.QtCore import QItemSelectionModel, Qt
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QMenu, QTreeWidget, QTreeWidgetItem, QWidget
 
 from studio.dsp.scores import Scores
+from studio.project.comparing.scores import changed_settings
 from studio.project.take import Take
 from studio.project.takes.combining import COMBINATIONS
-from studio.separators.registry import METHODS
 from studio.ui.controllers.scoring import Scoring
 from studio.ui.state.open_document import OpenDocument
 from studio.ui.widgets.commands import Commands
@@ -16,12 +16,7 @@ from studio.ui.widgets.controls import action_button, allow, column, label, menu
 
 
 def _about(take: Take, scores: Scores | None) -> str:
-    specs = METHODS[take.method].settings.specs() if take.method in METHODS else {}
-    changed = [
-        f"{name} = {value}"
-        for name, value in take.settings.items()
-        if name not in specs or value != specs[name].default
-    ]
+    changed = [f"{name} = {value}" for name, value in changed_settings(take.method, take.settings).items()]
     lines = [f"{take.method}: {', '.join(changed) or 'default settings'}", *filter(None, [take.origin]), *take.remarks]
     if scores:
         lines.append(f"BSS Eval: SDR {scores.bss_sdr:.2f}, SIR {scores.bss_sir:.2f}, SAR {scores.bss_sar:.2f} dB")

@@ -1,15 +1,16 @@
 """Where files go and in what format, as the export dialog and the queue both ask it."""
 
 import os
+from collections.abc import Collection
 from pathlib import Path
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from studio.audio.files.encoding import BITRATES, Encoding
 from studio.errors import StudioError
 from studio.ui.preferences import recall, remember
-from studio.ui.widgets.controls import allow, button, choice, described, row
+from studio.ui.widgets.controls import allow, button, choice, described, row, show_value
 from studio.ui.widgets.pickers import pick_folder
 
 _FORMATS = {
@@ -28,9 +29,13 @@ _BITRATES = {0: "Usual bit rate"} | {kbits: f"{kbits} kbit/s" for kbits in (64, 
 
 
 class Destination(QObject):
+    # The format, the bit rate or the folder has changed.
+    changed = Signal()
+
     def __init__(self, parent: QWidget, usual_folder: Path) -> None:
         super().__init__(parent)
-        self._parent = parent
+        self._parent, self._format_key = parent, "format"
+        self._format_was_picked = False
         self.format = choice(
             "Format", "Float WAV can never clip. MP3 plays anywhere.", _FORMATS, recall("format", "wav 32")
         )
@@ -38,12 +43,26 @@ class Destination(QObject):
         self.bitrate = choice("Bit rate", "", _BITRATES, recall("bitrate", 0))
         self.bitrate.setMinimumContentsLength(8)
         self.format_row = row((self.format, 3), (self.bitrate, 2))
-        self.format.currentIndexChanged.connect(self._refresh)
+        self.format.currentIndexChanged.connect(self._format_picked)
         self._refresh()
         self.folder = described(
             QLineEdit(recall("export_folder", str(usual_folder))), "Folder", "It is made if it does not exist."
         )
         self.folder_row = row((self.folder, 1), button("Browse…", "Choose the folder.", self._browse))
+        for signal in (self.format.currentIndexChanged, self.bitrate.currentIndexChanged, self.folder.textChanged):
+            signal.connect(self.changed)
+
+    def suit(self, purpose: str, usual: str, *, unless: Collection[str] = ()) -> None:
+        """Show the format last used for this purpose, `unless` it is one of these or the user has picked another."""
+        self._format_key = f"format_for_{purpose}"
+        if not self._format_was_picked:
+            last = recall(self._format_key, recall("format", usual))
+            show_value(self.format, usual if last.partition(" ")[0] in unless else last)
+            self._refresh()
+
+    def _format_picked(self) -> None:
+        self._format_was_picked = True
+        self._refresh()
 
     @property
     def encoding(self) -> Encoding:
@@ -58,11 +77,12 @@ class Destination(QObject):
         if folder := pick_folder(self._parent, "Choose a folder for the stems", self.folder.text()):
             self.folder.setText(str(folder))
 
-    def chosen(self) -> tuple[Path, Encoding]:
-        """The choice, which is remembered for next time."""
-        if not (text := self.folder.text().strip()):
+    def path(self) -> Path:
+        if not (text := self.folder.text().strip()) or "\0" in text:
             raise StudioError("Choose a folder to write to.")
-        remember("export_folder", text)
-        remember("format", self.format.currentData())
+        return Path(os.path.expanduser(text)).absolute()
+
+    def remember(self) -> None:
+        remember("export_folder", self.folder.text().strip())
+        remember(self._format_key, self.format.currentData())
         remember("bitrate", self.bitrate.currentData())
-        return Path(os.path.expanduser(text)), self.encoding

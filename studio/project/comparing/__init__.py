@@ -1,0 +1,1 @@
+"""Setting takes beside one another: their scores and their pictures."""
