@@ -44,8 +44,7 @@ from studio.ui.panels.azimuth import AzimuthPanel
 from studio.ui.panels.compare.view import CompareView
 from studio.ui.panels.docks import Docks
 from studio.ui.panels.edits import EditsPanel
-from studio.ui.panels.live import LiveView
-from studio.ui.panels.main_bar import MainBar
+from studio.ui.panels.live.view import LiveView
 from studio.ui.panels.method import MethodPanel
 from studio.ui.panels.notice import NoticeStrip
 from studio.ui.panels.practice import PracticePanel
@@ -54,7 +53,9 @@ from studio.ui.panels.review import ReviewPanel
 from studio.ui.panels.takes import TakesPanel
 from studio.ui.panels.timeline import Timeline
 from studio.ui.panels.tool_options import ToolOptions
-from studio.ui.panels.transport import Transport
+from studio.ui.panels.toolbars.bar import Bar
+from studio.ui.panels.toolbars.main_bar import MainBar
+from studio.ui.panels.toolbars.transport import Transport
 from studio.ui.panels.welcome import Welcome
 from studio.ui.preferences import recall, remember
 from studio.ui.state.display import Display
@@ -69,7 +70,6 @@ from studio.ui.state.tool_settings import ToolSettings
 from studio.ui.state.views import Views
 from studio.ui.tools.tool import Toolkit
 from studio.ui.tools.toolbox import TOOLS
-from studio.ui.widgets.bar import Bar
 from studio.ui.widgets.command_search import CommandSearch
 from studio.ui.widgets.commands import Commands
 from studio.ui.widgets.controls import column, holder
@@ -279,8 +279,7 @@ class Window(QMainWindow):
 
     def _view_changed(self) -> None:
         self.pointing.cancel()
-        if self.canvas.isVisible():
-            self.canvas.setFocus()
+        self.timeline.take_keyboard()
 
     def _method_picked(self) -> None:
         if self.methods.method == "pan":
@@ -306,7 +305,7 @@ class Window(QMainWindow):
 
     def _opened(self) -> None:
         self.show_live(False)
-        self.canvas.setFocus()
+        self.timeline.take_keyboard()
 
     def show_live(self, on: bool) -> None:
         if on != self.is_live:
@@ -323,6 +322,9 @@ class Window(QMainWindow):
         self._refresh()
 
     def focusNextPrevChild(self, forward: bool) -> bool:
+        if (focus := self.focusWidget()) and not focus.isVisible() and self.timeline.isVisible():
+            self.timeline.take_keyboard()  # Qt is moving the focus off a control that has been hidden.
+            return True
         regions = [self._top, self.options, self._centre, self.docks.column, self.docks.queue, self._bottom]
         if (stop := next_stop(regions, self.focusWidget(), forward=forward)) is None:
             return super().focusNextPrevChild(forward)

@@ -37,7 +37,7 @@ def _keys_by_menu(bar: QMenuBar) -> dict[str, dict[str, str]]:
 
 def _table(title: str, keys: dict[str, str]) -> str:
     rows = (
-        f"<tr><td>{html.escape(text)}</td><td style='{_KEY_STYLE}'>&nbsp; {html.escape(key)}</td></tr>"
+        f"<tr><td>{html.escape(text)}</td><td style='{_KEY_STYLE}'>&nbsp; {html.escape(key)}&nbsp; &nbsp;</td></tr>"
         for text, key in keys.items()
     )
     return f"<tr><td><b>{html.escape(title)}</b></td></tr>{''.join(rows)}<tr><td></td></tr>"

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from studio.ui.menus.menu import Menu
-from studio.ui.panels.live import LiveView
+from studio.ui.panels.live.view import LiveView
 
 
 def fill(menu: Menu, view: LiveView, show: Callable[[bool], None], is_live: Callable[[], bool]) -> None:

@@ -5,9 +5,9 @@ from functools import partial
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from studio.ui.state.display import RANGE_DB, WINDOWS_S, Display
-from studio.ui.widgets.captioned import Captioned
 from studio.ui.widgets.commands import Commands
 from studio.ui.widgets.controls import action_button, choice, column, row, show_value, slider
+from studio.ui.widgets.fader import Captioned
 
 
 class DisplayOptions(QWidget):

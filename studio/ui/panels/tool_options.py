@@ -25,7 +25,6 @@ from studio.ui.state.open_document import OpenDocument
 from studio.ui.state.selection import SelectionState
 from studio.ui.state.tool_settings import ERASE, SELECT, SIZES, TAKE, modes_for
 from studio.ui.tools.toolbox import TOOLS, tool_title
-from studio.ui.widgets.captioned import Captioned
 from studio.ui.widgets.commands import Commands
 from studio.ui.widgets.controls import (
     action_button,
@@ -40,6 +39,7 @@ from studio.ui.widgets.controls import (
     show_value,
     slider,
 )
+from studio.ui.widgets.fader import Captioned
 
 _SLIDERS = {
     "size": ("Size", "px", SIZES, "The brush's width on screen. [ and ] change it."),

@@ -1,19 +1,21 @@
-"""A fader or a pan control: a slider whose zero is marked, and to which a double click returns."""
+"""Sliders: a fader or a pan control, and any slider with its title and its reading."""
 
 from collections.abc import Callable
 
 from PySide6.QtCore import QPoint, QRectF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QSlider, QStyle, QToolTip
+from PySide6.QtWidgets import QSlider, QStyle, QToolTip, QWidget
 
 from studio.ui.theme import colour
-from studio.ui.widgets.controls import described, guard_wheel, show_value
+from studio.ui.widgets.controls import described, guard_wheel, label, row, show_value
 
 # The handle's width in the style sheet.
 _HANDLE_PIXELS = 12
 
 
 class Fader(QSlider):
+    """Its zero is marked, and a double click returns to it."""
+
     def __init__(self, name: str, help: str, limits: tuple[int, int], words: Callable[[int], str]) -> None:
         """`words` says what a value means."""
         super().__init__(Qt.Orientation.Horizontal)
@@ -41,6 +43,19 @@ class Fader(QSlider):
         with QPainter(self) as painter:
             painter.fillRect(QRectF(x + _HANDLE_PIXELS / 2 - 0.5, self.height() / 2 - 5, 1, 10), colour("dim"))
         super().paintEvent(event)
+
+
+class Captioned(QWidget):
+    """A slider between its title and its reading, on one line of a narrow panel."""
+
+    def __init__(self, title: str, control: QSlider) -> None:
+        super().__init__()
+        caption, self.reading = label(title, "small"), label(role="reading")
+        caption.setFixedWidth(60)
+        control.setMinimumWidth(36)
+        self.reading.setFixedWidth(40)
+        self.reading.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.setLayout(row(caption, (control, 1), self.reading, spacing=2))
 
 
 def level_words(level_db: int, lowest_db: int) -> str:

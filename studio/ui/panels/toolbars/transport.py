@@ -6,7 +6,7 @@ from studio.audio.playback.stretch import SEMITONES, TEMPO
 from studio.timecode import clock
 from studio.ui.controllers.bars import Bars
 from studio.ui.controllers.listening import Listening
-from studio.ui.panels.master import Master
+from studio.ui.panels.toolbars.master import Master
 from studio.ui.state.mixer import MONITORS, Mixer
 from studio.ui.theme import icon
 from studio.ui.widgets.commands import Commands

@@ -10,8 +10,8 @@ from studio.separators.live import LiveSeparator
 from studio.timecode import clock
 from studio.ui.controllers.installing import Installing
 from studio.ui.controllers.live import LiveControl
-from studio.ui.panels.live_scope import LiveScope
-from studio.ui.panels.live_setup import LiveSetup
+from studio.ui.panels.live.scope import LiveScope
+from studio.ui.panels.live.setup import LiveSetup
 from studio.ui.preferences import recall, remember
 from studio.ui.state.jobs import Jobs
 from studio.ui.state.notices import Notices

@@ -1,0 +1,1 @@
+"""The page that removes the voice from whatever is playing."""
