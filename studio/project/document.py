@@ -79,6 +79,8 @@ class Document:
     # The method and settings that the panel shows.
     method: str = field(default="", metadata=_CONTEXT)
     settings: Mapping[str, Value] = field(default_factory=dict, metadata=_CONTEXT)
+    # The TOML of the recipe that it shows in their place, if it does.
+    recipe: str = field(default="", metadata=_CONTEXT)
     # The view, the loop, the faders and so on, as they were when the work was saved.
     window_state: Mapping[str, Value] = field(default_factory=dict, metadata=_CONTEXT)
     # Whether the project file holds the song's audio even while the song's own file is there.

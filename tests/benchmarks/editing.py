@@ -155,7 +155,7 @@ def stall_while_saving_ms(ui, folder):
 
 def run(folder):
     with studio_window() as (ui, card):
-        ui.drop(four_minutes(folder))
+        ui.drop(song := four_minutes(folder))
         ui.separate("hpss", adapt=False)  # Adapting would give the vocals some of the pilot.
         use_six_stems(ui)
         add_strokes(ui, 50)
@@ -171,6 +171,8 @@ def run(folder):
         target("Dropouts while painting", dropouts.sum(), most=0)
         target("Undo, with its audio and a redraw, worst of 10", undo.max(), "ms", most=100)
         target("Inpainting 2 s, worst of 3", max(inpaint_s(ui, start_s) for start_s in (50, 110, 190)), "s", most=1)
+        ui.drop(write(folder / "short.wav", np.zeros((RATE, 2))))
+        target("Opening the song again, with its remembered work", timed(partial(ui.drop, song))[0], "s", most=3)
         target("Longest stall of the event loop while saving", stall_while_saving_ms(ui, folder), "ms", most=100)
         target("Reopening with 500 strokes", timed(partial(ui.drop, folder / "a.unmix"))[0], "s", most=3)
         add_strokes(ui, 4500)

@@ -60,12 +60,13 @@ EXAMPLES = {
     "beats": BeatGrid((0.5, 1.0, 1.5), 1, 3),
     "method": "pan",
     "settings": {"width": 0.5},
+    "recipe": 'name = "Mine"',
     "window_state": {"tempo": 0.8},
     "song_inside": True,
 }
 # The fields that are exempt from Undo, and from counting as unsaved work. Adding to these is a decision.
 NOT_UNDONE = {"takes", "take", "history", "added", "labels", "reviewed"}
-NOT_WORK = {"song", "method", "settings", "window_state", "song_inside", "unknown"}
+NOT_WORK = {"song", "method", "settings", "recipe", "window_state", "song_inside", "unknown"}
 
 
 @pytest.mark.parametrize("name", [each.name for each in fields(Document) if each.name not in (*LINKED, "_latest")])

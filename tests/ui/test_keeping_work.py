@@ -11,6 +11,7 @@ from studio.jobs import Job
 from studio.project.format import remembered
 from studio.project.format.autosave import Autosave, Origin
 from studio.project.format.manifest import MANIFEST
+from studio.project.recipes.reading import parse_recipe
 from studio.ui.controllers.files import autosaving, remembering
 from studio.ui.preferences import recall, remember
 from tests.support import sounds
@@ -61,13 +62,15 @@ def test_a_song_comes_back_with_its_stems_edits_loop_key_and_tempo_until_it_is_s
     painted = work_on(ui)
     ui.window.loop.set((0.5, 1.5))
     ui.window.mixer.set_key_and_tempo(-2, 0.8)
+    steps = 'name = "Mine"\n[[step]]\non = "mix"\nuse = [{ method = "pan" }, { method = "hpss" }]\nkeep = ["vocals"]'
+    ui.window.methods.choose_recipe(parse_recipe(steps))
     quit_window(ui)
     ui = new_window()
     window, renamed = ui.window, tagged(song.with_name("renamed.flac"), read(song), "After")
     ui.drop(renamed)
     np.testing.assert_allclose(ui.stem(), painted, atol=1e-6)
     assert (window.loop.active, window.mixer.semitones, window.mixer.tempo) == ((0.5, 1.5), -2, 0.8)
-    assert "is back" in said(ui)
+    assert ("is back" in said(ui), window.methods.recipe.name) == (True, "Mine")
 
     ui.press("Ctrl+Z")
     ui.drop(renamed)
@@ -164,7 +167,7 @@ def test_a_crash_and_a_deleted_song_still_give_the_stems_and_the_song_is_found_l
     assert ui.window.files.offer_recovery()
     asked = ui.will_answer("Later")
     ui.settle()
-    assert "the stem backing is silent" in asked[0]
+    assert "the stem backing needs the song" in asked[0]
     np.testing.assert_allclose(ui.stem()[:9000], painted[:9000], atol=1e-6)
     assert not ui.window.commands["separate"].isEnabled()
 

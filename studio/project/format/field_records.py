@@ -73,6 +73,7 @@ RECORDS = {
     "beats": Record("beats", lambda beats: beats and asdict(beats), _read_beats),
     "method": Record("method", str, partial(field, kind=str)),
     "settings": Record("settings", dict, plain_values),
+    "recipe": Record("recipe", str, partial(field, kind=str)),
     "window_state": Record("place", dict, _read_window_state),
     "song_inside": Record("song_inside", bool, partial(field, kind=bool)),
 }
@@ -85,8 +86,8 @@ def plain_records(document: Document) -> dict[str, Any]:
 
 
 def read_plain(manifest: Any) -> dict[str, Any]:
-    """The plain fields, by the document's names for them."""
-    return {name: record.read(manifest, record.name) for name, record in RECORDS.items()}
+    """The plain fields, by the document's names for them. One that an earlier release did not write has its default."""
+    return {name: record.read(manifest, record.name) for name, record in RECORDS.items() if record.name in manifest}
 
 
 def records_of(changed: Mapping[str, Any]) -> dict[str, Any]:

@@ -87,7 +87,7 @@ def describe(
     encoded = dict(zip(contents.audio, encoding, strict=True))
     records = contents.records(folder, {id: each.step for id, each in encoded.items()}, embed_song=embed_song)
     pages, latest = paged(history.steps, unknown.at("steps")) if in_pages else ({}, history.steps)
-    extra |= {"history_pages": list(pages)} if pages else {}
+    extra |= {"history_pages": list(pages)} if in_pages else {}
     head = json.dumps(unknown.added_to(records) | extra, allow_nan=False).removesuffix("}")
     steps, shelved = steps_text(latest, unknown.at("steps")), steps_text(history.shelved, unknown.at("shelved"))
     return f'{head}, "steps": {steps}, "shelved": {shelved}}}', {

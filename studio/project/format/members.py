@@ -18,8 +18,8 @@ _BLOCK_VALUES = 2**20
 # Opens the member with a name, and gives its size in bytes too. Any thread may call it.
 OpenMember = Callable[[str], tuple[IO[bytes], int]]
 
-# A name that is safe as a path inside a folder, on any system.
-_PLAIN_NAME = re.compile(r"\w[\w .+-]{0,120}(/\w[\w .+-]{0,120}){0,8}")
+# One part of a path that stays inside its folder on any system, and is not hidden.
+_PLAIN_PART = re.compile(r'[^\x00-\x1f\\:*?"<>|.][^\x00-\x1f\\:*?"<>|]*')
 
 
 class Members(NamedTuple):
@@ -36,7 +36,7 @@ def read_bytes(open_member: OpenMember, name: str) -> np.ndarray:
 
 def read_others(members: Members, known: Collection[str], job: Job) -> dict[str, np.ndarray]:
     """Every member but the `known`, less any whose name could lead out of a folder."""
-    names = [name for name in members.names if name not in known and _PLAIN_NAME.fullmatch(name)]
+    names = [name for name in members.names if name not in known and all(map(_PLAIN_PART.fullmatch, name.split("/")))]
     return {name: read_bytes(members.open, name) for name in job.steps(names)}
 
 

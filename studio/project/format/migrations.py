@@ -81,7 +81,6 @@ def _to_3(manifest: Manifest) -> Manifest:
     return manifest | {
         "song": {"plain": True, "track": None, "fingerprint": None, "cover": None} | field(manifest, "song", dict),
         "takes": [take | {"warnings": []} for take in items(manifest, "takes", dict)],
-        "song_inside": False,
         **{name: list(map(_step_to_3, field(manifest, name, list))) for name in ("steps", "shelved")},
     }
 

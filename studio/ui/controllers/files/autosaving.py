@@ -9,7 +9,7 @@ from studio.log import explain
 from studio.project.document import Document
 from studio.project.format.arriving import samples_key
 from studio.project.format.autosave import Autosave, Origin
-from studio.ui.controllers.files.saving import Saving
+from studio.ui.controllers.files.saving import Saving, lasting_state
 from studio.ui.state.notices import Notice, Notices
 from studio.ui.state.open_document import OpenDocument
 from studio.ui.worker import Task, Worker
@@ -42,8 +42,8 @@ class Autosaving(QObject):
         self._timer.start()
 
     def _state(self) -> object:
-        document, running = self._snapshot(), [(samples_key(take), take.final) for take in self._work.unfinished]
-        return document.work, document.method, document.settings, self._origin(), running
+        running = [(samples_key(take), take.final) for take in self._work.unfinished]
+        return lasting_state(self._snapshot()), self._origin(), running
 
     @property
     def up_to_date(self) -> bool:

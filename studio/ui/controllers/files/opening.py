@@ -1,6 +1,7 @@
 """Going from one piece of work to another. What is open stays open until it is safe and the next has been read."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,6 +14,7 @@ from studio.audio.files.decode import read_song, with_track_advice
 from studio.audio.files.demo import demo_file
 from studio.audio.files.song import Song
 from studio.editing.stems import REMAINDER
+from studio.errors import StudioError
 from studio.jobs import Job
 from studio.log import explain
 from studio.project.document import Document
@@ -20,6 +22,7 @@ from studio.project.format.autosave import Autosave, Origin
 from studio.project.format.manifest import with_song_at
 from studio.project.format.project_file import is_project
 from studio.project.format.remembered import Entry
+from studio.project.recipes.reading import parse_recipe
 from studio.separators.registry import default_method
 from studio.ui.controllers.files import loading
 from studio.ui.controllers.files.autosaving import Autosaving
@@ -91,10 +94,12 @@ class Files(QObject):
 
     def _snapshot(self) -> Document:
         """The document, with how the window stands. Any of that which a later release saved stays."""
-        document, method, settings = self._work.document, self._choice.method, self._choice.values()
-        state = self._window_state.values()
+        document, choice, state = self._work.document, self._choice, self._window_state.values()
         others = {key: value for key, value in document.window_state.items() if key not in self._restored}
-        return replace(document, method=method, settings=settings, window_state=others | state)
+        recipe = choice.recipe.text() if choice.recipe else ""
+        return replace(
+            document, method=choice.method, settings=choice.values(), recipe=recipe, window_state=others | state
+        )
 
     def _origin(self) -> Origin:
         return Origin(self.saving.file, self.remembering.revision)
@@ -231,6 +236,9 @@ class Files(QObject):
             self._notices.dismiss()
             self._choice.choose(default_method())
         self._choice.recall(document.method, document.settings)
+        if document.recipe:
+            with suppress(StudioError):  # This release cannot run it, so the method is shown.
+                self._choice.choose_recipe(parse_recipe(document.recipe))
         self._work.open(document, peaks)
         self._window_state.restore(document.window_state)
         self._restored = {*self._window_state.values(), "monitor"}  # Format 1 had that in place of the mutes.
@@ -243,7 +251,7 @@ class Files(QObject):
         warnings = [*with_track_advice(song.warnings, "under File, Sound track"), *loaded.warnings]
         if song.missing:
             rest = loaded.document.names[REMAINDER]
-            text = f"{song.absence} Your edits and the other stems are here, but the stem {rest} is silent without it."
+            text = f"{song.absence} Your edits and the other stems are here, but the stem {rest} needs the song."
             self._notices.post(Notice(text, warning=True, offer=("Find the song…", self.find_song)))
             choose(self._window, f"{text}\n\nWhere is the song now?", {"Locate…": self.find_song}, refusal="Later")
             return

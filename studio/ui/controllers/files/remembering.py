@@ -10,14 +10,12 @@ from studio.project.document import Document
 from studio.project.format import remembered
 from studio.project.format.remembered import Entry, NoRoom
 from studio.ui.controllers.files.questions import choose
-from studio.ui.controllers.files.saving import Then
+from studio.ui.controllers.files.saving import Then, lasting_state
 from studio.ui.preferences import recall, remember
 from studio.ui.state.jobs import Jobs
 from studio.ui.worker import Task
 
 GB = 10**9
-# Playing alone changes these, and that is not worth remembering a song for.
-_PASSING = ("playhead", "view_start", "view_end")
 _MOST_NAMED = 5
 
 
@@ -42,20 +40,21 @@ class Remembering(QObject):
         """With 0, no song is remembered."""
         return max(recall("remembered_gb", remembered.DEFAULT_LIMIT_GB), 0)
 
-    def _state(self) -> object:
-        document = self._snapshot()
-        return document.work, {key: value for key, value in document.window_state.items() if key not in _PASSING}
-
     def begin(self, revision: str, *, kept: bool) -> None:
         """Other work is on show. `kept` says that as it stands there is nothing to remember."""
-        self.revision, self._kept = revision, self._state() if kept else None
+        self.revision, self._kept = revision, lasting_state(self._snapshot()) if kept else None
 
     @property
     def up_to_date(self) -> bool:
-        return self._state() == self._kept
+        return lasting_state(self._snapshot()) == self._kept
 
     def keep(self, *, has_edits: bool, then: Then, refused: Callable[[Exception], object]) -> None:
-        document, state, limit, before = self._snapshot(), self._state(), self.limit_gb * GB, self.revision
+        document, state, limit, before = (
+            self._snapshot(),
+            lasting_state(self._snapshot()),
+            self.limit_gb * GB,
+            self.revision,
+        )
         again = partial(self.keep, has_edits=has_edits, then=then, refused=refused)
 
         def done(revision: str) -> None:

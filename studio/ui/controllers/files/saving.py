@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from studio.jobs import Job
-from studio.project.document import Document
+from studio.project.document import Document, Role
 from studio.project.format.project_file import SUFFIX, ChangedOnDisk, ProjectFile, save_project
 from studio.storage import ReadOnly
 from studio.ui.controllers.files.questions import choose
@@ -20,6 +20,14 @@ from studio.ui.widgets.messages import show_error
 from studio.ui.worker import Task
 
 Then = Callable[[], object]
+# Playing alone changes these, and that is not worth writing anything for.
+_PASSING = ("playhead", "view_start", "view_end")
+
+
+def lasting_state(document: Document) -> object:
+    """Equal for two snapshots that differ at most in how far the song has played."""
+    state = {key: value for key, value in document.window_state.items() if key not in _PASSING}
+    return document.values(Role.UNDOABLE, Role.WORK, Role.CONTEXT) | {"window_state": state}
 
 
 class Saving(QObject):
