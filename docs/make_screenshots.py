@@ -13,11 +13,13 @@ from PySide6.QtCore import QEvent, QRectF
 
 from studio.audio.files.demo import demo_file
 from studio.folders import user_folder
+from studio.project.document import Marker
 from studio.ui.dialogs.export import ExportDialog
-from tests.benchmarks.report import mix_of
+from tests.benchmarks.report import SONGS, mix_of
 from tests.benchmarks.stage import studio_window
 from tests.support.driver import mouse, pause, until
 from tests.support.files import encode
+from tests.support.sounds import read, write
 
 IMAGES = Path(__file__).parent / "images"
 EXCERPT = slice(170 * 44_100, 200 * 44_100)
@@ -35,7 +37,6 @@ def karaoke(ui, folder):
     ui.press("3")
     ui.press("Ctrl+E")
     dialog = ui.dialog(ExportDialog)
-    dialog.destination.format.setCurrentText("MP3")
     dialog.destination.folder.setText("~/Music/Karaoke")
     shoot(ui, "export", dialog)
     dialog.reject()
@@ -50,6 +51,41 @@ def four_stems(ui):
     ui.press("Space")
     pause(2)
     shoot(ui, "stems")
+
+
+def practise(ui):
+    window = ui.window
+    for key in ("Alt+2", "Ctrl+G", "0"):
+        ui.press(key)
+    ui.settle()
+    for seconds, name in ((1, "Break"), (13, "Verse")):
+        window.markers.put(Marker(window.bars.grid.nearest_beat(seconds), name))
+    window.bars.loop_from(14, 4)
+    window.mixer.set_muted("bass", True)
+    window.mixer.set_key_and_tempo(0, 0.7)
+    window.notices.dismiss()
+    pause(1.5)
+    shoot(ui, "practise")
+    for key in ("Ctrl+U", "L", "Ctrl+G", "1", "Alt+1"):
+        ui.press(key)
+    for marker in window.markers.all:
+        window.markers.remove(marker)
+
+
+def compare(ui, folder):
+    window, take = ui.window, ui.work.take
+    ui.press("Alt+3")
+    ui.separate("blend")
+    vocals = 0.7 * read(SONGS / "caesium" / "vocals.flac")[EXCERPT]
+    window.scoring.load({"vocals": write(folder / "vocals.wav", vocals)})
+    ui.settle()
+    ui.work.update(ui.work.document.with_take(take))
+    window.notices.dismiss()
+    pause(1)
+    until(lambda: not window.jobs.chores.tasks)
+    ui.settle()
+    shoot(ui, "compare")
+    ui.press("Alt+1")
 
 
 def review(ui):
@@ -77,10 +113,9 @@ def a_cappella(ui):
 
 
 def guitar(ui):
-    ui.will_answer("Discard")
     ui.drop(demo_file())
     ui.separate("neural", model="spleeter")
-    for key in ("H", "3", "F8"):
+    for key in ("H", "3"):
         ui.press(key)
     until(lambda: ui.window.azimuth.energy is not None)
     ui.window.azimuth.plot.field.dragged.emit(QRectF(-0.72, np.log2(150), 0.27, 6))
@@ -107,8 +142,10 @@ def main():
         with studio_window() as (ui, card):
             karaoke(ui, Path(home))
             four_stems(ui)
+            practise(ui)
             review(ui)
             a_cappella(ui)
+            compare(ui, Path(home))
             guitar(ui)
             live(ui, card)
 
