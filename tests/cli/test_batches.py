@@ -4,8 +4,9 @@ import os
 
 import pytest
 
+import studio
 from studio.audio.files import export
-from tests.support.sounds import noise, read, sdr, write
+from tests.support.sounds import RATE, noise, read, sdr, write
 
 QUICK = ("--method", "repet")
 
@@ -65,3 +66,18 @@ def test_what_people_type_is_taken_as_they_mean_it(cli, tmp_path):
     assert not cli(*words, *QUICK, "--set=low_cut_hz=120", "--set=period_s=1.5", "--format=mp3", "--bitrate=96").status
     typed = ("--method=REPET", "--set=Low-Cut-Hz=120Hz", "--set=period_s=1,5", "--format=.MP3", "--bitrate=96k")
     assert "already done" in cli(*words, *typed).err
+
+
+def test_a_recipe_is_followed_and_known_again_by_its_steps(cli, tmp_path):
+    recipe, song = tmp_path / "mine.toml", add(tmp_path / "a.wav")
+    steps = '[[step]]\non = "mix"\nuse = [{ method = "repet" }, { method = "hpss" }]\nkeep = { vocals = "lead" }\n'
+    words = ("separate", song, "-o", tmp_path / "out", "--recipe", recipe, "--stems", "lead")
+    recipe.write_text(f'name = "Mine"\n{steps}')
+    assert cli(*words).status == 0
+    mean = sum(studio.separate(read(song), RATE, method).vocals for method in ("repet", "hpss")) / 2
+    assert sdr(mean, read(tmp_path / "out" / "a.lead.wav")) > 60
+    recipe.write_text(f'name = "Renamed"\n{steps}')
+    assert "already done" in cli(*words).err
+    recipe.write_text(f'name = "Mine"\n{steps}combine = "min"')
+    assert "already exists" in cli(*words).err
+    assert cli(*words, *QUICK).status == 2

@@ -1,5 +1,8 @@
 """The export dialog."""
 
+import threading
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PySide6.QtWidgets import QMenu
@@ -9,9 +12,12 @@ from studio.audio.files.encoding import Encoding
 from studio.audio.files.writers import Header, write_blocks
 from studio.jobs import Job
 from studio.project.format.project_file import load_project, save_project
+from studio.separators.registry import METHODS
 from studio.ui.dialogs.export import ExportDialog
+from tests.support.driver import pause, until
+from tests.support.edits import take_of
 from tests.support.films import film, picture_packets
-from tests.support.sounds import RATE, amplitude, tone, write
+from tests.support.sounds import RATE, amplitude, read, sdr, tone, write
 
 
 def test_the_mix_is_exported_as_heard_and_the_stems_untouched(new_window, tmp_path):
@@ -95,3 +101,89 @@ def test_another_sound_track_is_chosen_from_the_menu_and_kept_by_the_project(new
     save_project(ui.window.work.document, tmp_path / "a.unmix", Job())
     song = load_project(tmp_path / "a.unmix", Job()).song
     assert (amplitude(song.samples, 900), song.warnings) == (pytest.approx(0.2, rel=0.01), ())
+
+
+def opened(ui, folder):
+    ui.press("Ctrl+E")
+    dialog = ui.dialog(ExportDialog)
+    dialog.destination.folder.setText(str(folder))
+    return dialog
+
+
+def test_each_purpose_has_its_own_files_and_format_and_karaoke_keeps_the_key(new_window, tmp_path):
+    ui, out = new_window(), tmp_path / "out"
+    ui.drop(write(tmp_path / "a.wav", tone(440, 1) + tone(1000, 1)))
+    ui.work.update(ui.work.document.with_take(take_of(vocals=tone(440, 1))))
+    ui.window.transport.key.setValue(-2)
+    for purpose in ("backing", "vocals", "mix"):
+        dialog = opened(ui, out)
+        dialog.purposes[purpose].click()
+        dialog.go.click()
+        ui.settle()
+    assert {path.name for path in out.iterdir()} == {"a (key -2).backing.mp3", "a.vocals.wav", "a (key -2).mix.mp3"}
+    karaoke = read(out / "a (key -2).backing.mp3")
+    lowered = [amplitude(karaoke, hz * 2 ** (-2 / 12)) for hz in (440, 1000)]
+    assert (lowered, amplitude(read(out / "a.vocals.wav"), 440)) == (
+        pytest.approx([0, 0.2], abs=0.02),
+        pytest.approx(0.2, rel=0.01),
+    )
+
+
+def test_sixteen_stems_open_on_all_of_them_and_fit_a_small_screen(ui, tmp_path):
+    names = ["vocals", "drums", *(f"{number} {'long ' * 11}".strip() for number in range(13))]
+    ui.work.update(ui.work.document.with_take(take_of(**dict.fromkeys(names, ui.work.song.samples / 16))))
+    dialog = opened(ui, tmp_path / "out")
+    assert (dialog.purposes["all"].isChecked(), dialog.split.isVisible()) == (True, False)
+    assert "and 14 more" in dialog.files.text()
+    dialog.what.setCurrentText("The stems that I tick")
+    pause(0.02)
+    assert (dialog.width() < 800, dialog.height() < 640, len(dialog.ticks)) == (True, True, 16)
+    dialog.purposes["backing"].click()
+    assert not dialog.split.isVisible()
+    dialog.purposes["all"].click()
+    dialog.go.click()
+    ui.settle()
+    assert len(list((tmp_path / "out").iterdir())) == 16
+
+
+def test_export_is_not_lit_beneath_a_refusal(ui, song, tmp_path):
+    ui.work.update(ui.work.document.with_take(take_of(vocals=ui.work.song.samples / 2)))
+    dialog = opened(ui, tmp_path / "out")
+    for title, said in (("Video, with its picture", "has no picture"), ("Stem file for DJs", "holds drums, bass")):
+        dialog.destination.format.setCurrentText(title)
+        assert (said in dialog.note.text(), "--stems" in dialog.note.text(), dialog.go.isEnabled()) == (1, 0, 0)
+    dialog.destination.format.setCurrentText("MP3")
+    dialog.destination.folder.setText(str(song))
+    dialog.go.click()
+    assert ("not a folder" in dialog.problem.text(), dialog.go.isEnabled()) == (True, False)
+    dialog.destination.folder.setText(str(tmp_path))
+    assert (dialog.problem.isVisible(), dialog.go.isEnabled()) == (False, True)
+
+
+@pytest.mark.parametrize("finishes", [True, False])
+def test_during_a_run_a_finished_take_is_exported_at_once_and_the_new_one_afterwards(
+    ui, tmp_path, monkeypatch, finishes
+):
+    samples, gate = ui.work.song.samples, threading.Event()
+
+    def estimate(clip, settings, job):
+        while not gate.is_set():
+            job.wait(0.01)
+        return clip.samples[clip.wanted] / 4
+
+    monkeypatch.setitem(METHODS, "repet", replace(METHODS["repet"], estimate=estimate))
+    ui.work.update(ui.work.document.with_take(take_of(vocals=samples / 2)))
+    ui.window.methods.choose("repet")
+    ui.press("Ctrl+Return")
+    opened(ui, tmp_path / "now").go.click()
+    until(lambda: not ui.window.jobs.writing.tasks)
+    assert sdr(samples / 2, read(tmp_path / "now" / "song.vocals.wav")) > 100
+    dialog = opened(ui, tmp_path / "later")
+    dialog.take.setCurrentText("The new take, once it is finished")
+    dialog.go.click()
+    gate.set() if finishes else ui.window.jobs.cancel()
+    ui.settle()
+    if finishes:
+        assert sdr(samples / 4, read(tmp_path / "later" / "song.vocals.wav")) > 30
+    else:
+        assert ("Nothing was exported" in ui.window.notices.current.text, list(tmp_path.glob("later/*"))) == (True, [])

@@ -109,9 +109,13 @@ def common_stretch(song: Song, takes: Sequence[Take], in_use: Take | None) -> tu
     """The samples on which takes are compared, and the finished takes that cover them.
 
     It is what all of them cover, less any preview that has nothing in common with the take in use and the newer ones.
+    Once the newest take and the one in use are both of the whole song, earlier previews are left out.
     """
+    finished = [take for take in takes if take.final is None]
+    if finished and not (finished[-1].span or (in_use and in_use.span)):
+        finished = [take for take in finished if not take.span]
     stretch, compared = in_use.extent(song) if in_use else slice(0, len(song.samples)), []
-    for take in reversed([take for take in takes if take.final is None]):
+    for take in reversed(finished):
         extent = take.extent(song)
         if (start := max(stretch.start, extent.start)) < (stop := min(stretch.stop, extent.stop)):
             stretch = slice(start, stop)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from studio.dsp.loudness import SILENCE_LUFS, loudness_lufs
 from studio.dsp.signals import excerpt
@@ -13,7 +13,7 @@ from studio.editing.stems import BACKING, VOCALS, StemSet
 from studio.jobs import Job
 from studio.log import explain
 from studio.project.comparing.pictures import AZIMUTH, SPECTROGRAM, Picture, picture_of
-from studio.project.comparing.scores import estimate_of, stems_of
+from studio.project.comparing.scores import estimate_of
 from studio.project.recipes.recipe import Maker, Recipe
 from studio.project.take import Take, take_name
 from studio.project.takes.recipe_run import make_take
@@ -58,13 +58,17 @@ class Comparing(QObject):
         self._measured_on: object = None
         self._run: Task | None = None
         self._measuring: Task | None = None
+        # One click can change several things, and the view is redrawn once for them all.
+        self._timer = QTimer(self, interval=0, singleShot=True)
+        self._timer.timeout.connect(self.changed)
+        work.changed.connect(self._refresh)
         work.opened.connect(self._opened)
         scoring.changed.connect(self._refresh)
         mixer.changed.connect(self._follow_mixer)
 
     def stems(self) -> dict[str, str]:
         """The name of each stem that any take has, by its key."""
-        return {row.key: row.name for row in self.scoring.rows()}
+        return {row.key: row.name for row in self.scoring.rows}
 
     @property
     def stem(self) -> str:
@@ -74,7 +78,7 @@ class Comparing(QObject):
     def takes(self) -> list[Take]:
         """The newest of those that have the stem."""
         stem = self.stem
-        return [take for take in self.scoring.takes if stem in stems_of(take, {})][-MOST_SHOWN:]
+        return [row.take for row in self.scoring.rows if row.key == stem][-MOST_SHOWN:]
 
     def picture(self, take: Take | None) -> Picture | None:
         """Of the take's stem, or of the song itself, once it is ready."""
@@ -182,7 +186,7 @@ class Comparing(QObject):
             self._measure()
             if (take := self.work.take) and self.is_heard_alone:
                 trim_db = self.trim_db(take)
-            self.changed.emit()
+            self._timer.start()
         self.listening.set_trim_db(trim_db)
 
     def _measure(self) -> None:

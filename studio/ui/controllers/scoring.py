@@ -29,8 +29,8 @@ class Scoring(QObject):
         super().__init__(work)
         self._work, self._mixer, self._jobs, self._notices = work, mixer, jobs, notices
         self.truth: dict[str, AudioSource] = {}
-        # The finished takes that can be compared, from the oldest, and the samples that they have in common.
-        self.takes: list[Take] = []
+        # Every stem of the finished takes that can be compared, from the oldest, and the samples that they share.
+        self.rows: list[Row] = []
         self.stretch = slice(0, 0)
         # By a take's id, the stem and the stretch.
         self._results: dict[tuple[str, str, int, int], Result] = {}
@@ -38,7 +38,7 @@ class Scoring(QObject):
         self._wants_every_stem = False
         work.opened.connect(lambda: self._use({}))
         work.takes_changed.connect(self._score_takes)
-        mixer.chosen_changed.connect(self._score_takes)
+        mixer.chosen_changed.connect(self._score_takes)  # It also follows a change of names.
 
     def load(self, paths: Mapping[str, Path]) -> None:
         """The true stems' files, by their keys. `BACKING` may be one."""
@@ -67,14 +67,6 @@ class Scoring(QObject):
     def _key(self, take: Take, stem: str) -> tuple[str, str, int, int]:
         return take.id, stem, self.stretch.start, self.stretch.stop
 
-    def rows(self) -> list[Row]:
-        """Every stem of every take, with its scores if they are known."""
-        return [
-            Row(take, key, name, self._results.get(self._key(take, key)))
-            for take in self.takes
-            for key, name in stems_of(take, self._work.document.labels).items()
-        ]
-
     def _is_chosen(self, row: Row) -> bool:
         chosen, in_use = self._mixer.chosen, self._work.document.take
         if chosen != REMAINDER or in_use is None:
@@ -86,7 +78,7 @@ class Scoring(QObject):
 
     def of(self, take: Take) -> Scores | None:
         """The scores of a take's chosen stem."""
-        return next((r.result.scores for r in self.rows() if r.take is take and r.result and self._is_chosen(r)), None)
+        return next((r.result.scores for r in self.rows if r.take is take and r.result and self._is_chosen(r)), None)
 
     def true_stem(self, take: Take, key: str) -> AudioSource | None:
         return true_stem(self._work.song, self.truth, take, key)
@@ -110,9 +102,13 @@ class Scoring(QObject):
     def _score_takes(self) -> None:
         document = self._work.document
         self.stretch, takes = common_stretch(document.song, document.takes, document.take)
-        self.takes = takes[::-1]
+        self.rows = [
+            Row(take, key, name, self._results.get(self._key(take, key)))
+            for take in reversed(takes)
+            for key, name in stems_of(take, document.labels).items()
+        ]
         if self.truth and self._task not in self._jobs.long.tasks:
-            for row in sorted(self.rows(), key=lambda row: not self._is_chosen(row)):
+            for row in sorted(self.rows, key=lambda row: not self._is_chosen(row)):
                 is_due = row.result is None and (self._wants_every_stem or self._is_chosen(row))
                 if is_due and (truth := self.true_stem(row.take, row.key)) is not None:
                     self._score(row, truth)

@@ -23,6 +23,7 @@ _LINES = {
     Qt.PenStyle.DashLine: "<b>- - - -</b>",
     Qt.PenStyle.DotLine: "<b>· · · · ·</b>",
 }
+_COLOURS = "magma"
 _SDR_RANGE_DB = (-30, 60)
 _PAPER_COLUMNS, _PAPER_SCALE = 3, 2
 
@@ -46,6 +47,7 @@ class Figure(pg.GraphicsLayoutWidget):
         self._look = look
         self.plots: list[pg.PlotItem] = []
         self._playheads: list[pg.InfiniteLine] = []
+        self._laid_out_for: object = None
         self.setBackground(look.ground)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.ci.setContentsMargins(4, 4, 6, 2)
@@ -63,11 +65,18 @@ class Figure(pg.GraphicsLayoutWidget):
         if title:
             axis.setLabel(title, color=self._look.ink, **{"font-size": f"{self._look.font_pixels}px"})
 
-    def _begin(self, heading: str, columns: int) -> None:
+    def _is_laid_out(self, layout: object, heading: str, columns: int) -> bool:
+        """Plots take long to make, so they are only emptied unless the layout is new. Then there are none."""
+        for plot, playhead in zip(self.plots, self._playheads, strict=True):
+            for item in [each for each in plot.items if each is not playhead]:
+                plot.removeItem(item)
+        if layout == self._laid_out_for:
+            return True
         self.clear()
-        self.plots, self._playheads = [], []
+        self.plots, self._playheads, self._laid_out_for = [], [], layout
         if heading:
             self.addLabel(html.escape(heading), 0, 0, colspan=columns, color=self._look.ink, size="14px")
+        return False
 
     def _plot(self, place: tuple[int, int], title: str, across: str, up: str) -> pg.PlotItem:
         plot = self.addPlot(*place, enableMenu=False)
@@ -91,43 +100,51 @@ class Figure(pg.GraphicsLayoutWidget):
             playhead.setVisible(seconds is not None)
             playhead.setValue(seconds or 0)
 
-    def show_pictures(self, kind: str, pictures: Sequence[tuple[str, Picture | None]], heading: str = "") -> None:
-        """Each with its title, on the same scales. With a `heading`, they are in rows as for a page."""
-        about, columns = KINDS[kind], min(len(pictures), _PAPER_COLUMNS) if heading else len(pictures)
-        self._begin(heading, columns)
-        colours = pg.colormap.get("magma")
-        for index, (title, picture) in enumerate(pictures):
+    def _lay_out_pictures(self, kind: str, titles: Sequence[str], columns: int) -> None:
+        about = KINDS[kind]
+        for index, title in enumerate(titles):
             line, place = divmod(index, columns)
             up = "" if place else about.scale if kind == BEATS else "Frequency (Hz)"
             plot = self._plot((1 + line, place), title, about.across, up)
             plot.getAxis("left").setStyle(showValues=not place)
-            plot.getAxis("left").setWidth(None if not place else 1)
-            if picture is None:
-                plot.hideAxis("bottom")
-            elif kind == BEATS:
-                pen = pg.mkPen(self._look.curves[0 if heading else index], width=self._look.line_pixels)
-                plot.plot(np.linspace(*picture.across, len(picture.values)), picture.values, pen=pen)
-                highest = max(each.values.max(initial=1e-3) for _, each in pictures if each)
-                plot.setRange(xRange=picture.across, yRange=(0, 1.05 * highest), padding=0)
-            else:
-                (left, right), (low, high) = picture.across, np.log2(picture.hz)
-                image = pg.ImageItem(picture.values, axisOrder="row-major", levels=about.levels, colorMap=colours)
-                image.setRect(area := QRectF(left, low, right - left, high - low))
-                plot.addItem(image)
-                plot.setRange(area, padding=0)
+            plot.getAxis("left").setWidth(1 if place else None)
+            if kind != BEATS:
                 plot.getAxis("left").setTicks([[(math.log2(hz), name) for hz, name in _FREQUENCIES]])
                 plot.getAxis("bottom").setTicks([_SIDES] if kind == AZIMUTH else None)
-        if kind != BEATS and pictures:
-            bar = pg.ColorBarItem(about.levels, 10, colours, interactive=False, colorMapMenu=False)
+        if kind != BEATS:
+            bar = pg.ColorBarItem(about.levels, 10, pg.colormap.get(_COLOURS), interactive=False, colorMapMenu=False)
             self._style(bar.axis, about.scale)
             bar.layout.setContentsMargins(0, 8, 0, 8)
             self.addItem(bar, 1, columns)
 
+    def show_pictures(self, kind: str, pictures: Sequence[tuple[str, Picture | None]], heading: str = "") -> None:
+        """Each with its title, on the same scales. With a `heading`, they are in rows as for a page."""
+        titles, columns = (
+            [title for title, _ in pictures],
+            min(len(pictures), _PAPER_COLUMNS) if heading else len(pictures),
+        )
+        if not self._is_laid_out((kind, titles), heading, columns):
+            self._lay_out_pictures(kind, titles, columns)
+        for index, (plot, (_, picture)) in enumerate(zip(self.plots, pictures, strict=True)):
+            if picture and kind == BEATS:
+                pen = pg.mkPen(self._look.curves[0 if heading else index], width=self._look.line_pixels)
+                plot.plot(np.linspace(*picture.across, len(picture.values)), picture.values, pen=pen)
+                highest = max(each.values.max(initial=1e-3) for _, each in pictures if each)
+                plot.setRange(xRange=picture.across, yRange=(0, 1.05 * highest), padding=0)
+            elif picture:
+                (left, right), (low, high) = picture.across, np.log2(picture.hz)
+                image = pg.ImageItem(
+                    picture.values, axisOrder="row-major", levels=KINDS[kind].levels, colorMap=_COLOURS
+                )
+                image.setRect(area := QRectF(left, low, right - left, high - low))
+                plot.addItem(image)
+                plot.setRange(area, padding=0)
+
     def show_sdr(self, results: Sequence[tuple[str, Result | None]], bold: int = -1, heading: str = "") -> None:
         """A curve for each take that has one, in the colour of its place. With a `heading` it has a key."""
-        self._begin(heading, 2)
-        plot, look = self._plot((1, 0), "", "Time (s)", "SDR (dB)"), self._look
-        plot.showGrid(y=True, alpha=0.2)
+        if not self._is_laid_out("sdr", heading, 2):
+            self._plot((1, 0), "", "Time (s)", "SDR (dB)").showGrid(y=True, alpha=0.2)
+        plot, look = self.plots[0], self._look
         key = []
         styles = zip(cycle(look.curves), cycle(_LINES if heading else [Qt.PenStyle.SolidLine]))
         for index, ((title, result), (colour, line)) in enumerate(zip(results, styles, strict=False)):
@@ -145,7 +162,7 @@ class Figure(pg.GraphicsLayoutWidget):
         columns = min(len(self.plots), _PAPER_COLUMNS)
         size = QSize(max(380 * columns + 120, 900), 300 * math.ceil(len(self.plots) / columns) + 50)
         page = QRectF(QRect(QPoint(), size))
-        for _ in range(3):  # An axis learns how much room its numbers need only by being drawn.
+        for _ in range(2):  # An axis learns how much room its numbers need only by being drawn.
             self.ci.setGeometry(page)
             self.ci.layout.activate()
             picture = QPixmap(size * _PAPER_SCALE)

@@ -1,6 +1,7 @@
 """Saving a comparison for a report: its table as CSV, and its figures as pictures."""
 
 import os
+from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
@@ -24,7 +25,7 @@ def save_table(parent: QWidget, comparing: Comparing) -> None:
     document, scoring = comparing.work.document, comparing.scoring
     suggestion = document.song.path.with_name(cut_to_fit(document.song.name, ".scores.csv"))
     if path := pick_target(parent, "Save the table", suggestion, "CSV tables (*.csv)"):
-        write_text(path, table_as_csv(document, scoring.rows(), scoring.stretch))
+        write_text(path, table_as_csv(document, scoring.rows, scoring.stretch))
         comparing.notices.tell(f"Saved {path.name}.", files=(path,))
 
 
@@ -46,7 +47,7 @@ def save_figures(parent: QWidget, comparing: Comparing) -> None:
         _stems(comparing, name),
         scoring.stretch.start / song.rate,
     )
-    results = [(row.take.name, row.result) for row in scoring.rows() if row.key == comparing.stem and row.result]
+    results = [(row.take.name, row.result) for row in scoring.rows if row.key == comparing.stem and row.result]
     kinds = [SPECTROGRAM, *[MASK] * bool(stems), *[AZIMUTH] * (mix.shape[1] == 2), BEATS]
     word = escaped(name)[:40]
     paths = {kind: folder / cut_to_fit(song.name, f".{word}.{kind}.png") for kind in kinds + [_SDR] * bool(results)}
@@ -55,27 +56,34 @@ def save_figures(parent: QWidget, comparing: Comparing) -> None:
     if any(map(os.path.lexists, paths.values())) and not ask(parent, f"Replace the figures in {folder}?", "Replace"):
         return
 
-    def draw(job: Job) -> dict[str, list[tuple[str, Picture]]]:
-        return {
-            kind: [
-                (title, picture_of(kind, source, mix, song.rate, start_s, job.quiet()))
-                for title, source in [("The mix", mix)] * (kind != MASK) + stems
-            ]
-            for kind in job.steps(kinds)
-        }
+    def draw(kind: str, job: Job) -> list[tuple[str, Picture]]:
+        sources = [] if kind == _SDR else [("The mix", mix)] * (kind != MASK) + stems
+        return [
+            (title, picture_of(kind, each, mix, song.rate, start_s, job.quiet())) for title, each in job.steps(sources)
+        ]
 
-    def save(pictures: dict[str, list[tuple[str, Picture]]]) -> None:
+    def save(left: list[str], pictures: list[tuple[str, Picture]]) -> None:
         from studio.ui.panels.compare.figures import PAPER, Figure  # pyqtgraph takes a moment to load.
 
-        for kind, path in paths.items():
-            figure = Figure(PAPER)
-            if kind == _SDR:
-                figure.show_sdr(results, heading=f"SDR over time. {subject}")
-            else:
-                figure.show_pictures(kind, pictures[kind], f"{KINDS[kind].title}. {subject}")
-            save_png(figure.printed(), path)
-            figure.deleteLater()
-        comparing.notices.tell(f"Saved {len(paths)} figures in {folder}.", files=tuple(paths.values()))
+        kind, figure = left[0], Figure(PAPER)
+        figure.deleteLater()
+        if kind == _SDR:
+            figure.show_sdr(results, heading=f"SDR over time. {subject}")
+        else:
+            figure.show_pictures(kind, pictures, f"{KINDS[kind].title}. {subject}")
+        save_png(figure.printed(), paths[kind])
+        go_on(left[1:])
 
-    task = Task("Drawing the figures", draw, lambda pictures: attempt(parent, lambda: save(pictures)), precious=True)
-    comparing.jobs.writing.submit(task)
+    def go_on(left: list[str]) -> None:
+        """One figure at a time, since only the window's own thread can print it."""
+        if not left:
+            comparing.notices.tell(f"Saved {len(paths)} figures in {folder}.", files=tuple(paths.values()))
+            return
+        label = f"Drawing figure {len(paths) - len(left) + 1} of {len(paths)}"
+        comparing.jobs.writing.submit(
+            Task(
+                label, partial(draw, left[0]), lambda drawn: attempt(parent, partial(save, left, drawn)), precious=True
+            )
+        )
+
+    go_on(list(paths))

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QPushButton, QSizePolicy, QStackedWidget, QTreeWid
 
 from studio.project.comparing.pictures import MASK, SPECTROGRAM
 from studio.project.comparing.scores import Result
+from studio.project.take import Take
 from studio.ui.controllers.comparing import MOST_SHOWN, Comparing
 from studio.ui.panels.compare.figures import SCREEN, Figure
 from studio.ui.panels.compare.table import ScoreTable
@@ -31,6 +32,7 @@ class Results(QWidget):
         self._comparing = comparing
         # What each figure was last drawn from.
         self._drawn: dict[Figure, tuple[object, ...]] = {}
+        self._shown: list[Take] = []
         self.takes = [self._take_button(index) for index in range(MOST_SHOWN)]
         self.pictures = described(Figure(), "The takes' pictures", "Click to play from there.")
         self.sdr = described(Figure(), "SDR over time", "Each second's score. Click to play from there.")
@@ -49,11 +51,10 @@ class Results(QWidget):
         switches.setContentsMargins(_MARGINS[0], 0, _MARGINS[1], 0)
         self.setLayout(column(switches, (self.pictures, 6), (row((self.table, 1), (self._beside, 1)), 5), spacing=4))
         comparing.changed.connect(self._refresh)
-        comparing.work.changed.connect(self._show_switches)
         comparing.listening.moved.connect(self._show_playhead)
 
     def _take_button(self, index: int) -> QPushButton:
-        result = button("", "", lambda: self._comparing.hear(self._comparing.takes()[index]))
+        result = button("", "", lambda: self._comparing.hear(self._shown[index]))
         result.setCheckable(True)
         result.setIcon(_swatch(SCREEN.curves[index]))
         result.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -90,7 +91,7 @@ class Results(QWidget):
         comparing = self._comparing
         if not (comparing.in_sight and comparing.work.current):
             return
-        takes = comparing.takes()
+        self._shown = takes = comparing.takes()
         room = (self.width() - sum(_MARGINS)) // max(len(takes), 1) - 44
         for index, switch in enumerate(self.takes):
             switch.setVisible(index < len(takes))
@@ -110,7 +111,7 @@ class Results(QWidget):
 
     def _refresh(self) -> None:
         comparing, scoring = self._comparing, self._comparing.scoring
-        takes, rows, stem = comparing.takes(), scoring.rows(), comparing.stem
+        takes, rows, stem = comparing.takes(), scoring.rows, comparing.stem
         self._show_switches()
         self.table.show_rows(rows)
         pictures = [comparing.picture(take) for take in takes] if takes else [comparing.picture(None)]

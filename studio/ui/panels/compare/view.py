@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QSizePolicy, QWidget
 
@@ -60,6 +61,8 @@ class CompareView(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self.results.show()
         self.comparing.set_in_sight(True)
+        if not event.spontaneous():  # Left to itself, the keyboard may land in a field, which would take the digits.
+            QTimer.singleShot(0, self, self.setFocus)
 
     def hideEvent(self, event: QHideEvent) -> None:
         if not event.spontaneous():  # The sound must not change when the window is only minimised.
