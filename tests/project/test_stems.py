@@ -122,10 +122,10 @@ def test_a_name_that_cannot_be_a_new_stems_is_refused(song, name):
     assert project.stem_names == ("vocals", "backing")
 
 
-def test_there_are_at_most_eight_stems(project):
-    for name in "abcd":
+def test_there_are_at_most_sixteen_stems(project):
+    for name in "abcdefghijkl":
         project.add_stem(name)
-    with pytest.raises(studio.StudioError, match="at most 8"):
+    with pytest.raises(studio.StudioError, match="at most 16"):
         project.split("other", "guitar", **PAN)
 
 
