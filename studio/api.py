@@ -17,6 +17,7 @@ from studio.audio.files.song import SongNotFound, check_limits
 from studio.dsp.signals import AudioSource, copy_into, peak
 from studio.editing.actions import TO_BACKING, FromTake, Inpaint, Move
 from studio.editing.inpainting.inpaint import inpainted
+from studio.editing.removal.remove import removed
 from studio.editing.render import EditedStems
 from studio.editing.shapes import Box
 from studio.editing.stems import BACKING, EVERY_STEM, REMAINDER, VOCALS, StemSet
@@ -30,6 +31,7 @@ from studio.project.recipes.library import find_recipe
 from studio.project.stem_names import StemNames
 from studio.project.takes.drawing_on import strokes_from
 from studio.project.takes.recipe_run import make_take
+from studio.project.takes.refining import refined
 from studio.project.takes.review import doubtful_passages, other_opinions, second_opinion
 from studio.project.takes.running import run_take, whole_song_plan
 from studio.project.takes.splitting import named_stems, split_take
@@ -243,6 +245,20 @@ class Project:
         action = Inpaint.of(self._document.names.key_of(stem))
         self._document.song.require("Inpainting")
         self._add_edit(inpainted(self._document.stems(), [box], action, 1.0, Job()))
+
+    def refine(self, box: Box, method: str | None = None, **settings: Any) -> None:
+        """Run a method on the box's passage alone, and use its result in the box, as one edit."""
+        _check_box(box)
+        take = refined(self._document, box, Separator.of(method, settings), Job())
+        self._change(lambda document: document.with_edit("refine", [Stroke(box, FromTake(take, tuple(take.stems)))]))
+        _warn(take.warnings)
+
+    def remove(self, box: Box, strength: float = 1.0) -> None:
+        """Move an unwanted sound in the box to the stem `removed`, by `strength` from 0 to 1, and keep the rest."""
+        _check_box(box)
+        self._document.song.require("Removing a sound")
+        strokes = removed(self._document.stems(), [box], strength, Job())
+        self._change(lambda document: document.with_edit("box", strokes))
 
     def doubts(self, count: int = 10, *, stem: str = "vocals") -> list[Box]:
         """Up to `count` passages where the take in use and the others disagree about a stem, most doubtful first.

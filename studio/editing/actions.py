@@ -8,9 +8,9 @@ from typing import Protocol
 import numpy as np
 
 from studio.dsp.separation.masks import TINY
-from studio.dsp.signals import AudioSource
+from studio.dsp.signals import AudioSource, delayed
 from studio.editing.spectra import TileSpectra
-from studio.editing.stems import BACKING, EVERY_STEM, REMAINDER, VOCALS, StemSet, descendants
+from studio.editing.stems import BACKING, EVERY_STEM, REMAINDER, REMOVED, VOCALS, StemSet, descendants
 
 Targets = Mapping[str, np.ndarray | float]
 
@@ -61,6 +61,13 @@ class Erase:
         return {key: spectra.unedited(key) for key in spectra.edited}
 
 
+def _less(stems: Mapping[str, np.ndarray], sound: np.ndarray) -> dict[str, np.ndarray]:
+    """The stems once each has given up as much of the sound as it has of the power in each bin."""
+    powers = {key: np.square(np.abs(stem)) + TINY * TINY for key, stem in stems.items()}
+    total = sum(powers.values())
+    return {key: stem - sound * (powers[key] / total) for key, stem in stems.items()}
+
+
 class OtherTake(Protocol):
     """A take, as far as a stroke needs to know it."""
 
@@ -94,6 +101,10 @@ class FromTake:
                 (spectra.of(self.take.stems[part]) for part in lacking), spectra.of(self.take.stems[key])
             )
             targets |= {part: 0.0 for part in spectra.split_from(key) if part not in self.take.stems}
+        if REMOVED in spectra.edited:  # The other take still holds what has been removed from the recording.
+            theirs = {key: np.asarray(target) for key, target in targets.items()}
+            rest = spectra.mix() - sum(theirs.values())
+            return _less(theirs | {REMAINDER: rest}, spectra.stem(REMOVED))
         return targets
 
 
@@ -145,10 +156,35 @@ class Inpaint:
         pooled = (
             sum(map(spectra.stem, [self.stem, *parts]), spectra.stem(self.partner)) if self.stem != BACKING else None
         )
-        both = spectra.mix() if pooled is None else pooled
+        both = spectra.mix() - spectra.stem(REMOVED) if pooled is None else pooled
         rebuilt = both * np.minimum(self.patch.over(spectra.frames, spectra.bins) / (np.abs(both) + TINY), 1)
         targets: dict[str, np.ndarray | float] = {**dict.fromkeys(parts, 0.0), self.partner: both - rebuilt}
         return targets | ({} if self.stem == BACKING else {self.stem: rebuilt})
 
 
-Action = Move | Erase | FromTake | Inpaint
+@dataclass(frozen=True, eq=False)
+class Sound:
+    """Samples shaped (frames, channels), from the song's sample `start`."""
+
+    start: int
+    samples: np.ndarray
+    id: str = field(default_factory=new_id)
+
+
+@dataclass(frozen=True)
+class Remove:
+    """Move a sound to `REMOVED`, from whichever stems hold it. It is None until it has been found."""
+
+    sound: Sound | None = None
+    fills = (REMOVED,)
+    reads_mix = False
+
+    def targets(self, spectra: TileSpectra) -> Targets:
+        assert self.sound is not None
+        start, samples = self.sound.start, self.sound.samples
+        sound = spectra.of(delayed(samples, start, start + len(samples)))
+        stems = {key: spectra.stem(key) for key in (*spectra.keys, REMAINDER) if key != REMOVED}
+        return _less(stems, sound) | {REMOVED: spectra.stem(REMOVED) + sound}
+
+
+Action = Move | Erase | FromTake | Inpaint | Remove

@@ -12,11 +12,16 @@ VOCALS = "vocals"
 REMAINDER = ""
 # Not a stem of its own, but the mix less the vocals, whatever the take.
 BACKING = "backing"
+# What Remove has taken out of the recording. It is in no other stem. An older project may have its own "removed".
+REMOVED = "(removed)"
 
 
 @dataclass(frozen=True)
 class StemSet:
-    """The stems with these keys, or if `inverted` all the others, including any that a later take brings."""
+    """The stems with these keys, or if `inverted` all the others, including any that a later take brings.
+
+    `REMOVED` is in a set only by its own key.
+    """
 
     keys: frozenset[str] = frozenset()
     inverted: bool = False
@@ -27,7 +32,7 @@ class StemSet:
         return cls(frozenset([VOCALS]), True) if key == BACKING else cls(frozenset([key]))
 
     def __contains__(self, key: str) -> bool:
-        return (key in self.keys) != self.inverted
+        return (key not in self.keys and key != REMOVED) if self.inverted else key in self.keys
 
 
 EVERY_STEM = StemSet(inverted=True)

@@ -6,8 +6,8 @@ from functools import cache, cached_property
 import numpy as np
 
 from studio.dsp.stft import Stft
-from studio.editing.actions import Action, Inpaint
-from studio.editing.shapes import Bounds, Grid, Shape, bounds, coverage, require_number
+from studio.editing.actions import Action, Inpaint, Remove
+from studio.editing.shapes import Bounds, Box, Grid, Shape, bounds, coverage, require_number
 
 
 @cache
@@ -47,9 +47,13 @@ class Stroke:
     @cached_property
     def bounds(self) -> Bounds:
         box = bounds(self.shape)
+        if isinstance(self.action, Remove):  # Its sound already ends with the shape, so all of that sound is taken.
+            return bounds(Box(box.start - 0.06, box.end + 0.06))
         return box._replace(start=box.start - 0.028 * self._spread, end=box.end + 0.028 * self._spread)
 
     def coverage(self, stft: Stft, frames: slice, bins: slice) -> np.ndarray:
+        if isinstance(self.action, Remove):
+            return np.ones((frames.stop - frames.start, bins.stop - bins.start), np.float32)
         wide = coverage(self.shape, Grid.of(stft, frames, bins).widened(self._spread))
         if not self._spread:
             return wide

@@ -1,8 +1,9 @@
 """An edit in words."""
 
-from studio.editing.actions import Action, FromTake, Inpaint, Move
+from studio.editing.actions import Action, FromTake, Inpaint, Move, Remove
 from studio.editing.history import Edit
 from studio.editing.shapes import bounds
+from studio.editing.stems import REMOVED
 from studio.project.document import Document
 from studio.timecode import clock
 
@@ -14,6 +15,7 @@ TOOL_TITLES = {
     "eraser": "Eraser",
     "harmonics": "Harmonics brush",
     "lasso": "Lasso",
+    "refine": "Refine",
     "repeat": "Repeat",
     "review": "Review",
     "selection": "Selection",
@@ -26,7 +28,7 @@ def action_label(action: Action, document: Document) -> str:
     names = document.names
     match action:
         case Move(to, sources):
-            others = [key for key in names if key != to]
+            others = [key for key in names if key != to and (key != REMOVED or key in sources)]
             emptied = [names[key] for key in others if key in sources]
             start = (
                 ""
@@ -40,6 +42,8 @@ def action_label(action: Action, document: Document) -> str:
             return f"from {(document.find_take(take.id) or take).name}"
         case Inpaint(stem, _, _):
             return f"rebuild {names.name_of(stem)}"
+        case Remove():
+            return "remove the sound"
     return "erase edits"
 
 

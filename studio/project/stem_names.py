@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from itertools import chain, count
 
-from studio.editing.stems import BACKING, REMAINDER, VOCALS, StemSet
+from studio.editing.stems import BACKING, REMAINDER, REMOVED, VOCALS, StemSet
 from studio.errors import SettingError
 from studio.limits import MAX_NAME_CHARACTERS
 from studio.project.file_words import WITHOUT, escaped, folded, shortened
@@ -37,14 +37,16 @@ class StemNames(dict[str, str]):
         """`remainder` is the take's name for it, and `labels` are the names that the user has given."""
         labels = labels or {}
         names = cls()
-        for key in sorted((*keys, REMAINDER), key=lambda key: key not in labels):
+        for key in sorted((*keys, REMAINDER), key=lambda key: (key not in labels, key == REMOVED)):
             if key in labels:
                 wanted = [labels[key]]
+            elif key == REMOVED:
+                wanted = ["removed", "removed sounds"]
             elif key != REMAINDER:
                 users_own = any(folded(names[other]) == folded(key) for other in names if other in labels)
                 wanted = [f"separated {key}" if users_own else key]
             else:  # With any stem but the vocals, the backing is more than the remainder.
-                wanted = [remainder] if remainder != BACKING or tuple(keys) == (VOCALS,) else []
+                wanted = [remainder] if remainder != BACKING or set(keys) - {REMOVED} == {VOCALS} else []
                 wanted += _REMAINDERS
             names[key] = names.unused(*wanted)
         return cls({key: names[key] for key in (*keys, REMAINDER)})

@@ -8,8 +8,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from studio.editing.actions import Action, Erase, FromTake, Inpaint, Move, Patch
+from studio.editing.actions import Action, Erase, FromTake, Inpaint, Move, Patch, Remove, Sound
 from studio.editing.history import Change, Edit, History, Step
+from studio.editing.removal.remove import MAX_REMOVE_S
 from studio.editing.stems import BACKING, REMAINDER, VOCALS, StemSet
 from studio.editing.strokes import Stroke, edit_stft
 from studio.errors import StudioError
@@ -38,6 +39,9 @@ def _action_record(action: Action) -> dict[str, Any]:
             _, frames, bins = patch.magnitude.shape
             about = {"id": patch.id, "frame": patch.frame, "bin": patch.bin, "frames": frames, "bins": bins}
             return {"kind": "inpaint", "stem": stem, "partner": partner, "patch": about}
+        case Remove(sound):
+            assert sound is not None
+            return {"kind": "remove", "sound": {"id": sound.id, "start": sound.start, "frames": len(sound.samples)}}
     return {"kind": "erase"}
 
 
@@ -102,7 +106,9 @@ class EditReader:
     ) -> None:
         """`read` gives the floats of the member with a name, which must have a shape."""
         self._takes, self._bins, self._channels, self._read = takes, edit_stft(rate).bins, channels, read
+        self._rate = rate
         self._patches: dict[str, Patch] = {}
+        self._sounds: dict[str, Sound] = {}
 
     def history(self, manifest: Any) -> History:
         steps = tuple(map(self._step, field(manifest, "steps", list)))
@@ -145,7 +151,15 @@ class EditReader:
                 if partner != VOCALS if stem == BACKING else partner == _key(stem):
                     raise Malformed("an inpainting names the wrong stems")
                 return Inpaint(stem, partner, self._patch(field(record, "patch", dict)))
+            case "remove":
+                return Remove(self._sound(field(record, "sound", dict)))
         raise Malformed("a stroke has an unknown action")
+
+    def _sound(self, record: Any) -> Sound:
+        if (id := identifier(record)) not in self._sounds:
+            shape = whole(record, "frames", 1, round(MAX_REMOVE_S * self._rate)), self._channels
+            self._sounds[id] = Sound(whole(record, "start", 0, 2**40), self._read(f"patches/{id}.f32", shape), id)
+        return self._sounds[id]
 
     def _patch(self, record: Any) -> Patch:
         """Each version of an edit names the same patch."""

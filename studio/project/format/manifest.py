@@ -12,7 +12,7 @@ from typing import IO, Any
 import numpy as np
 
 from studio.audio.files.song import Song
-from studio.editing.actions import Action, FromTake, Inpaint
+from studio.editing.actions import Action, FromTake, Inpaint, Remove
 from studio.editing.history import Step
 from studio.errors import StudioError
 from studio.jobs import Job
@@ -57,6 +57,8 @@ class _Contents:
         self.audio = {stem.id: stem for take in self._takes for stem in take.stems.values()}
         patches = (action.patch for action in actions if isinstance(action, Inpaint))
         self.patches = {f"patches/{patch.id}.f32": patch.magnitude for patch in patches if patch}
+        sounds = (action.sound for action in actions if isinstance(action, Remove))
+        self.patches |= {f"patches/{sound.id}.f32": sound.samples for sound in sounds if sound}
 
     def records(self, folder: Path, steps: Mapping[str, float], *, embed_song: bool) -> dict[str, Any]:
         """The manifest but for its two lists of edits. `steps` gives each stored stem's step by its id."""

@@ -82,13 +82,15 @@ class Run:
         *,
         on: Stem | None = None,
         span: tuple[float, float] | None = None,
+        exact: bool = False,
         listener: Listener | None = None,
         resumes: Take | None = None,
         drafts: Sequence[Take] | None = None,
     ) -> None:
         """With `drafts`, a slow method's quick stand-in fills `take` meanwhile.
 
-        It is copied if it is among those takes. Otherwise it is run too, as `draft`.
+        It is copied if it is among those takes. Otherwise it is run too, as `draft`. With `exact`, the `span` is
+        done in the chunks that the whole song would be cut into, which takes longer and gives that run's samples.
         """
         song.require("Separating")
         self.plan = plan = separator.plan() if on else whole_song_plan(separator)
@@ -101,14 +103,19 @@ class Run:
             for key, stem in stems.items():
                 stem.samples[:] = resumes.stems[key].samples
             self.take = replace(resumes, stems=stems, final=None)
+        wanted, final = self.take.extent(song), (resumes and resumes.final) or ()
+        # The finishing steps go over all that is wanted, even what is final.
+        if exact and not (separator.settings.inpaint or separator.settings.denoise != "off" or separator.method.direct):
+            whole = slice(0, len(song.samples))
+            wanted, final = whole, tuple(_gaps(whole, (wanted,), 0))
         self._separation = Separation(
             on.samples if on else song.samples,
             song.rate,
             separator,
             [stem.samples for stem in stems.values()],
             name=on.name if on else song.path.name,
-            wanted=self.take.extent(song),
-            final=(resumes and resumes.final) or (),
+            wanted=wanted,
+            final=final,
             playhead_s=self._aim_s,
         )
         # Whether the run has ended, and whether at least the method has, with only the finishing steps to come.
@@ -158,9 +165,15 @@ class Run:
 
     def _steps(self, job: Job) -> Iterator[slice]:
         separation, self._began = self._separation, time.monotonic()
+        written = []
         for samples in separation.steps(job):
+            written.append(samples)
             self._separated |= separation.stitcher.is_final(self.take.extent(self._song))
             yield samples
+        extent = self.take.extent(self._song)
+        for stem in self.take.stems.values():
+            for samples in written:
+                stem.samples[samples.start : extent.start] = stem.samples[extent.stop : samples.stop] = 0
         self.take = replace(self._timed(), remarks=separation.remarks, warnings=separation.warnings)
         self.ended = True
 

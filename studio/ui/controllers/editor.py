@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QObject
 
-from studio.editing.actions import TO_BACKING, Action, Erase, FromTake, Inpaint, Move
+from studio.editing.actions import TO_BACKING, Action, Erase, FromTake, Inpaint, Move, Remove
 from studio.editing.history import Edit, History
 from studio.editing.inpainting.inpaint import inpainted
+from studio.editing.removal.remove import removed
 from studio.editing.shapes import Grid, Shape, bounds, coverage
 from studio.editing.stems import BACKING, EVERY_STEM, StemSet
 from studio.editing.strokes import Stroke
@@ -71,7 +72,7 @@ class Editor(QObject):
             self._failed(error)
 
     def apply(self, shapes: Sequence[Shape], action: Action, opacity: float, tool: str) -> None:
-        """An inpainting is added when its search is done. It reads the stems that are on show."""
+        """An inpainting or a removal is added when its search is done. It reads the stems that are on show."""
         song, stems = self._work.song, self._work.stems
 
         def add(strokes: Sequence[Stroke]) -> None:
@@ -80,11 +81,12 @@ class Editor(QObject):
                 self._record(self._work.shown.with_edit(tool, strokes).history)
 
         def rebuild(job: Job) -> Sequence[Stroke]:
-            assert isinstance(action, Inpaint)
             song.require("Rebuilding")
-            return inpainted(stems, shapes, action, opacity, job)
+            if isinstance(action, Inpaint):
+                return inpainted(stems, shapes, action, opacity, job)
+            return removed(stems, shapes, opacity, job)
 
-        if isinstance(action, Inpaint):
+        if isinstance(action, Inpaint | Remove):
             task = Task("Rebuilding", rebuild, add, self._failed)
             self._jobs.short.submit(task)
         elif isinstance(action, FromTake):

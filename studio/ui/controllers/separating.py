@@ -58,10 +58,6 @@ class Separating(QObject):
         """Cancel, and keep what a slow run has finished."""
         self._jobs.long.cancel(self._task)
 
-    def unfinished_takes(self) -> list[Take]:
-        """What would be kept if the run in hand stopped now. Their samples may still change where not final."""
-        return self._run.worth_keeping() if self._run else []
-
     def needs_method(self) -> str:
         choice = self._choice
         lacks_model = choice.recipe is None and choice.method == "neural" and not store.installed()
@@ -192,7 +188,7 @@ class Separating(QObject):
     def _show_arrival(self, job: Job, run: Run | RecipeRun, samples: slice) -> None:
         if self._task and self._task.job is job:
             self._run = run
-            self._work.set_arriving(run.arriving(), samples)
+            self._work.set_arriving(run.arriving(), samples, run.worth_keeping())
             for take in run.by_products():
                 if not self._work.document.find_take(take.id):
                     self._work.update(self._work.document.with_take(take, use=self._work.document.take is None))

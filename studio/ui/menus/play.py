@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMenu
 
 from studio.audio.playback.devices import list_devices
 from studio.audio.playback.portaudio import DeviceError
-from studio.editing.stems import BACKING, VOCALS
+from studio.editing.stems import BACKING, REMOVED, VOCALS
 from studio.ui.controllers.listening import Listening
 from studio.ui.menus.held_key import HeldKey
 from studio.ui.menus.menu import Menu
@@ -53,7 +53,7 @@ def _add_transport(menu: Menu, listening: Listening, loop: Loop, display: Displa
 def _add_monitors(menu: Menu, mixer: Mixer, display: Display, notices: Notices) -> None:
     def add_monitor(name: str, key: str) -> None:
         def choose(_: bool) -> None:
-            if name != VOCALS and mixer.muted - {VOCALS}:
+            if name != VOCALS and mixer.muted - {VOCALS, REMOVED}:
                 notices.remark(f"This is the whole {name}, so the stems that you muted are on again.")
             mixer.set_monitor(name)
             display.set("mask", False)

@@ -121,9 +121,11 @@ def add_recipes(menu: Menu, goals: Goals, panel: MethodPanel) -> None:
         RecipesDialog(menu.owner, goals, recipe_from(goals.work.document)).open()
 
     menu.listing("Separate &for", partial(list_goals, goals))
-    menu.add("recipes", "Re&cipes…", "", panel.edit_recipe, "Write a recipe, which chains and averages methods.")
+    menu.add(
+        "recipes", "Re&cipes…", "Alt+Shift+R", panel.edit_recipe, "Write a recipe, which chains and averages methods."
+    )
     help = "Turn the separating, combining and splitting that made the take in use into a recipe for other songs."
-    menu.add("recipe-from-take", "Make a recipe from this ta&ke…", "", from_take, help, needs=menu.needs())
+    menu.add("recipe-from-take", "Make a recipe from this ta&ke…", "Alt+Shift+T", from_take, help, needs=menu.needs())
     menu.rule()
 
 

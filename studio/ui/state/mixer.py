@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from studio.audio.playback.stretch import SEMITONES, TEMPO
 from studio.dsp.signals import AudioSource
-from studio.editing.stems import BACKING, VOCALS, StemSet
+from studio.editing.stems import BACKING, REMOVED, VOCALS, StemSet
 from studio.project.export.mixdown import Mix
 from studio.ui.state.open_document import OpenDocument
 
@@ -50,11 +50,16 @@ class Mixer(QObject):
         # Whether the edits are left out, and whether all but the selection is.
         self.bypassed = self.selection_only = False
         self.audition: Audition | None = None
+        # The stem of removed sounds, once there is one. It is muted as it comes, and by each of the `MONITORS`.
+        self._removed: frozenset[str] = frozenset()
 
     def _forget_absent(self) -> None:
         """A solo on a stem that this take lacks would silence all the rest, with nothing on show to say why."""
         names = self._work.names
         self.soloed &= names.keys()
+        before, self._removed = self._removed, frozenset(names.keys() & {REMOVED})
+        if before != self._removed:
+            self.muted = self.muted - before | self._removed
         self.chosen = self.chosen if self.chosen in names else next(iter(names))
         self.chosen_changed.emit()
         self.changed.emit()
@@ -89,7 +94,7 @@ class Mixer(QObject):
         """Which of `MONITORS` the mutes and solos come to, if any."""
         keys = set(self._work.names)
         heard = set(filter(self.is_on, keys))
-        presets = zip(MONITORS, (keys, {VOCALS}, keys - {VOCALS}), strict=True)
+        presets = zip(MONITORS, (keys - {REMOVED}, {VOCALS}, keys - {VOCALS, REMOVED}), strict=True)
         return next((name for name, stems in presets if stems == heard), None)
 
     def set_switches(self, muted: frozenset[str], soloed: frozenset[str]) -> None:
@@ -101,7 +106,7 @@ class Mixer(QObject):
         if monitor == VOCALS:
             self.set_switches(self.muted - {VOCALS}, frozenset([VOCALS]))
         else:
-            self.set_switches(frozenset([VOCALS] * (monitor == BACKING)), frozenset())
+            self.set_switches(self._removed | ({VOCALS} if monitor == BACKING else set()), frozenset())
 
     def set_muted(self, key: str, on: bool) -> None:
         """Muting a stem ends its solo, so that it always silences it."""

@@ -1,0 +1,1 @@
+"""Remove: telling an unwanted sound in a selection from the recording that lies under it."""
