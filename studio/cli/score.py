@@ -4,7 +4,7 @@ import json
 from argparse import Namespace
 from dataclasses import asdict
 
-from studio.audio.files.decode import read_song
+from studio.audio.files.decode import check_at_a_glance, read_song
 from studio.cli import terminal
 from studio.dsp.scores import score
 from studio.dsp.signals import difference, mixed
@@ -12,9 +12,12 @@ from studio.project.takes.truth import matched, require_sound
 
 
 def run(arguments: Namespace) -> int:
+    paths = arguments.vocals, arguments.backing, arguments.estimate
+    for path in paths:
+        check_at_a_glance(path)
     with terminal.progress("Scoring") as job:
         *reading, scoring_vocals, scoring_backing = job.split(1, 1, 1, 4, 4)
-        songs = list(map(read_song, (arguments.vocals, arguments.backing, arguments.estimate), reading))
+        songs = list(map(read_song, paths, reading))
         require_sound(songs[0], job.quiet())
         vocals, backing, estimate = (matched(song, songs[0]) for song in songs)
         rest = difference(mixed(vocals, 1, backing, 1), estimate)

@@ -184,7 +184,7 @@ def test_a_playlist_is_not_followed(tmp_path, monkeypatch, text):
 
 @pytest.mark.parametrize("name", ["a.wav", "a.flac", "a.mp3", "a.m4a", "a.ogg"])
 def test_a_corrupted_file_is_read_or_refused_but_nothing_else(tmp_path, capfd, name):
-    path, chance, outcomes = tmp_path / name, random.Random(name), []
+    path, chance, opened = tmp_path / name, random.Random(name), 0
     encode(path, MUSIC[:20_000], CODECS[name]) if name in CODECS else write(path, MUSIC[:20_000], subtype=None)
     clean = path.read_bytes()
     for _ in range(60):
@@ -195,10 +195,11 @@ def test_a_corrupted_file_is_read_or_refused_but_nothing_else(tmp_path, capfd, n
             )
         path.write_bytes(data)
         try:
-            outcomes.append(np.isfinite(read_song(path).samples).all())
+            assert np.isfinite(read_song(path).samples).all()
+            opened += 1
         except StudioError as error:
-            outcomes.append(name in str(error))
-    assert all(outcomes)
+            assert name in str(error)
+    assert opened > 15
     assert capfd.readouterr().err == ""
 
 

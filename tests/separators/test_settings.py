@@ -91,7 +91,7 @@ def test_settings_at_their_limits_give_finite_stems(method):
                 values
             )
             ran += 1
-    assert ran
+    assert ran >= (2 if method == "bandstop" else 6)
 
 
 @pytest.mark.parametrize("method", [name for name in live_forms() if name != "neural"])
@@ -102,7 +102,7 @@ def test_live_settings_at_their_limits_give_finite_output(method):
             separator = LiveSeparator.of(method, extremes(live_forms()[method].settings, chance))
             assert np.isfinite(Stream(separator, chance.choice([4000, 8000]), 2).push(noise(24_000))).all()
             ran += 1
-    assert ran
+    assert ran >= (1 if method == "bandstop" else 4)
 
 
 @pytest.mark.parametrize(

@@ -101,11 +101,14 @@ class Batch:
             for key, spec in separator.settings.specs().items()
             if spec.is_file
         ]
+        named = list(filter(os.path.isfile, named))
+        for path in named:
+            check_at_a_glance(path)
         others = {
             "kbits": encoding.bitrate,
             "track": self._order.track,
             "places": output.stems if encoding.format == "stem" else (),
-            "files": [self._hash(job, path) for path in named if os.path.isfile(path)],
+            "files": [self._hash(job, path) for path in named],
             "mix": self._order.mix and asdict(self._order.mix),
         }
         order = marks.order_digest(sha256, maker, encoding.bits, **others)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from studio.audio.files.decode import read_song
+from studio.audio.files.decode import check_at_a_glance, read_song
 from studio.audio.files.song import Song
 from studio.dsp.scores import sdr
 from studio.dsp.signals import BLOCK, AudioSource, Computed, difference, padded, peak
@@ -80,6 +80,8 @@ def _gain_in(song: Song, stem: AudioSource, job: Job) -> float:
 def read_truth(song: Song, paths: Mapping[str, Path], keys: Sequence[str], job: Job) -> Truth:
     """Read true stems, by key, and check them against the song. `keys` are those of the take's stems."""
     song.require("Scoring")
+    for path in paths.values():
+        check_at_a_glance(path)
     files = dict(zip(paths, map(read_song, paths.values(), job.split(*[1] * len(paths))), strict=True))
     stems = {key: matched(file, song) for key, file in files.items()}
     warnings = [warning for file in files.values() for warning in file.warnings]

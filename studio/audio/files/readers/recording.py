@@ -65,7 +65,10 @@ class Recording:
                     check_limits(name, rate=sound.samplerate, channels=sound.channels, seconds=seconds)
         if self.tracks and not seconds:
             with suppress(*UNREADABLE), open_part(self._file, whole(self._file)) as container:
-                if is_surely_overlong(container, self._stream(container), size_of(self._file)):
+                stream = self._stream(container)
+                if (codec := stream.codec_context) and codec.sample_rate and codec.layout.nb_channels:
+                    check_limits(name, rate=codec.sample_rate, channels=codec.layout.nb_channels)
+                if is_surely_overlong(container, stream, size_of(self._file)):
                     check_limits(name, rate=44_100, channels=1, seconds=math.inf)
 
     def measure(self) -> None:
