@@ -199,7 +199,7 @@ def test_a_corrupted_file_is_read_or_refused_but_nothing_else(tmp_path, capfd, n
             opened += 1
         except StudioError as error:
             assert name in str(error)
-    assert opened > 15
+    assert opened > (5 if name == "a.ogg" else 15)  # So short an Ogg file is mostly its headers.
     assert capfd.readouterr().err == ""
 
 

@@ -179,7 +179,7 @@ def test_a_project_from_version_1_1_0_keeps_the_samples_that_its_takes_fit(tmp_p
             if name.endswith(".json"):
                 manifest = json.loads(data)
                 del manifest["song"]["plain"], manifest["song"]["track"]
-                data = json.dumps(manifest)
+                data = json.dumps(manifest | {"version": 2})
             old.writestr(name, data)
     studio.Project.load(tmp_path / "old.unmix").save(tmp_path / "again.unmix")
     again = studio.Project.load(tmp_path / "again.unmix")
