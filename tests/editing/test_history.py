@@ -48,7 +48,7 @@ def test_an_undone_edit_that_is_removed_cannot_be_redone():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_what_is_carried_from_step_to_step_is_what_a_replay_gives(seed):
-    chance, history = random.Random(seed), History()
+    chance, history, additions = random.Random(seed), History(), 0
     edits = [replace(edit.with_action(Move(f"stem {n}")), enabled=n != 3) for n, edit in enumerate(EDITS)]
     for _ in range(60):
         before, edit = history, chance.choice(edits)
@@ -59,3 +59,5 @@ def test_what_is_carried_from_step_to_step_is_what_a_replay_gives(seed):
         assert (history.strokes, history.filled) == (replayed.strokes, replayed.filled)
         if added := history.added_since(before):
             assert list(history.edits.values()) == [*before.edits.values(), added]
+            additions += 1
+    assert additions >= 3

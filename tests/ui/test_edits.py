@@ -1,9 +1,15 @@
 """Edits that can be changed one at a time."""
 
+import cProfile
+import pstats
+from functools import partial
+
 import pytest
 from PySide6.QtCore import Qt
 
-from studio.editing.shapes import bounds
+from studio.editing.actions import TO_BACKING
+from studio.editing.shapes import Box, bounds
+from studio.editing.strokes import Stroke
 from tests.support.band import KEYS, VOICE, open_four_stems, tones_in
 from tests.support.driver import click_row, pause
 
@@ -95,3 +101,18 @@ def test_painting_with_bypass_latched_shows_the_edit(ui):
     ui.window.commands["bypass"].trigger()
     paint_three(ui)
     assert (ui.window.commands["bypass"].isChecked(), tones_in(ui.heard(), 0.8, 1.2)) == (False, {})
+
+
+def test_one_more_stroke_makes_no_more_calls_in_a_long_history_than_in_a_short_one(ui):
+    def calls_after(count):
+        document = ui.work.document
+        for _ in range(count):
+            document = document.with_edit("box", [Stroke(Box(0, 1, 100, 101), TO_BACKING)])
+        ui.work.update(document)
+        profile = cProfile.Profile()
+        for paint in (ui.window.editor.paint, partial(profile.runcall, ui.window.editor.paint)):
+            paint([Box(4, 5)], "move:vocals", "box")
+        return pstats.Stats(profile).total_calls
+
+    few, many = calls_after(5), calls_after(600)
+    assert (many < few + 100, ui.window.edits.list.count()) == (True, 609)

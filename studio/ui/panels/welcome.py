@@ -39,6 +39,7 @@ class Welcome(QWidget):
             for path in files.recent[:3]
         }
         recent = [button(literal(name), str(path), partial(files.open, path)) for path, name in names.items()]
+        heading = [label("Recent", "dim")] if recent else []
         progress = JobStrip(jobs.shown, jobs.cancel)
         progress.setFixedSize(360, 44)
         self.offer = ModelOffer(installing, for_methods=tuple(METHODS))
@@ -50,7 +51,7 @@ class Welcome(QWidget):
                 None,
                 *lines,
                 choices,
-                row(None, *[label("Recent", "dim")] * bool(recent), *recent, None),
+                row(None, *heading, *recent, None),
                 row(None, self.offer, None),
                 row(None, progress, None),
                 None,
