@@ -15,11 +15,11 @@ from studio.audio.files.demo import demo_file
 from studio.folders import user_folder
 from studio.project.document import Marker
 from studio.ui.dialogs.export import ExportDialog
-from tests.benchmarks.report import SONGS, mix_of
+from tests.benchmarks.report import mix_of, shared_stems
 from tests.benchmarks.stage import studio_window
 from tests.support.driver import mouse, pause, until
 from tests.support.files import encode
-from tests.support.sounds import read, write
+from tests.support.sounds import write
 
 IMAGES = Path(__file__).parent / "images"
 EXCERPT = slice(170 * 44_100, 200 * 44_100)
@@ -76,7 +76,7 @@ def compare(ui, folder):
     window, take = ui.window, ui.work.take
     ui.press("Alt+3")
     ui.separate("blend")
-    vocals = 0.7 * read(SONGS / "caesium" / "vocals.flac")[EXCERPT]
+    vocals = 0.7 * shared_stems("caesium")[0][EXCERPT]
     window.scoring.load({"vocals": write(folder / "vocals.wav", vocals)})
     ui.settle()
     ui.work.update(ui.work.document.with_take(take))

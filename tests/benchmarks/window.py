@@ -118,8 +118,8 @@ def changing_views(ui, card):
         for keys in ("Alt+2", "Alt+3", "Alt+1", "Alt+3", "Alt+2", "Alt+1") * 4:
             start = time.perf_counter()
             ui.press(keys)
-            QApplication.processEvents()
-            ui.window.repaint()
+            for _ in range(3):  # A new layout is made in one pass of the event loop, and painted in a later one.
+                QApplication.processEvents()
             times.append(1000 * (time.perf_counter() - start))
             pause(0.2)
         captured = np.array(heard())

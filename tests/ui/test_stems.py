@@ -134,9 +134,11 @@ def test_a_stem_is_renamed_with_any_text_and_a_name_in_use_is_refused(ui, tmp_pa
     assert "already a stem" in ui.dialog().problem.text()
     ui.name("<b>&/..")
     assert ui.window.stems.strips["bass"].name.text() == "<b>&&/.."
-    assert all(
-        each.textFormat() == Qt.TextFormat.PlainText for each in ui.window.findChildren(QLabel) if "<b>" in each.text()
-    )
+    assert "&lt;b&gt;&amp;/.." in ui.window.stems.strips["bass"].name.toolTip()
+    for keys in ("Alt+Up", "Alt+Down"):
+        ui.press(keys)
+    naming = [each for each in ui.window.findChildren(QLabel) if "<b>" in each.text()]
+    assert {each.textFormat() for each in naming} == {Qt.TextFormat.PlainText}
     ui.export(tmp_path / "out", "only <b>&/..")
     (written,) = (tmp_path / "out").iterdir()
     assert (written.name, tones_in(read(written))) == ("band.%3Cb%3E&%2F...wav", full(BASS))

@@ -46,7 +46,8 @@ class Timeline(QWidget):
         self._layout.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
         self.setLayout(self._layout)
         self._parts: dict[str, QWidget] = {"spectrogram": self.canvas}
-        views.changed.connect(self._show_view)
+        # The old view's parts go first and the new one's come last, so each is laid out once, with the column in place.
+        views.changed.connect(self._leave_view)
         self._work.opened.connect(self._opened)
         for signal in (self._work.changed, *(lane.changed for lane in lanes)):
             signal.connect(self._show_lanes)
@@ -57,6 +58,7 @@ class Timeline(QWidget):
         if layout := self.side.layout():
             layout.addWidget(tools)
         self._layout.addWidget(compare, 1)
+        self._views.changed.connect(self._show_view)
         self._show_view()
 
     def take_keyboard(self) -> None:
@@ -69,16 +71,19 @@ class Timeline(QWidget):
         self._title.setText(self._title.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, _SIDE_PIXELS - 16))
         self._length.setText(clock(song.seconds))
 
+    def _leave_view(self) -> None:
+        for name in self._parts.keys() - self._views.view.parts:
+            self._parts[name].hide()
+
     def _show_view(self) -> None:
         parts = self._views.view.parts
-        # Hide before showing, so that two views' parts never have to fit at once.
-        for name, part in sorted(self._parts.items(), key=lambda item: item[0] in parts):
-            part.setVisible(name in parts)
         self.side.setVisible("stems" in parts)
         self._about.setVisible("tools" not in parts)
         self._layout.setStretch(0, int("spectrogram" in parts))
         self._show_lanes()
         self._share_height()
+        for name, part in self._parts.items():
+            part.setVisible(name in parts)
 
     def _show_lanes(self) -> None:
         for name, strip in self.lanes.items():
