@@ -83,7 +83,7 @@ def test_the_queue_says_that_plain_stems_ignore_the_mixer_and_can_apply_it(ui, t
     assert "mixer" not in queue.status.text()
     ui.window.mixer.set_fader("vocals", -20)
     ui.window.mixer.set_key_and_tempo(6, 1)
-    assert "ignore your mixer (key +6, faders)" in queue.status.text()
+    assert "ignore your mixer (key +6, faders or mutes)" in queue.status.text()
     queue.what.setCurrentText("The mix as heard")
     queue.destination.folder.setText(str(tmp_path / "out"))
     queue.start.click()

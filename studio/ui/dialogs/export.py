@@ -173,7 +173,9 @@ class ExportDialog(Dialog):
         written = f"It writes {_listed(files)}." if files else ""
         self.files.setText(self.fontMetrics().elidedText(written, Qt.TextElideMode.ElideMiddle, _WIDTH - 100))
         self.problem.hide()
-        self.go.setText("Export when finished" if self._waits else "Export")
+        self.go.setText(
+            "Export when finished" if self._waits else "Export anyway" if warning and not refusal else "Export"
+        )
         allow(self.go, refusal, "Write the files.")
 
     def _remark(self) -> str:

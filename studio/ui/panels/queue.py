@@ -52,7 +52,11 @@ _STATES = {
 def _changes(mix: Mix, stems: int) -> list[str]:
     """How a mix of this many stems differs from the song, in words."""
     levels = len(mix.gains) < stems or any(gain != 1 for gain in mix.gains.values()) or mix.pans
-    words = {f"key {mix.semitones:+d}": mix.semitones, f"tempo {mix.tempo:.0%}": mix.tempo != 1, "faders": levels}
+    words = {
+        f"key {mix.semitones:+d}": mix.semitones,
+        f"tempo {mix.tempo:.0%}": mix.tempo != 1,
+        "faders or mutes": levels,
+    }
     return [each for each, applies in words.items() if applies]
 
 

@@ -15,7 +15,8 @@ from studio.project.comparing.pictures import AZIMUTH, BEATS, KINDS, Picture
 from studio.project.comparing.scores import Result
 from studio.ui.theme import COLOURS, STEM_COLOURS
 
-_FREQUENCIES = ((50, "50"), (100, "100"), (200, "200"), (500, "500"), *((1000 * k, f"{k}k") for k in (1, 2, 5, 10)))
+# The second row is left out where there is no room for it.
+_FREQUENCIES = ({100: "100", 1000: "1k", 10_000: "10k"}, {50: "50", 200: "200", 500: "500", 2000: "2k", 5000: "5k"})
 _SIDES = ((-0.8, "Left"), (0, "Centre"), (0.8, "Right"))
 # In print a curve is known by its line too, which the key shows in this way.
 _LINES = {
@@ -109,7 +110,9 @@ class Figure(pg.GraphicsLayoutWidget):
             plot.getAxis("left").setStyle(showValues=not place)
             plot.getAxis("left").setWidth(1 if place else None)
             if kind != BEATS:
-                plot.getAxis("left").setTicks([[(math.log2(hz), name) for hz, name in _FREQUENCIES]])
+                plot.getAxis("left").setTicks(
+                    [[(math.log2(hz), name) for hz, name in row.items()] for row in _FREQUENCIES]
+                )
                 plot.getAxis("bottom").setTicks([_SIDES] if kind == AZIMUTH else None)
         if kind != BEATS:
             bar = pg.ColorBarItem(about.levels, 10, pg.colormap.get(_COLOURS), interactive=False, colorMapMenu=False)
