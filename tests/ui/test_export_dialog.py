@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QMenu
 
+import studio
 from studio.audio.files.decode import read_song
 from studio.audio.files.encoding import Encoding
 from studio.audio.files.writers import Header, write_blocks
@@ -187,3 +188,14 @@ def test_during_a_run_a_finished_take_is_exported_at_once_and_the_new_one_afterw
         assert sdr(samples / 4, read(tmp_path / "later" / "song.vocals.wav")) > 30
     else:
         assert ("Nothing was exported" in ui.window.notices.current.text, list(tmp_path.glob("later/*"))) == (True, [])
+
+
+def test_a_recording_with_a_sound_removed_is_exported_whole_and_without_it(new_window, tmp_path):
+    ring = tone(3000, 3) * (abs(np.arange(3 * RATE) - 1.5 * RATE) < 0.2 * RATE)[:, None]
+    project = studio.Project.from_song(write(tmp_path / "a.wav", tone(440, 3) + ring))
+    project.remove(studio.Box(1.2, 1.8, 2500, 3500))
+    project.save(tmp_path / "a.unmix")
+    ui = new_window()
+    ui.drop(tmp_path / "a.unmix")
+    written = ui.export(tmp_path / "out", None)
+    assert (list(written), sdr(tone(440, 3), written["no-removed"]) > 20) == (["no-removed"], True)

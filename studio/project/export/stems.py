@@ -12,7 +12,7 @@ from studio.audio.files.song import Song
 from studio.audio.playback.stretch import stretch_whole
 from studio.dsp.separation.harmonic import percussive_part
 from studio.dsp.signals import AudioSource, copy_into, difference, excerpt
-from studio.editing.stems import BACKING, REMAINDER, VOCALS
+from studio.editing.stems import BACKING, EVERY_STEM, REMAINDER, REMOVED, VOCALS
 from studio.errors import SettingError
 from studio.jobs import Job
 from studio.models.catalogue import CATALOGUE
@@ -93,7 +93,7 @@ def requests_of(listed: str | None, names: StemNames, encoding: Encoding) -> tup
     """The requests in a list as `--stems` takes it. A stem file's usual four are in the order that DJs expect."""
     if encoding.format != "stem" or (listed or "all").strip().casefold() != "all":
         return names.requests(listed)
-    usual = ("drums", "bass", VOCALS)
+    usual, names = ("drums", "bass", VOCALS), StemNames({key: name for key, name in names.items() if key != REMOVED})
     if all(key in names for key in usual):
         drums, bass, vocals = (names[key] for key in usual)
         return drums, bass, "+".join(name for key, name in names.items() if key not in usual), vocals
@@ -183,7 +183,8 @@ def export_stems(document: Document, order: Export, job: Job, *, skip: Sequence[
     rendering, writing = job.split(2 * costly, 1)
     song, sources = _retagged(document.song, order), _sources(document, order, rendering)
     if order.encoding.format == "stem":
-        mix = excerpt(song.samples, song.samples_between(*(order.span or (0, song.seconds))))
+        whole = document.stems().sum_of(EVERY_STEM)
+        mix = excerpt(whole, song.samples_between(*(order.span or (0, song.seconds))))
         named = {each[:1].upper() + each[1:]: sources[document.names.file_word(each)] for each in order.stems}
         warnings = export_stem_file(
             targets[_STEM_FILE], mix, named, song, order.encoding, writing, overwrite=order.overwrite, mark=order.mark

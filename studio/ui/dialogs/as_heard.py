@@ -1,6 +1,6 @@
 """What is being heard, as the export dialog offers and describes it."""
 
-from studio.editing.stems import BACKING, VOCALS
+from studio.editing.stems import BACKING, REMOVED, VOCALS
 from studio.project.document import Document
 from studio.project.export.mixdown import Mixdown
 from studio.project.export.stems import mix_for
@@ -57,11 +57,11 @@ class AsHeard:
     def as_choice(self) -> str:
         """The choice that exports just what is heard, or nothing if that is the song itself."""
         heard = [name for key, name in self._names.items() if key in self.gains]
-        silent = [name for key, name in self._names.items() if key not in self.gains]
-        if self._extras or self._levels_db:
+        silent = [name for key, name in self._names.items() if key not in self.gains and key != REMOVED]
+        if self._extras or self._levels_db or (REMOVED in self.gains and len(heard) > 1):
             return "mix"
-        if not silent:
-            return ""
+        if not silent:  # A recording that has only had sounds removed is wanted whole.
+            return f"without {self._names[REMOVED]}" if REMOVED in self._names and self._take is None else ""
         if VOCALS in self._names and (list(self.gains) == [VOCALS] or silent == [self._names[VOCALS]]):
             return VOCALS if VOCALS in self.gains else BACKING
         return f"only {heard[0]}" if len(heard) == 1 else f"without {silent[0]}" if len(silent) == 1 else "mix"
@@ -69,7 +69,7 @@ class AsHeard:
     def file_name(self) -> str:
         """A mix is named for how it differs from the song, so that one in another key does not replace it."""
         names = {key: self._names.file_word(name) for key, name in self._names.items()}
-        words = [f"no {name}" for key, name in names.items() if key not in self.gains]
+        words = [f"no {name}" for key, name in names.items() if key not in self.gains and key != REMOVED]
         words = [self._monitor] if self._monitor in (VOCALS, BACKING) else words
         words += [f"{names[key]} {level:+d} dB" for key, level in self._levels_db.items()] + self._extras
         return f"{self._song_name} ({', '.join(words)})" if words else self._song_name

@@ -138,7 +138,7 @@ class ExportDialog(Dialog):
 
     @property
     def _can_split(self) -> bool:
-        return self._what in (BOTH, BACKING) and len(self._document.names) == 2
+        return self._what in (BOTH, BACKING) and all_stems(self._document.names) == BOTH
 
     @property
     def _can_shift(self) -> bool:

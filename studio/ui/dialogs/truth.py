@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
-from studio.editing.stems import BACKING, REMAINDER, VOCALS
+from studio.editing.stems import BACKING, REMAINDER, REMOVED, VOCALS
 from studio.errors import StudioError
 from studio.project.document import Document
 from studio.ui.widgets import pickers
@@ -31,6 +31,7 @@ class TruthDialog(Dialog):
             if key != REMAINDER or len(document.names) > 2 or VOCALS not in names
         }
         self._names |= {BACKING: BACKING} if VOCALS in names else {}
+        self._names.pop(REMOVED, None)
         self.paths = {key: described(QLineEdit(), f"The true {name}") for key, name in self._names.items()}
         form = QFormLayout()
         form.addRow(label(_ABOUT, "dim", wrap=True))

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from studio.editing.stems import BACKING, VOCALS
+from studio.editing.stems import BACKING, REMOVED, VOCALS
 from studio.errors import StudioError
 from studio.project.batch.run import Order
 from studio.project.batch.saved_queue import Entry
@@ -49,9 +49,9 @@ _STATES = {
 }
 
 
-def _changes(mix: Mix, stems: int) -> list[str]:
-    """How a mix of this many stems differs from the song, in words."""
-    levels = len(mix.gains) < stems or any(gain != 1 for gain in mix.gains.values()) or mix.pans
+def _changes(mix: Mix, names: StemNames) -> list[str]:
+    """How a mix of these stems differs from the song, in words."""
+    levels = names.keys() - {REMOVED} - mix.gains.keys() or any(gain != 1 for gain in mix.gains.values()) or mix.pans
     words = {
         f"key {mix.semitones:+d}": mix.semitones,
         f"tempo {mix.tempo:.0%}": mix.tempo != 1,
@@ -231,7 +231,7 @@ class QueuePanel(QWidget):
         self._show_status()
 
     def _show_status(self) -> None:
-        control, unused = self.control, _changes(self._mixer.mix(), len(self._work.names))
+        control, unused = self.control, _changes(self._mixer.mix(), self._work.names)
         text, role = f"{control.tally()}." * bool(control.entries), "dim"
         if control.current:
             text += "" if (left := control.seconds_left()) is None else f" That will take {wait_in_words(left)}."

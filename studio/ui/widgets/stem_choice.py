@@ -6,7 +6,7 @@ from typing import NamedTuple
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
-from studio.editing.stems import BACKING, VOCALS
+from studio.editing.stems import BACKING, REMAINDER, REMOVED, VOCALS
 from studio.errors import StudioError
 from studio.project.stem_names import StemNames
 from studio.ui.widgets.controls import allow, button, choice, column, described, holder, literal, refill, row
@@ -34,7 +34,7 @@ PURPOSES = {
 
 def all_stems(names: StemNames) -> str:
     """The choice that gives each stem a file."""
-    return BOTH if len(names) == 2 and VOCALS in names else ALL
+    return BOTH if names.keys() - {REMOVED} == {VOCALS, REMAINDER} else ALL
 
 
 def stem_choices(names: StemNames) -> dict[str, str]:
@@ -43,10 +43,9 @@ def stem_choices(names: StemNames) -> dict[str, str]:
     if VOCALS in names:
         choices |= {BOTH: "Vocals and backing", BACKING: "Backing only (karaoke)", VOCALS: "Vocals only (a cappella)"}
     choices[HEARD] = "The mix as heard"
-    if ALL in choices:
-        others = [name for key, name in names.items() if key != VOCALS]
-        choices |= {f"only {name}": f"Only {name}" for name in others}
-        choices |= {f"without {name}": f"The mix without {name}" for name in others}
+    others = [name for key, name in names.items() if key == REMOVED or (key != VOCALS and ALL in choices)]
+    choices |= {f"only {name}": f"Only {name}" for name in others}
+    choices |= {f"without {name}": f"The mix without {name}" for name in others}
     return choices
 
 
@@ -55,7 +54,8 @@ def requests_for(choice: str, names: StemNames) -> tuple[str, ...]:
     kind, _, name = choice.partition(" ")
     if kind == "without":
         # Spelling out the others serves where a stem is itself called "no-NAME".
-        return ("+".join(each for each in names.values() if each != name) if names.has(f"no-{name}") else f"no-{name}",)
+        others = "+".join(each for key, each in names.items() if each != name and key != REMOVED)
+        return (others if names.has(f"no-{name}") else f"no-{name}",)
     return (name,) if kind == "only" else () if choice == HEARD else names.requests(None if choice == BOTH else choice)
 
 
@@ -112,7 +112,11 @@ class StemChoice(QObject):
         """With a reason, it can only be all the stems."""
         allow(self.what, fixed_because, "Only the mix as heard has your faders and pans.")
         for id, each in self.purposes.items():
-            lacking = "This take has no vocals." if id in (BACKING, VOCALS) and VOCALS not in self._names else ""
+            lacking = (
+                "This take has no vocals."
+                if id in (BACKING, REMAINDER, REMOVED, VOCALS) and VOCALS not in self._names
+                else ""
+            )
             allow(each, lacking or (fixed_because if id != ALL else ""), f"{PURPOSES[id].detail.capitalize()}.")
             each.setChecked(id == (ALL if fixed_because else self.purpose))
 
