@@ -157,6 +157,16 @@ def test_a_save_asks_about_a_file_that_has_changed_or_is_read_only(ui, tmp_path,
     assert ("song.f32" in members_of(third), ui.window.commands["save-with-song"].isChecked()) == (True, True)
 
 
+def test_a_project_that_is_saved_on_the_way_to_reopening_it_opens_as_saved(ui, tmp_path, picks):
+    picks.append(tmp_path / "a.unmix")
+    ui.press("Ctrl+S")
+    ui.settle()
+    painted = work_on(ui)
+    ui.will_answer("Save")
+    ui.drop(tmp_path / "a.unmix")
+    np.testing.assert_allclose(ui.stem(), painted, atol=1e-6)
+
+
 def test_a_crash_and_a_deleted_song_still_give_the_stems_and_the_song_is_found_later(ui, new_window, song, picks):
     painted, left = work_on(ui), Autosave()
     left.write(ui.work.document, Origin(), Job())

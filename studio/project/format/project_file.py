@@ -40,6 +40,13 @@ class ProjectFile(NamedTuple):
         except OSError:
             return False
 
+    def has_changed(self) -> bool:
+        try:
+            with zipfile.ZipFile(self.path) as archive:
+                return _digest(archive) != self.digest
+        except (OSError, *_ZIP_FAULTS):
+            return True
+
 
 def _digest(archive: zipfile.ZipFile) -> str:
     listing = sorted((member.filename, member.file_size, member.CRC) for member in archive.infolist())
@@ -47,14 +54,7 @@ def _digest(archive: zipfile.ZipFile) -> str:
 
 
 def _check_unchanged(path: Path, seen: Iterable[ProjectFile]) -> None:
-    if not (digests := [file.digest for file in seen if file.is_at(path)]):
-        return
-    try:
-        with zipfile.ZipFile(path) as archive:
-            same = _digest(archive) == digests[-1]
-    except _ZIP_FAULTS:
-        same = False
-    if not same:
+    if (same := [file for file in seen if file.is_at(path)]) and same[-1].has_changed():
         raise ChangedOnDisk(f"{path.name} has been changed by something else since it was opened or saved here.")
 
 

@@ -33,6 +33,12 @@ def project(path: Path, job: Job) -> Loaded:
     return Loaded(document, Origin(file))
 
 
+def fresh(loaded: Loaded, job: Job) -> Loaded:
+    """A project that has been saved since it was read is read again."""
+    file = loaded.origin.file
+    return project(file.path, job) if file and not loaded.recovered and file.has_changed() else loaded
+
+
 def autosave(found: Autosave, job: Job) -> Loaded:
     """One that cannot be read is left where it is, to be offered again."""
     try:

@@ -173,6 +173,18 @@ class Files(QObject):
         else:
             then()
 
+    def _still_safe(self, then: Callable[..., object]) -> Callable[..., object]:
+        """`then`, for use a little later. If the work has changed by that time, it is made safe again first."""
+        safe = self._work.current and self._work.document.work
+
+        def later(*arguments: object) -> None:
+            if self._work.current and self._work.document.work != safe:
+                self.once_safe(partial(then, *arguments))
+            else:
+                then(*arguments)
+
+        return later
+
     def _remember(self, then: Then) -> None:
         def refused(error: Exception) -> None:
             if self.unsaved:
@@ -185,7 +197,7 @@ class Files(QObject):
             then()
         else:
             has_edits = self._work.document.has_edits and self.saving.file is None
-            self.remembering.keep(has_edits=has_edits, then=partial(self.once_safe, then), refused=refused)
+            self.remembering.keep(has_edits=has_edits, then=self._still_safe(then), refused=refused)
 
     def _ask_to_save(self, then: Then, reason: str = "") -> None:
         def save() -> None:
@@ -201,30 +213,22 @@ class Files(QObject):
         self._opening = self._jobs.short.submit(task)
 
     def _open(self, name: str, read: Callable[[Job], Song | Loaded], opened: Then = lambda: None) -> None:
-        """A song's remembered work is read only once the open work is safe, since that may be the same song's."""
+        """Making the open work safe may change the very song or project that is being opened, so that comes first."""
 
         def done(found: Song | Loaded) -> None:
-            load = partial(loading.song, found) if isinstance(found, Song) else lambda job: found
+            load = partial(loading.song, found) if isinstance(found, Song) else partial(loading.fresh, found)
             self.once_safe(partial(self._load, name, load, opened))
 
         self._submit(Task(f"Opening {name}", read, done))
 
     def _load(self, name: str, load: Load, opened: Then = lambda: None) -> None:
-        """The open work is safe, unless it changes while the next is read."""
-        safe = self._work.current and self._work.document.work
+        """The open work must be safe."""
 
         def work(job: Job) -> tuple[Loaded, np.ndarray]:
             loaded = load(job.part(0, 0.9))
             return loaded, peaks_of(loaded.document.song, job.part(0.9, 1))
 
-        def done(result: tuple[Loaded, np.ndarray]) -> None:
-            show = partial(self._show, *result, opened)
-            if self._work.current and self._work.document.work != safe:
-                self.once_safe(show)
-            else:
-                show()
-
-        self._submit(Task(f"Opening {name}", work, done))
+        self._submit(Task(f"Opening {name}", work, self._still_safe(lambda result: self._show(*result, opened))))
 
     def _show(self, loaded: Loaded, peaks: np.ndarray, opened: Then) -> None:
         document, (file, revision) = loaded.document, loaded.origin
