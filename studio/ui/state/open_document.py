@@ -110,12 +110,9 @@ class OpenDocument(QObject):
         self.trial = tuple(strokes)
         self._show()
 
-    def set_arriving(self, take: Take, samples: slice, unfinished: Sequence[Take] | None = None) -> None:
+    def set_arriving(self, take: Take, samples: slice, unfinished: Sequence[Take] = ()) -> None:
         """`samples` says where it has changed since it was last shown. `unfinished` is all that is worth keeping."""
-        self.arriving, self._unfinished = (
-            take,
-            tuple(([take] if take.final else []) if unfinished is None else unfinished),
-        )
+        self.arriving, self._unfinished = take, tuple(unfinished)
         self._show(samples)
         self.changed.emit()
 

@@ -228,7 +228,10 @@ class Files(QObject):
             loaded = load(job.part(0, 0.9))
             return loaded, peaks_of(loaded.document.song, job.part(0.9, 1))
 
-        self._submit(Task(f"Opening {name}", work, self._still_safe(lambda result: self._show(*result, opened))))
+        def show(result: tuple[Loaded, np.ndarray]) -> None:
+            self._show(*result, opened)
+
+        self._submit(Task(f"Opening {name}", work, self._still_safe(show)))
 
     def _show(self, loaded: Loaded, peaks: np.ndarray, opened: Then) -> None:
         document, (file, revision) = loaded.document, loaded.origin
