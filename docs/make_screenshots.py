@@ -100,6 +100,8 @@ def review(ui):
 
 
 def a_cappella(ui):
+    ui.window.display.zoom_to((11, 23))
+    ui.window.notices.dismiss()
     ui.drag((12, None), (22, None))
     for key in ("L", "Esc", "2", "B", "Space"):
         ui.press(key)

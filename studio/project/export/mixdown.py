@@ -21,10 +21,6 @@ class Mixdown:
     semitones: int = 0
     tempo: float = 1.0
 
-    @property
-    def transposed(self) -> bool:
-        return bool(self.semitones) or self.tempo != 1
-
 
 def pan_matrix(pan: float, channels: int) -> np.ndarray:
     """(channels, 2) gains that move a sound from -1, hard left, to 1, hard right.
