@@ -45,9 +45,14 @@ def _store() -> QSettings:
 
 
 def recall(key: str, default: Kind) -> Kind:
+    """As in any INI file, a key may be in another case, and a comment may follow its value."""
+    store = _store()
+    name = key if store.contains(key) else next((each for each in store.allKeys() if each.lower() == key.lower()), key)
     try:
-        value = json.loads(str(_store().value(key)))
+        value, end = json.JSONDecoder().raw_decode(text := str(store.value(name)))
     except (ValueError, RecursionError, RuntimeError, EOFError):
+        return default
+    if text[end:].lstrip()[:1] not in ("", "#"):
         return default
     sound = type(value) is type(default) and (
         not isinstance(value, list) or all(isinstance(item, str) for item in value)

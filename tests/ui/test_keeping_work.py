@@ -220,7 +220,7 @@ def test_a_failed_autosave_is_tried_again_with_no_further_edit(ui, home):
 @pytest.mark.parametrize("mode", [0o644, 0o444])
 def test_settings_are_kept_in_whatever_encoding_an_editor_saved_them(home, encoding, mode):
     (path := home / "settings" / "settings.ini").parent.mkdir()
-    path.write_bytes(data := '[General]\r\nrange_db=80\r\noutput_device=\\"Kopfhörer\\"\r\n'.encode(encoding))
+    path.write_bytes(data := '[General]\r\nRange_dB=80  # dB\r\noutput_device=\\"Kopfhörer\\"\r\n'.encode(encoding))
     path.chmod(mode)
     remember("new", 1)
     assert (recall("range_db", 0), recall("output_device", "")) == (80, "Kopfhörer")
