@@ -31,6 +31,7 @@ BUNDLE_VENV = ROOT / "build" / "venv"
 PYTHONS = ("3.11", "3.12", "3.13", "3.14")
 INTEL_MAC_PYTHONS = PYTHONS[:3]
 EXTRAS = ("test", "lint", "benchmark", "bundle")
+MSST = "msst==0.1.0"
 WITHOUT_WINDOW = ("separate", "render", "methods", "score", "models", "lint", "-h", "--help", "--version")
 
 # Each library or program, and the package that holds it for apt-get, dnf and pacman.
@@ -82,10 +83,11 @@ def call(command: Sequence[str | Path], **options: Any) -> int:
     return child.returncode
 
 
-def set_up_with(command: Sequence[str | Path]) -> bool:
+def set_up_with(command: Sequence[str | Path], *, quietly: bool = False) -> bool:
     """Standard input and output may be carrying audio, so the set-up touches neither."""
     environment = {**os.environ, "DEBIAN_FRONTEND": "noninteractive"}
-    return call(command, stdin=subprocess.DEVNULL, stdout=sys.stderr, cwd=ROOT, env=environment) == 0
+    output = subprocess.DEVNULL if quietly else sys.stderr
+    return call(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, cwd=ROOT, env=environment) == 0
 
 
 def is_present(name: str) -> bool:
@@ -201,6 +203,8 @@ def install(extra: str) -> None:
     options = ["--quiet", "--disable-pip-version-check", "--prefer-binary", "--editable"]
     if not set_up_with([python_in(venv), "-m", "pip", "install", *options, f".[{extra}]" if extra else "."]):
         sys.exit("error: pip could not install the dependencies. Its reason is above.")
+    if extra == "benchmark" and not set_up_with([python_in(venv), "-m", "pip", "install", "-q", "--no-deps", MSST]):
+        sys.exit(f"error: pip could not install {MSST}. Its reason is above.")
     if extra not in ("lint", "bundle"):
         set_up_with([python_in(venv), "-m", "studio.project.warm_up"])
         (venv / "unmix-installed-program").write_text(digest)
@@ -211,8 +215,9 @@ def offer_model() -> None:
     """Once for each set-up, so that a failure is said once, and a model that was removed stays removed."""
     stamp = VENV / "unmix-model-tried"
     if not stamp.exists():
-        if not set_up_with([python_in(VENV), "-m", "studio", "models", "install", "spleeter"]):
-            say("warning: Blend will serve instead of Spleeter. To try again: python3 run.py models install spleeter")
+        say("Fetching Deezer's Spleeter model. With no connection, this gives up after a minute.")
+        if not set_up_with([python_in(VENV), "-m", "studio", "models", "install", "spleeter"], quietly=True):
+            say("warning: No model came, so Blend will serve. To add one: python3 run.py models install spleeter")
         stamp.touch()
 
 

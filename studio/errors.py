@@ -12,6 +12,22 @@ class SettingError(StudioError):
     """A method or setting that does not exist, or a value that it cannot take."""
 
 
+class DamagedModel(StudioError):
+    """An installed model whose files have changed since it was installed."""
+
+
+class UnsuitableModel(StudioError):
+    """Files from which no model can be built. Its message is the end of a sentence that the caller begins."""
+
+
+class MissingConfiguration(StudioError):
+    """A checkpoint that cannot be used without the YAML that it was published with."""
+
+
+class NetworkFailed(StudioError):
+    """A network that crashed, ran out of memory or gave no usable answer, though its files are sound."""
+
+
 class Cancelled(Exception):
     """Raised inside a job once it has been asked to stop."""
 

@@ -4,20 +4,21 @@ import os
 import random
 import shutil
 import signal
-from contextlib import ExitStack
-from dataclasses import replace
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from filelock import FileLock
+from msgspec.structs import replace
 
 from studio.cli.main import main
-from studio.errors import StudioError
 from studio.models import store
 from studio.models.catalogue import CATALOGUE, PinnedFile
-from studio.separators.models import htdemucs_tuning
-from studio.separators.models.fetching import MIRROR
-from tests.support import machine, program, server, sounds
+from studio.models.install import installing
+from studio.models.install.fetching import MIRROR
+from studio.models.runtime import process
+from tests.support import machine, program, real_models, server, sounds
 
 _machine = ExitStack()
 _CARD = pytest.StashKey()
@@ -48,7 +49,9 @@ def home(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("UNMIX_STUDIO_HOME", str(folder))
     monkeypatch.setenv(MIRROR, "nowhere:")  # It is no address, so no test can reach a model's real site.
+    monkeypatch.setenv("HF_HUB_CACHE", str(folder / "hub"))
     yield folder
+    process.end_idle()
     shutil.rmtree(folder, ignore_errors=True)
 
 
@@ -83,29 +86,40 @@ def cli(capfd):
 
 
 def _installed_once(name, tmp_path_factory):
+    """Once for a whole run, though that is shared between processes."""
     if kept := os.environ.get("TEST_MODELS"):  # A folder with a home for each model, which saves installing them.
-        yield Path(kept, name, "models")
-        return
-    folder = tmp_path_factory.mktemp("real")
-    with pytest.MonkeyPatch.context() as patch:
+        return Path(kept, name, "models")
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base) / f"real-{name}"
+    with FileLock(f"{folder}.lock"), pytest.MonkeyPatch.context() as patch, _needing_a_package():
         patch.setenv("UNMIX_STUDIO_HOME", str(folder))
-        patch.delenv(MIRROR, raising=False)
-        try:
-            program.install_real_model(name, folder)
-        except StudioError as error:
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
-    yield folder / "models"
-    shutil.rmtree(folder, ignore_errors=True)
+        if not store.is_installed(name):
+            real_models.install_real_model(name)
+    return folder / "models"
+
+
+@contextmanager
+def _needing_a_package():
+    try:
+        yield
+    except real_models.Unavailable as error:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+
+
+@pytest.fixture(scope="session")
+def spleeter_wheel():
+    with _needing_a_package():
+        return real_models.package("spleeter")
 
 
 @pytest.fixture(scope="session")
 def installed_models(tmp_path_factory):
-    yield from _installed_once("spleeter", tmp_path_factory)
+    return _installed_once("spleeter", tmp_path_factory)
 
 
 @pytest.fixture(scope="session")
 def installed_htdemucs(tmp_path_factory):
-    yield from _installed_once("htdemucs", tmp_path_factory)
+    return _installed_once("htdemucs", tmp_path_factory)
 
 
 @pytest.fixture
@@ -122,10 +136,7 @@ def htdemucs(installed_htdemucs, home):
 @pytest.fixture
 def quick_htdemucs(home):
     """A stand-in for HT Demucs, whose vocals, drums and bass are a half, a quarter and an eighth of the mix."""
-    with store.staging("htdemucs") as folder:
-        (folder / "htdemucs.onnx").touch()
-        program.stand_in_for_htdemucs(folder / "tuned.onnx")
-        store.commit(store.Model("htdemucs", "htdemucs"), folder)
+    return program.put_card("htdemucs", {"exact": {"0": program.stand_in_for_htdemucs()}})
 
 
 @pytest.fixture
@@ -140,10 +151,16 @@ def mirror(home, monkeypatch):
 @pytest.fixture
 def published(mirror, tmp_path, monkeypatch):
     """Puts a small file in place of HT Demucs's, in the catalogue and on the mirror, and gives its bytes."""
-    data, entry = random.Random(0).randbytes(500_000), CATALOGUE["htdemucs"]
-    file = PinnedFile(entry.file.name, len(data), hashlib.sha256(data).hexdigest(), f"{mirror.url}/{entry.file.name}")
-    monkeypatch.setitem(CATALOGUE, entry.name, replace(entry, file=file))
-    monkeypatch.setattr(htdemucs_tuning, "tune", lambda published, tuned, job: program.stand_in_for_htdemucs(tuned))
+    data, card = random.Random(0).randbytes(500_000), CATALOGUE["htdemucs"]
+    file = PinnedFile(card.files[0].name, len(data), hashlib.sha256(data).hexdigest())
+    monkeypatch.setitem(CATALOGUE, card.name, replace(card, files=(file,)))
+
+    def built(model, files, failure, job):
+        assert [path.read_bytes() for path in files] == [data]
+        job.report(1)
+        return installing.Installed(program.put_card(card.name, {"exact": {"0": program.stand_in_for_htdemucs()}}), ())
+
+    monkeypatch.setattr(installing, "_built", built)
     mirror.files[f"/{file.name}"] = data
     return data
 

@@ -58,7 +58,7 @@ def commands(monkeypatch, tmp_path):
     ran = []
     monkeypatch.setattr(run, "VENV", tmp_path)
     monkeypatch.setattr(
-        run, "set_up_with", lambda command: ran.append(" ".join(map(str, command))) or "models" not in command
+        run, "set_up_with", lambda command, **_: ran.append(" ".join(map(str, command))) or "models" not in command
     )
     return ran
 

@@ -7,7 +7,7 @@ On Linux the program says the same itself, in `studio.ui.desktop`.
 from typing import Any
 
 from resources.bundle.layout import NAME
-from studio.project.batch.run import AUDIO_SUFFIXES
+from studio.project.batch.finding import AUDIO_SUFFIXES
 from studio.project.format.project_file import SUFFIX
 
 IDENTIFIER = "studio.unmix.UnmixStudio"

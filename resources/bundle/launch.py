@@ -7,6 +7,8 @@ from pathlib import Path
 
 from resources.bundle import kernel_cache
 from studio.cli.main import main
+from studio.models.runtime.child import serve
+from studio.models.runtime.messages import CHILD_OPTION
 
 
 def open_missing_streams() -> None:
@@ -40,5 +42,7 @@ if __name__ == "__main__":
     open_missing_streams()
     restore_environment()
     prefer_own_portaudio(internal)
+    if sys.argv[1:2] == [CHILD_OPTION]:
+        serve(sys.argv[2])
     kernel_cache.use(kernel_cache.writable_copy(next(internal.glob("kernels/[0-9a-f]*"))))
     sys.exit(main())

@@ -1,121 +1,122 @@
 """The user's model folder. A model is a folder there, which appears whole or not at all."""
 
-import json
 import os
-import re
 import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from studio.errors import StudioError, explained
-from studio.folders import user_folder
-from studio.models import catalogue
-from studio.storage import temporary_folder
+import msgspec
 
-SPLEETER = catalogue.SPLEETER
-FILES = {
-    "htdemucs": ("htdemucs.onnx", "tuned.onnx"),
-    "spleeter": ("vocals.onnx", "backing.onnx"),
-    "mdx": ("model.onnx",),
-}
-_CARD = "model.json"
+from studio.errors import DamagedModel, StudioError, explained
+from studio.folders import user_folder
+from studio.models.catalogue import CATALOGUE, STARTER, card_named
+from studio.models.model import RECORD, Model, Record, read_model
+from studio.models.runtime import process
+from studio.storage import temporary_folder, write_text
+
 _STAGING = ".installing-"
+_CHOSEN = ".default"
 _ABANDONED_AFTER_S = 3600
 
 
-@dataclass(frozen=True)
-class Model:
-    """All but `name` and `kind` describe an MDX-Net model."""
-
-    name: str
-    kind: str
-    fft_size: int = 0
-    bins: int = 0
-    frames: int = 0
-    compensation: float = 1.0
-    primary: str = "vocals"
-
-    @property
-    def files(self) -> list[Path]:
-        return [user_folder("models") / self.name / file for file in FILES[self.kind]]
-
-    @property
-    def title(self) -> str:
-        return self.name if self.kind == "mdx" else catalogue.CATALOGUE[self.kind].title
-
-    @property
-    def stems(self) -> tuple[str, ...]:
-        """The last is the remainder."""
-        if self.kind == "htdemucs":
-            return "vocals", "drums", "bass", "other"
-        if self.primary in ("vocals", "backing"):
-            return "vocals", "backing"
-        return self.primary, "rest" if self.primary == "other" else "other"
-
-    @property
-    def description(self) -> str:
-        if self.kind == "htdemucs":
-            return "HT Demucs, four stems (Meta, personal and research use only)"
-        if self.kind == "spleeter":
-            return "Spleeter, two stems (Deezer, MIT licence)"
-        return f"MDX-Net, FFT {self.fft_size}, factor {self.compensation:g}, gives the {self.primary}"
-
-
-def can_name_a_stem(name: object) -> bool:
-    """Whether an MDX-Net model may give a stem of this name. The words left out mean something to `--stems`."""
-    return isinstance(name, str) and bool(re.fullmatch(r"(?!no-|all$|mix$)[a-z]([a-z0-9 -]{0,28}[a-z0-9])?", name))
-
-
-def _read(folder: Path) -> Model | None:
+def _folders() -> list[Path]:
     try:
-        model = Model(**{**json.loads((folder / _CARD).read_text(encoding="utf-8")), "name": folder.name})
-        sizes = (model.fft_size, model.bins, model.frames)
-        sound = all(type(size) is int for size in sizes) and isinstance(model.compensation, int | float)
-        return (
-            model if sound and can_name_a_stem(model.primary) and all(file.is_file() for file in model.files) else None
-        )
-    except (OSError, ValueError, TypeError, KeyError):
-        return None
+        folders = sorted(user_folder("models").iterdir())
+    except OSError:
+        return []
+    # A folder of the user's own, such as one of downloads, has neither a record nor a card's name.
+    return [
+        folder
+        for folder in folders
+        if folder.name[0] != "." and (os.path.exists(folder / RECORD) or (folder.name in CATALOGUE and folder.is_dir()))
+    ]
+
+
+def _survey() -> tuple[list[Model], dict[str, DamagedModel]]:
+    models, faults = [], {}
+    for folder in _folders():
+        try:
+            models.append(read_model(folder))
+        except DamagedModel as error:
+            faults[folder.name] = error
+    return models, faults
+
+
+def damaged() -> dict[str, DamagedModel]:
+    """The models whose record is damaged or whose files are missing, by name."""
+    return _survey()[1]
+
+
+def chosen_name() -> str:
+    """The model that the user made the default, if they did."""
+    with suppress(OSError, ValueError):
+        return (user_folder("models") / _CHOSEN).read_text(encoding="utf-8-sig").strip()
+    return ""
+
+
+def choose(name: str) -> None:
+    """Make a model the default. With no name, the choice is left to the program again."""
+    model = find(name) if name else None
+    if model and "vocals" not in model.stems:
+        raise StudioError(f"{model.title} gives no vocals, so it cannot be the default.")
+    write_text(user_folder("models") / _CHOSEN, model.name if model else "")
 
 
 def installed() -> list[Model]:
-    """The best first: HT Demucs, Spleeter, the others that give vocals, and the rest."""
-    try:
-        folders = [folder for folder in user_folder("models").iterdir() if not folder.name.startswith(".")]
-    except OSError:
-        return []
-    models = filter(None, map(_read, folders))
+    """The best first: the one that the user chose, those that we prefer, and those that give vocals."""
+    chosen = chosen_name()
     return sorted(
-        models, key=lambda model: (list(FILES).index(model.kind), "vocals" not in model.stems, model.name.casefold())
+        _survey()[0],
+        key=lambda model: (model.name != chosen, "vocals" not in model.stems, -model.preference, model.name.casefold()),
     )
+
+
+def default() -> Model | None:
+    """The model that Separate uses when it is not told what to use."""
+    best = next(iter(installed()), None)
+    return best if best and "vocals" in best.stems and (best.preference or best.name == chosen_name()) else None
 
 
 def is_installed(name: str) -> bool:
     """Whether the catalogue's model of this name is there."""
-    return any((model.name, model.kind) == (name, catalogue.CATALOGUE[name].kind) for model in installed())
+    card = CATALOGUE.get(name)
+    return any(
+        model.name == name and (not card or model.record.architecture == card.architecture) for model in installed()
+    )
+
+
+def starter() -> Model | None:
+    return find(STARTER.name) if is_installed(STARTER.name) else None
 
 
 def find(name: str) -> Model:
-    """The model of this name, or with no name the first."""
-    models = installed()
+    """The model of this name, in any case, or with no name the first."""
+    models, key = installed(), name.casefold()
     for model in models:
-        if name in ("", model.name):
+        if key in ("", model.name.casefold()):
             return model
+    for other, fault in damaged().items():
+        if key in ("", other.casefold()):
+            raise fault
+    card = card_named(name) or STARTER
     if models:
-        raise StudioError(f"The model {name} is not installed. These are: {', '.join(m.name for m in models)}.")
-    raise StudioError("No neural model is installed. Run `unmix-studio models install spleeter`, or use Blend.")
+        advice = f" To fetch it, run `unmix-studio models install {card.name}`." if card_named(name) else ""
+        raise StudioError(f"The model {name} is not installed. These are: {', '.join(m.name for m in models)}.{advice}")
+    raise StudioError(f"No neural model is installed. Run `unmix-studio models install {card.name}`, or use Blend.")
 
 
 def remove(name: str) -> None:
+    """It may be damaged."""
     if not name:
         raise StudioError("Say which model to remove.")
-    model = find(name)
-    with explained(f"remove the model {name}"):
-        (model.files[0].parent / _CARD).unlink()
-        shutil.rmtree(model.files[0].parent)
+    folder = next((each for each in _folders() if each.name.casefold() == name.casefold()), None) or find(name).folder
+    process.end_idle()  # Windows cannot remove the files of a model that is loaded.
+    with explained(f"remove the model {name}"), temporary_folder(folder.parent, _STAGING) as bin_:
+        os.replace(folder, bin_ / "removed")
+    if chosen_name() == folder.name:
+        choose("")
 
 
 @contextmanager
@@ -129,16 +130,21 @@ def staging(name: str) -> Iterator[Path]:
                 if time.time() - max(each.stat().st_mtime for each in (old, *old.rglob("*"))) > _ABANDONED_AFTER_S:
                     shutil.rmtree(old)
         with temporary_folder(root, _STAGING) as parent:
-            (parent / "model").mkdir()
-            yield parent / "model"
+            (parent / name).mkdir()
+            yield parent / name
 
 
-def commit(model: Model, staged: Path) -> None:
+def commit(record: Record, staged: Path) -> Model:
     """Make the folder that `staging` gave the model's own, in place of any that it has."""
-    (staged / _CARD).write_text(json.dumps(asdict(model), indent=2), encoding="utf-8")
+    (staged / RECORD).write_bytes(msgspec.json.format(msgspec.json.encode(record)))
     for file in staged.iterdir():
         with file.open("rb+") as written:
             os.fsync(written.fileno())
-    if (folder := user_folder("models") / model.name).exists():
-        os.replace(folder, staged.with_name("replaced"))
+    if (folder := user_folder("models") / staged.name).exists():
+        process.end_idle()
+        os.replace(folder, staged.with_name(".replaced"))
     os.replace(staged, folder)
+    return Model(folder, record)
+
+
+SPLEETER = STARTER.name

@@ -1,7 +1,5 @@
 """Compiling or loading every kernel before it is first needed. `python -m` on this module fills numba's cache."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from studio.audio.playback.ring import device_callback
@@ -11,10 +9,8 @@ from studio.dsp.display.multiresolution import MultiResolution
 from studio.dsp.display.raster import CODES, Layer, Palette, rasterise
 from studio.dsp.stft import Stft
 from studio.editing.shapes import Brush, Grid, coverage
-from studio.errors import StudioError
 from studio.jobs import Job
-from studio.models import store
-from studio.separators.methods import neural
+from studio.models import engine, store
 from studio.separators.pipeline import Separation
 from studio.separators.registry import Separator
 
@@ -41,11 +37,9 @@ def warm_methods(job: Job) -> None:
 
 
 def warm_model() -> None:
-    """Loading a network holds the GIL, so it is best done before anything plays."""
-    for model in reversed(store.installed()):
-        if model.kind != "mdx":
-            with suppress(StudioError):  # Separating will say what is wrong with it.
-                neural.networks(model)
+    """Start to load the default model and its draft, so that the first separation need not wait for them."""
+    for model in filter(None, (store.starter(), store.default())):
+        engine.warm(model)
 
 
 if __name__ == "__main__":

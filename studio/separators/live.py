@@ -44,7 +44,7 @@ class LiveSeparator:
 
     @classmethod
     def of(cls, name: str | None, values: Mapping[str, Any]) -> "LiveSeparator":
-        method = live_forms().get(name or DEFAULT)
+        method = live_forms().get((name or DEFAULT).strip().lower())
         if method is None:
             raise SettingError(f"{name!r} cannot run live. These can: {', '.join(live_forms())}.")
         settings = method.settings.of(values)

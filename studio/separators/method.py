@@ -1,21 +1,21 @@
 """What a separation method is, and what it is given."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
+from studio.dsp.chunking import Chunking
 from studio.dsp.separation.masks import low_cut
 from studio.dsp.signals import AudioSource
 from studio.dsp.stft import Stft
 from studio.dsp.streaming import Stage
 from studio.jobs import Job
-from studio.separators.chunks import SEARCHING, Chunking
+from studio.models.architecture import LEVEL as LEVEL
+from studio.separators.chunks import SEARCHING
 from studio.separators.settings import Settings, Value
 
-# Every method hears the song at this RMS, which is where Spleeter's network works best.
-LEVEL = 0.11
 # Higher rates are brought down to this for the estimate. What lies above 24 kHz stays in the backing.
 HIGHEST_RATE = 48_000
 
@@ -91,11 +91,29 @@ class Plan:
     draft: Mapping[str, Value] | None = None
     # Its clips have the song's own level and channels, and are not brought to `LEVEL`.
     keeps_level: bool = False
+    # The one rate that it works at, if it has one.
+    rate: int | None = None
+    # It takes the song just as it is, so its `Session` is asked for `sources` and is given no clips.
+    unprocessed: bool = False
+    # Each stem takes time of its own, so `stems` can be cut down to those that are wanted.
+    stems_run_apart: bool = False
+
+
+class Session(Protocol):
+    """One run of a method that keeps something from chunk to chunk. Any threads may call it at once."""
+
+    def estimate(self, clip: Clip, job: Job) -> np.ndarray:
+        """As a `Method`'s."""
+
+    def sources(self, mix: AudioSource, rate: int, job: Job) -> Sequence[AudioSource]:
+        """Each stem but the remainder, computed as it is read."""
+
+    def finish(self) -> Notes: ...
 
 
 @dataclass(frozen=True)
 class Method:
-    """A separation method. It has either `estimate` or `direct`."""
+    """A separation method. It has one of `estimate`, `session` and `direct`."""
 
     name: str
     title: str
@@ -104,8 +122,6 @@ class Method:
     # Returns the first stem over the clip's wanted samples, or (stems, frames, channels) for all but the remainder.
     estimate: Callable[[Clip, Any, Job], np.ndarray] | None = None
     plan: Callable[[Any], Plan] = lambda settings: Plan()
-    # The one rate it works at, if it has one.
-    rate: int | None = None
     needs_stereo: bool = False
     # Its cost against one round of inpainting, to pace the progress bar.
     cost: float = 1.0
@@ -114,5 +130,6 @@ class Method:
     direct: Callable[[AudioSource, int, Any, Job], Direct] | None = None
     # It parts one stem in two, and cannot find a voice in a mix.
     only_splits: bool = False
-    # Is given the settings once `estimate` has done its work.
-    notes: Callable[[Any], Notes] = lambda settings: Notes()
+    session: Callable[[Any, Plan], Session] | None = None
+    # Starts to load whatever a run with these settings will need, without waiting.
+    warm: Callable[[Any], None] = lambda settings: None

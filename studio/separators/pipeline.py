@@ -7,17 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from studio.dsp.signals import BLOCK, AudioSource, round_to_24_bits
+from studio.dsp.signals import BLOCK, AudioSource
 from studio.errors import StudioError
 from studio.jobs import Job, blocks
 from studio.separators.chunks import SEARCHING, Chunk, cut
 from studio.separators.denoise import Denoiser
 from studio.separators.inpaint import returned_to_backing
-from studio.separators.method import LEVEL, Direct
+from studio.separators.method import LEVEL, Direct, Plan
 from studio.separators.preprocessing import Preprocessor
 from studio.separators.registry import Separator
 from studio.separators.statistics import SongStatistics, measure
-from studio.separators.stitching import Stitcher
+from studio.separators.stitching import Stitcher, rounded
 
 
 class Separation:
@@ -57,6 +57,8 @@ class Separation:
         method, settings = self._separator.method, self._separator.settings
         denoises = settings.denoise != "off"
         measuring, separating, inpainting, denoising = job.split(0.01, method.cost, settings.inpaint, 0.2 * denoises)
+        plan = self._separator.plan()
+        self._separator.warm()
         statistics = measure(self._mix, measuring)
         if not statistics.level:
             return
@@ -64,7 +66,7 @@ class Separation:
             kind = "is mono" if self._mix.shape[1] == 1 else "has identical channels, so it is mono"
             needs = f"{method.title} needs stereo to tell positions apart"
             raise StudioError(f"{self._name} {kind}, and {needs}. Try Blend.")
-        preprocessor, wanted = Preprocessor(statistics, self._rate, self._separator), self._wanted
+        preprocessor, wanted = Preprocessor(statistics, self._rate, self._separator, plan.rate), self._wanted
         searches = cut(wanted, self._mix.shape[0], self._rate, SEARCHING) if settings.inpaint else []
         # Inpainting draws on the backing all around, so the method must have been there too.
         separated = slice(searches[0].read.start, searches[-1].read.stop) if searches else wanted
@@ -72,7 +74,7 @@ class Separation:
             studying, copying = separating.split(3, 1)
             yield self._copy(method.direct(self._mix, self._rate, settings, studying), separated, statistics, copying)
         else:
-            yield from self._separate(separated, statistics, separating)
+            yield from self._separate(plan, separated, statistics, separating)
         if searches or denoises:
             self.stitcher.forget_final()
         for chunk, part in zip(searches, inpainting.split(*[1] * len(searches)), strict=True):
@@ -89,16 +91,24 @@ class Separation:
         self.stitcher.write(Chunk(samples, samples, (0, 0)), [direct.vocals], statistics.peak, job)
         return samples
 
-    def _separate(self, samples: slice, statistics: SongStatistics, job: Job) -> Iterator[slice]:
-        estimate, plan = self._separator.method.estimate, self._separator.plan()
-        assert estimate is not None
+    def _separate(self, plan: Plan, samples: slice, statistics: SongStatistics, job: Job) -> Iterator[slice]:
+        method, chunking = self._separator.method, plan.chunking
         # A model that is installed meanwhile must not take over halfway.
-        chunking, settings = (
-            plan.chunking,
-            self._separator.settings.of({**self._separator.settings.values(), **plan.resolved}),
-        )
+        settings = self._separator.settings.of({**self._separator.settings.values(), **plan.resolved})
+        session = method.session(settings, plan) if method.session else None
         heard = replace(statistics, level=LEVEL, mono_gains=None) if plan.keeps_level else statistics
-        preprocessor = Preprocessor(heard, self._rate, self._separator)
+        preprocessor = Preprocessor(heard, self._rate, self._separator, plan.rate)
+        sources = session.sources(self._mix, self._rate, job.quiet()) if session and plan.unprocessed else None
+
+        def stems_of(chunk: Chunk, part: Job) -> Sequence[AudioSource]:
+            clip = preprocessor.clip(self._mix, chunk, part)
+            if session:
+                answer = session.estimate(clip, part)
+            else:
+                assert method.estimate is not None
+                answer = method.estimate(clip, settings, part)
+            return [preprocessor.restored(stem, clip, chunk) for stem in (answer if answer.ndim == 3 else [answer])]
+
         chunks = cut(samples, self._mix.shape[0], self._rate, chunking)
         waiting, lock = [chunk for chunk in chunks if not self.stitcher.is_final(chunk.wanted)], threading.Lock()
 
@@ -106,10 +116,8 @@ class Separation:
             playhead = self._playhead_s() * self._rate
             with lock:
                 chunk = waiting.pop(next((at for at, each in enumerate(waiting) if each.wanted.stop > playhead), 0))
-            clip = preprocessor.clip(self._mix, chunk, part)
-            answer = estimate(clip, settings, part)
-            stems = [preprocessor.restored(stem, clip, chunk) for stem in (answer if answer.ndim == 3 else [answer])]
-            self.stitcher.write(chunk, stems, statistics.peak, part.quiet())
+            self.stitcher.write(chunk, sources or stems_of(chunk, part), statistics.peak, part.quiet())
+            part.report(1)
             return chunk.wanted
 
         if chunking.together == 1:
@@ -118,8 +126,9 @@ class Separation:
             share = job.quiet(threads=max(1, job.threads // chunking.together))
             job.threads = min(job.threads, chunking.together)
             yield from job.map(separate_next, [share] * len(waiting))
-        notes = self._separator.method.notes(settings)
-        self.remarks, self.warnings = notes.remarks, notes.warnings
+        if session:
+            notes = session.finish()
+            self.remarks, self.warnings = notes.remarks, notes.warnings
 
     def _inpaint(self, chunk: Chunk, preprocessor: Preprocessor, statistics: SongStatistics, job: Job) -> slice:
         clip = preprocessor.clip(self._mix, chunk, job)
@@ -132,4 +141,4 @@ class Separation:
         for block in job.steps(blocks(self._wanted.start, self._wanted.stop, BLOCK // 8)):
             cleaned = denoiser.cleaned(self._mix[block] - statistics.offset, vocals[block])
             with self.stitcher.writing(job):
-                vocals[block] = round_to_24_bits(cleaned, statistics.peak)
+                vocals[block] = rounded(cleaned, statistics.peak)

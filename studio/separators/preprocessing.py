@@ -15,9 +15,9 @@ from studio.separators.statistics import SongStatistics
 class Preprocessor:
     """Brings chunks to the rate, level and channels that a method expects, and its answers back."""
 
-    def __init__(self, statistics: SongStatistics, rate: int, separator: Separator) -> None:
+    def __init__(self, statistics: SongStatistics, rate: int, separator: Separator, own_rate: int | None) -> None:
         self._statistics, self._rate, self._low_cut_hz = statistics, rate, separator.settings.low_cut_hz
-        self._working_rate = separator.method.rate or min(rate, HIGHEST_RATE)
+        self._working_rate = own_rate or min(rate, HIGHEST_RATE)
         self._gains = None if separator.method.needs_stereo else statistics.mono_gains
 
     def samples(self, signal: AudioSource, chunk: Chunk, job: Job, *, centred: bool = True) -> np.ndarray:

@@ -7,8 +7,16 @@ from contextlib import contextmanager
 import numpy as np
 
 from studio.dsp.signals import BLOCK, AudioSource, fade_in, round_to_24_bits
+from studio.errors import StudioError
 from studio.jobs import Job, blocks, merged
 from studio.separators.chunks import Chunk
+
+
+def rounded(samples: np.ndarray, peak: float) -> np.ndarray:
+    """Every sample that a method gives passes through here, so no take can hold one that is not finite."""
+    if not np.isfinite(samples).all():
+        raise StudioError("The method gave values that are not numbers, so it was stopped. Try other settings.")
+    return round_to_24_bits(samples, peak)
 
 
 class Stitcher:
@@ -51,7 +59,7 @@ class Stitcher:
         body = slice(start + chunk.fades[0], stop - chunk.fades[1])
 
         def copy(part: slice) -> None:
-            samples = [round_to_24_bits(stem[part], peak) for stem in stems]
+            samples = [rounded(stem[part], peak) for stem in stems]
             with self.writing(job):
                 self._store(part, samples, final=True)
 
@@ -69,7 +77,7 @@ class Stitcher:
             if not (final := others is not None):
                 self._halves[part.start] = faded
             others = others or [(1 - gain) * stem[part] for stem in self._out]
-            self._store(part, [round_to_24_bits(a + b, peak) for a, b in zip(faded, others, strict=True)], final=final)
+            self._store(part, [rounded(a + b, peak) for a, b in zip(faded, others, strict=True)], final=final)
 
     def _store(self, part: slice, stems: Sequence[np.ndarray], *, final: bool) -> None:
         for out, samples in zip(self._out, stems, strict=True):
@@ -87,7 +95,7 @@ class Stitcher:
             head, tail = rising[part.start - start : part.stop - start], falling[stop - part.stop : stop - part.start]
             samples[: len(head)] *= head
             samples[len(samples) - len(tail) :] *= tail[::-1]
-            samples = round_to_24_bits(out[part] - samples, peak)
+            samples = rounded(out[part] - samples, peak)
             with self.writing(job):
                 out[part] = samples
 

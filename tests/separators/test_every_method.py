@@ -10,7 +10,7 @@ from studio.separators.registry import METHODS, Separator
 from tests.support.sounds import RATE, mix, noise, sdr, stems
 
 
-@pytest.fixture(params=[name for name, method in METHODS.items() if method.estimate and not method.only_splits])
+@pytest.fixture(params=[name for name, method in METHODS.items() if not method.direct and not method.only_splits])
 def method(request):
     if request.param == "neural":
         request.getfixturevalue("spleeter")

@@ -14,6 +14,11 @@ class _Handler(BaseHTTPRequestHandler):
             server.closing.wait(20)
             return
         body = server.files.get(self.path)
+        if isinstance(fault, tuple):
+            self.send_response(fault[0])
+            self.send_header("Retry-After", fault[1])
+            self.end_headers()
+            return
         if isinstance(fault, int) or body is None:
             self.send_error(fault or 404)
             return
@@ -37,7 +42,10 @@ class _Handler(BaseHTTPRequestHandler):
 
 @contextmanager
 def serving(tls=None):
-    """`files` maps paths to bytes, or to where they redirect. Each of `faults` spoils one answer, in turn."""
+    """`files` maps paths to bytes, or to where they redirect. Each of `faults` spoils one answer, in turn.
+
+    A fault is a status, a status with its Retry-After, "stall", "break" or "close".
+    """
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
         if tls:
             server.socket = tls.wrap_socket(server.socket, server_side=True)

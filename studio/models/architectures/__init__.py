@@ -1,0 +1,1 @@
+"""One folder for each architecture. Its `network` module has an `ARCHITECTURE`, and nothing else imports it."""

@@ -1,0 +1,1 @@
+"""Hybrid Transformer Demucs (Rouard, Massa and Défossez, 2023)."""

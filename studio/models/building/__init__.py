@@ -1,0 +1,1 @@
+"""What architectures build their graphs with."""

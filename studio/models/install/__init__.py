@@ -1,0 +1,1 @@
+"""Installing models: fetching their files, building their graphs and checking them."""

@@ -1,0 +1,1 @@
+"""Running graphs, in a process of their own."""
