@@ -13,7 +13,7 @@ from filelock import FileLock
 from msgspec.structs import replace
 
 from studio.cli.main import main
-from studio.models import store
+from studio.models import speed, store
 from studio.models.catalogue import CATALOGUE, PinnedFile
 from studio.models.install import installing
 from studio.models.install.fetching import MIRROR
@@ -45,10 +45,12 @@ def sound_card(pytestconfig):
 
 
 @pytest.fixture(autouse=True)
-def home(tmp_path_factory, monkeypatch):
+def home(tmp_path_factory, monkeypatch, request):
     folder = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("UNMIX_STUDIO_HOME", str(folder))
     monkeypatch.setenv(MIRROR, "nowhere:")  # It is no address, so no test can reach a model's real site.
+    if not request.node.get_closest_marker("measures_speed"):
+        monkeypatch.setattr(speed, "gflops", lambda device: 100.0)  # Measuring it takes a second for each home.
     monkeypatch.setenv("HF_HUB_CACHE", str(folder / "hub"))
     yield folder
     process.end_idle()

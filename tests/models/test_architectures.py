@@ -167,6 +167,7 @@ def test_every_card_suits_its_architecture_and_only_those_that_we_have_run_claim
     assert [giving(stem).name for stem in ("drums", "piano")] == ["htdemucs", "htdemucs_6s"]
 
 
+@pytest.mark.measures_speed
 def test_the_time_of_a_run_comes_from_one_measurement_and_then_from_real_runs(quick_htdemucs, monkeypatch):
     fast = speed.seconds_needed("mel-roformer", 240)
     monkeypatch.setattr(speed.process, "call", None)  # It is remembered.
