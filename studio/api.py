@@ -103,7 +103,8 @@ def separate(samples: ArrayLike, rate: int, method: str | None = None, **setting
     mix, shape = _checked_mix(samples, rate)
     *keys, remainder = whole_song_plan(separator).stems
     StemNames.of(keys, remainder).key_of(VOCALS)
-    stems = _separated(mix, rate, separator, keys)
+    separator = separator.for_stems([VOCALS])
+    stems = _separated(mix, rate, separator, separator.plan().stems[:-1])
     backing = _samples(EditedStems(mix, stems, int(rate)).stem(BACKING))
     return Stems(stems[VOCALS].reshape(shape), backing.reshape(shape))
 

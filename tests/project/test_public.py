@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 
 import studio
+from studio.models.building.graph import GraphBuilder
 from tests.support.files import cut_in_half
-from tests.support.sounds import RATE, ROOT, amplitude, noise, tone, write
+from tests.support.program import put_card, stand_in_for_htdemucs
+from tests.support.sounds import RATE, ROOT, amplitude, noise, sdr, tone, write
 
 
 def test_the_public_surface_is_what_was_promised():
@@ -136,3 +138,14 @@ def test_a_wrong_edit_is_refused_and_changes_nothing(song, edit):
 def test_a_repaired_file_warns(song):
     with pytest.warns(UserWarning, match="cut short"):
         studio.Project.from_song(cut_in_half(song))
+
+
+def test_separate_runs_only_the_graph_that_gives_the_vocals():
+    broken = GraphBuilder()
+    broken.input("wave", (1, 1, 1))
+    graphs = dict.fromkeys("12", broken.serialised(broken("Neg", "wave")))
+    put_card("htdemucs_ft", {"exact": {"0": stand_in_for_htdemucs([1 / 2], [0]), **graphs}})
+    samples = tone(441, 1)
+    assert sdr(samples / 2, studio.separate(samples, RATE, "neural", low_cut_hz=0).vocals) > 45
+    with pytest.raises(studio.StudioError):
+        studio.separate_stems(samples, RATE, "neural")
