@@ -122,7 +122,11 @@ def _chebyshev(order: int, x: np.ndarray) -> np.ndarray:
 def low_cut_taps(cut_hz: float, rate: int) -> np.ndarray:
     if cut_hz <= 0 or cut_hz >= rate / 2:
         return np.array([float(cut_hz <= 0)])
-    return scipy.signal.firwin(2 * round(_LOW_CUT_REACH_S * rate) + 1, cut_hz, pass_zero=False, fs=rate)
+    # This is `scipy.signal.firwin`, which would take each network's process half a second to load.
+    reach, share = round(_LOW_CUT_REACH_S * rate), 2 * cut_hz / rate
+    offsets = np.arange(-reach, reach + 1)
+    taps = ((offsets == 0) - share * np.sinc(share * offsets)) * np.hamming(len(offsets))
+    return taps / (taps * (-1.0) ** offsets).sum()
 
 
 def convolved(samples: np.ndarray, taps: np.ndarray) -> np.ndarray:

@@ -1,11 +1,15 @@
 """What a batch finds in its folders, and what it does beside another run."""
 
 import os
+from dataclasses import replace
 
 import pytest
 
 import studio
 from studio.audio.files import export
+from studio.separators.registry import Separator
+from tests.support.edits import take_of
+from tests.support.program import put_card
 from tests.support.sounds import RATE, noise, read, sdr, write
 
 QUICK = ("--method", "repet")
@@ -81,3 +85,30 @@ def test_a_recipe_is_followed_and_known_again_by_its_steps(cli, tmp_path):
     recipe.write_text(f'name = "Mine"\n{steps}combine = "min"')
     assert "already exists" in cli(*words).err
     assert cli(*words, *QUICK).status == 2
+
+
+@pytest.mark.parametrize(
+    ("listed", "run"),
+    [
+        ("vocals,backing", ("vocals", "backing")),
+        ("no-bass,drums", ("drums", "bass", "other")),
+        *((listed, ("vocals", "drums", "bass", "other")) for listed in ("all", "other", "no-other", "drums+other")),
+    ],
+)
+def test_a_model_with_a_file_for_each_stem_runs_only_those_that_are_written(cli, tmp_path, monkeypatch, listed, run):
+    put_card("htdemucs_ft", {"exact": dict.fromkeys("012", b"")})
+    samples, shares, plans = read(song := add(tmp_path / "a.wav")), {"vocals": 0.5, "drums": 0.25, "bass": 0.1}, []
+
+    def make_take(song, maker, job):
+        plans.append(stems := maker.plan().stems)
+        return replace(take_of(**{key: shares[key] * samples for key in stems[:-1]}), remainder=stems[-1])
+
+    monkeypatch.setattr("studio.project.batch.run.make_take", make_take)
+    monkeypatch.setattr(Separator, "warm", lambda self: None)
+    result = cli(
+        "separate", song, "-o", tmp_path / "out", "--method=neural", "--set=model=htdemucs_ft", "--stems", listed
+    )
+    assert (result.status, plans) == (0, [run])
+    shares |= {"backing": 0.5, "other": 0.15, "no-bass": 0.9, "no-other": 0.85, "drums+other": 0.4}
+    for path in result.out.splitlines():
+        assert sdr(shares[path.split(".")[-2]] * samples, read(path)) > 100

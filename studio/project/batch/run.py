@@ -12,10 +12,10 @@ from studio.audio.files.export import StemExists, check_targets
 from studio.audio.files.names import cut_to_fit
 from studio.audio.files.song import file_hash, stamp_of
 from studio.dsp.signals import silence
+from studio.editing.stems import REMAINDER
 from studio.errors import StudioError, explained
 from studio.jobs import Job
 from studio.project.batch import marks
-from studio.project.batch.finding import AUDIO_SUFFIXES as AUDIO_SUFFIXES
 from studio.project.batch.output_names import OutputNames, mirrored
 from studio.project.document import Document
 from studio.project.export.mixdown import Mix, Mixdown
@@ -24,6 +24,7 @@ from studio.project.recipes.recipe import Maker, Recipe
 from studio.project.stem_names import StemNames
 from studio.project.takes.recipe_run import make_take
 from studio.project.takes.running import whole_song_plan
+from studio.separators.registry import Separator
 from studio.storage import check_destination
 
 
@@ -54,6 +55,15 @@ class Order:
         requests = () if self.mix else requests_of(self.stems, self.names(), self.encoding)
         mixdown = Mixdown(silence((0, 1)), None, self.mix.semitones, self.mix.tempo) if self.mix else None
         return Export(folder, name, self.encoding, requests, self.split_backing, mixdown, overwrite=self.overwrite)
+
+    def narrowed(self) -> Maker:
+        """The maker, which may leave out the stems that no file needs."""
+        names, output = self.names(), self.export(self.folder, "song")
+        # The mix less some stems needs only those.
+        keys = {key for request in output.stems for key in names.stems_in(request).keys}
+        if isinstance(self.maker, Recipe) or REMAINDER in keys or self.split_backing:
+            return self.maker
+        return self.maker.for_stems(keys)
 
     def check(self) -> None:
         """Raise what would be wrong with every song, so that it is said only once."""
@@ -138,6 +148,8 @@ class Batch:
         )
 
         reading, separating, writing = job.split(1, 16, 2 + 2 * order.split_backing)
+        if isinstance(maker := order.narrowed(), Separator):
+            maker.warm()
         song = read_song(path, reading, sha256=sha256, track=order.track)
         if order.encoding.format == "video":
             from studio.audio.files.video import plan_video
@@ -146,7 +158,7 @@ class Batch:
         check_destination(
             output.folder, (len(targets) - len(done)) * order.encoding.size_of(song.samples.shape, song.rate)
         )
-        document = Document(song).with_take(take := make_take(song, order.maker, separating))
+        document = Document(song).with_take(take := make_take(song, maker, separating))
         output = replace(output, mark=str(mark), mixdown=order.mix.of(document.stems()) if order.mix else None)
         try:
             paths, warnings = export_stems(document, output, writing, skip=done)

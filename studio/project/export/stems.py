@@ -15,7 +15,7 @@ from studio.dsp.signals import AudioSource, copy_into, difference, excerpt
 from studio.editing.stems import BACKING, EVERY_STEM, REMAINDER, REMOVED, VOCALS
 from studio.errors import SettingError
 from studio.jobs import Job
-from studio.models.catalogue import CATALOGUE
+from studio.models.catalogue import giving
 from studio.project.document import Document
 from studio.project.export.mixdown import Mix, Mixdown
 from studio.project.stem_names import StemNames
@@ -81,12 +81,12 @@ class NoStemFile(SettingError):
     """The stems are not the four that a stem file holds. `cause` says so without a word of the command line."""
 
     def __init__(self, names: StemNames) -> None:
-        stems, model = ", ".join(names.values()), next(e for e in CATALOGUE.values() if "drums" in e.summary)
+        stems, model = ", ".join(names.values()), giving("drums", "bass")
         self.cause = f"A stem file holds drums, bass, other and vocals, and the stems here are {stems}."
-        super().__init__(
-            f"{self.cause} {model.title} gives all four: run `unmix-studio models install {model.name}`, and "
-            "separate with the method neural. Or add --stems all to leave the spare places silent."
-        )
+        advice = "Add --stems all to leave the spare places silent."
+        if model:
+            advice += f" Or get all four from {model.title}: run `unmix-studio models install {model.name}`."
+        super().__init__(f"{self.cause} {advice}")
 
 
 def requests_of(listed: str | None, names: StemNames, encoding: Encoding) -> tuple[str, ...]:
