@@ -138,7 +138,7 @@ def test_an_unexpected_failure_is_one_line_unless_debugging(cli, song, tmp_path,
     def fail(*_):
         raise error
 
-    monkeypatch.setattr(batch, "run_take", fail)
+    monkeypatch.setattr(batch, "make_take", fail)
     status, _, err = cli("separate", song, "-o", tmp_path)
     assert (status, len(err.splitlines())) == (1, 1)
     assert said in err
