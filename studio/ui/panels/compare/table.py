@@ -30,6 +30,7 @@ class ScoreTable(QTreeWidget):
         described(self, "Scores", "Double-click a row, or press Return on it, to hear it.")
         self.rows: list[Row] = []
         self.setRootIsDecorated(False)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # Takes often differ only at the end of their names.
         self.setHeaderLabels(list(_COLUMNS))
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
