@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from studio.editing.stems import REMAINDER, VOCALS
+from studio.project.batch.finding import AUDIO_SUFFIXES
 from studio.project.document import Marker
 from studio.ui.canvas.overview import Overview
 from studio.ui.canvas.strip import Pointing
@@ -34,6 +35,7 @@ from studio.ui.controllers.scoring import Scoring
 from studio.ui.controllers.selecting import Selecting
 from studio.ui.controllers.separating import Separating
 from studio.ui.controllers.window_state import WindowState
+from studio.ui.dialogs.add_model import take_model_files
 from studio.ui.dialogs.as_heard import AsHeard
 from studio.ui.dialogs.marker import name_marker
 from studio.ui.dialogs.repeats import RepeatsDialog
@@ -305,6 +307,7 @@ class Window(QMainWindow):
 
     def _opened(self) -> None:
         self.show_live(False)
+        self.docks.turn_to_first_pages()
         self.timeline.take_keyboard()
 
     def show_live(self, on: bool) -> None:
@@ -357,7 +360,9 @@ class Window(QMainWindow):
         self.take_in([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
 
     def take_in(self, paths: list[Path]) -> None:
-        """One file is opened. Several, or a folder, join the queue."""
+        """One file is opened. Several, or a folder, join the queue. A model's files add that model."""
+        if take_model_files(self, self.installing, paths):
+            paths = [path for path in paths if path.suffix[1:].lower() in AUDIO_SUFFIXES or os.path.isdir(path)]
         if len(paths) == 1 and not os.path.isdir(paths[0]):
             self.files.open(paths[0])
         elif paths:

@@ -132,11 +132,15 @@ class Docks(QObject):
         self._song_shown = on
         self._arrange()
 
+    def turn_to_first_pages(self) -> None:
+        self._chosen = {}
+        self._arrange()
+
     def reset(self) -> None:
-        self._put_away, self._chosen = set(_PUT_AWAY_AT_FIRST), {}
+        self._put_away = set(_PUT_AWAY_AT_FIRST)
         self.queue.hide()
         self._views.show(next(iter(VIEWS)))
-        self._arrange()
+        self.turn_to_first_pages()
         self.frame.setSizes([self.frame.width() - _USUAL_WIDTH, _USUAL_WIDTH])
         self.column.setSizes(list(_HEIGHTS))
 

@@ -7,7 +7,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFormLayout, QFrame, QScrollArea
 
 from studio.models import store
-from studio.models.catalogue import CATALOGUE, SPLEETER
+from studio.models.catalogue import STARTER
 from studio.separators.live import DEFAULT, LiveSeparator, live_forms
 from studio.separators.registry import METHODS
 from studio.separators.settings import Value, labelled
@@ -20,11 +20,11 @@ from studio.ui.widgets.settings_form import SettingsForm
 _WIDTH = 330
 # Live, each of these can have only one value.
 _FIXED_SETTINGS = ("inpaint", "model")
-_OFFER = "Neural removes the voice far more cleanly. It needs Deezer's Spleeter model, under the MIT licence."
+_OFFER = f"Neural removes the voice far more cleanly. It needs {STARTER.title}. {STARTER.terms}"
 
 
-def _has_spleeter() -> bool:
-    return any(model.name == store.SPLEETER for model in store.installed())
+def _has_model() -> bool:
+    return store.is_installed(STARTER.name)
 
 
 def _preferred_method() -> str:
@@ -33,7 +33,7 @@ def _preferred_method() -> str:
     chosen = recall("live_chosen_method", "") or recall("live_method", "").replace(DEFAULT, "")
     if chosen in live_forms() and chosen != "neural":
         return chosen
-    return "neural" if _has_spleeter() else DEFAULT
+    return "neural" if _has_model() else DEFAULT
 
 
 class LiveSetup(QScrollArea):
@@ -47,7 +47,7 @@ class LiveSetup(QScrollArea):
     def __init__(self, installing: Installing, toggle: Callable[[], object]) -> None:
         super().__init__(widgetResizable=True)
         self._installing = installing
-        self._has_spleeter, self._in_use = False, False
+        self._has_model, self._in_use = False, False
         self._values: dict[str, dict[str, Value]] = {}
         self.source = DeviceChoice("input", recall("live_input", ""))
         self.sink = DeviceChoice("output", recall("live_output", ""))
@@ -55,7 +55,7 @@ class LiveSetup(QScrollArea):
         self.start = button("Start", "Start or stop.", toggle, "primary")
         self.form = SettingsForm()
         self.install = button("Install", "", self._install)
-        self.install.setAccessibleName("Install Spleeter for live use")
+        self.install.setAccessibleName(f"Install {STARTER.title} for live use")
         self.offer = QFrame()
         self._lay_out()
         for box in (self.source, self.sink):
@@ -88,8 +88,8 @@ class LiveSetup(QScrollArea):
             return LiveSeparator.of(method, self._values[method])
 
     def why_not_start(self) -> str:
-        needs_model = self.method.currentData() == "neural" and not self._has_spleeter
-        return "Install Spleeter first, or choose another method." if needs_model else ""
+        needs_model = self.method.currentData() == "neural" and not self._has_model
+        return f"Install {STARTER.title} first, or choose another method." if needs_model else ""
 
     def show_state(self, *, in_use: bool, recording: bool) -> None:
         self._in_use = in_use
@@ -106,8 +106,8 @@ class LiveSetup(QScrollArea):
     def _follow_models(self) -> None:
         if not self.isVisible():
             return
-        had, self._has_spleeter = self._has_spleeter, _has_spleeter()
-        if not self._in_use and (self._has_spleeter != had or not self.why_not_start()):
+        had, self._has_model = self._has_model, _has_model()
+        if not self._in_use and (self._has_model != had or not self.why_not_start()):
             show_value(self.method, _preferred_method())
         self._show_settings()
 
@@ -117,13 +117,13 @@ class LiveSetup(QScrollArea):
         specs = {name: spec for name, spec in specs.items() if name not in _FIXED_SETTINGS}
         self.form.show_specs(specs)
         self.form.show_values(self._values.setdefault(method, {name: spec.default for name, spec in specs.items()}))
-        self.offer.setVisible(method in ("neural", DEFAULT) and not self._has_spleeter)
-        allow(self.install, self._installing.why_not(CATALOGUE[SPLEETER]), "Download Spleeter.")
+        self.offer.setVisible(method in ("neural", DEFAULT) and not self._has_model)
+        allow(self.install, self._installing.why_not(STARTER), f"Download {STARTER.title}.")
         self.readiness_changed.emit()
 
     def _install(self) -> None:
         remember("live_chosen_method", "neural")
-        self._installing.install(CATALOGUE[SPLEETER])
+        self._installing.install(STARTER)
 
     def _choose_device(self) -> None:
         for key, name in zip(("live_input", "live_output"), self.devices, strict=True):
