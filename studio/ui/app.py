@@ -52,6 +52,7 @@ def run(path: Path | None) -> int:
 
     def begin() -> None:
         keep_smooth(window.jobs)
+        window.prepare_compare()
         if not window.files.offer_recovery() and path:
             window.take_in([path])
         if opener:

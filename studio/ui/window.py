@@ -81,6 +81,7 @@ from studio.ui.widgets.tab_order import next_stop
 
 TITLE = "Unmix Studio"
 _PROGRESS_PIXELS = 280
+_PREPARE_AFTER_MS = 500
 _USUAL_SIZE = QSize(1440, 900)
 
 
@@ -309,6 +310,10 @@ class Window(QMainWindow):
         self.show_live(False)
         self.docks.turn_to_first_pages()
         self.timeline.take_keyboard()
+
+    def prepare_compare(self) -> None:
+        """Have Compare's plots made soon after the first song's map, so that going there need not wait for them."""
+        self.azimuth.plot_made.connect(lambda: QTimer.singleShot(_PREPARE_AFTER_MS, self, lambda: self.compare.results))
 
     def show_live(self, on: bool) -> None:
         if on != self.is_live:

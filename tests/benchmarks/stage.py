@@ -26,6 +26,7 @@ def studio_window():
         os.environ.update(card.environment)
         ui = Driver(Window())
         keep_smooth(ui.window.jobs)
+        ui.window.prepare_compare()
         until(lambda: not ui.window.jobs.loader.tasks)
         try:
             yield ui, card

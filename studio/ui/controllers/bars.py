@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -19,6 +20,12 @@ from studio.ui.worker import Task
 
 # A bar line this near draws the pointer to it, and beats closer together than this are not snapped to.
 _SNAP_PIXELS = 12
+
+
+@lru_cache(maxsize=1)
+def _numbered(starts_s: tuple[float, ...], last_end_s: float) -> tuple[Event, ...]:
+    edges = pairwise([*starts_s, last_end_s])
+    return tuple(Event(start, end, str(number)) for number, (start, end) in enumerate(edges, 1))
 
 
 class Bars(Lane):
@@ -44,11 +51,8 @@ class Bars(Lane):
         return (self._work.document.beats or (self._found and self._found[0]) or None) if self.shown else None
 
     @property
-    def events(self) -> list[Event]:
-        """The bars, numbered from 1."""
-        starts = self.grid.bars_s if self.grid else ()
-        edges = pairwise([*starts, self._work.song.seconds])
-        return [Event(start, end, str(number)) for number, (start, end) in enumerate(edges, 1)]
+    def events(self) -> tuple[Event, ...]:
+        return _numbered(self.grid.bars_s, self._work.song.seconds) if self.grid else ()
 
     @property
     def ticks_s(self) -> tuple[float, ...]:

@@ -4,7 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from studio.dsp.azimuth import azimuth_map
@@ -37,6 +37,9 @@ _HELP = {
 
 
 class AzimuthPanel(QWidget):
+    # Its plot has been made, so pyqtgraph is loaded.
+    plot_made = Signal()
+
     def __init__(
         self,
         work: OpenDocument,
@@ -85,6 +88,7 @@ class AzimuthPanel(QWidget):
             self._layout.replaceWidget(self._blank, self._plot)
             self._blank.deleteLater()
             self._show_region()
+            self.plot_made.emit()
         return self._plot
 
     def add_buttons(self, commands: Commands) -> None:

@@ -138,11 +138,14 @@ class StemStrip(QWidget):
 class StemsPanel(QScrollArea):
     """Lanes that the user has not folded or unfolded are folded when they would not all fit."""
 
+    rename_requested = Signal()
+
     def __init__(self, pointing: Pointing, picture: Picture, mixer: Mixer) -> None:
         super().__init__(widgetResizable=True)
         self._pointing, self._picture, self._mixer, self._kit = pointing, picture, mixer, pointing.kit
         self.strips: dict[str, StemStrip] = {}
         self._menu = QMenu(self)
+        # What `set_room` was last given.
         self._room = 0, 0, False
         self._rows = column(None, spacing=0)
         self.setWidget(holder(self._rows))
@@ -157,6 +160,7 @@ class StemsPanel(QScrollArea):
 
     def add_buttons(self, commands: Commands) -> None:
         self._menu.addActions([commands[name] for name in _MENU])
+        self.rename_requested.connect(commands["rename-stem"].trigger)
 
     def set_room(self, usual: int, most: int, *, fill: bool) -> None:
         """Lanes fold to keep within the `usual` height, and scroll past the `most`. With `fill` they grow to that."""
@@ -183,7 +187,7 @@ class StemsPanel(QScrollArea):
         self.strips = {key: StemStrip(key, self._pointing, self._picture, self._mixer) for key in self._kit.work.names}
         for strip in self.strips.values():
             self._rows.insertWidget(self._rows.count() - 1, strip)
-            strip.name.double_clicked.connect(lambda: self._menu.actions()[0].trigger())
+            strip.name.double_clicked.connect(self.rename_requested)
         self._arrange()
         self._show_chosen()
 

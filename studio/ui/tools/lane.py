@@ -38,5 +38,5 @@ class LaneTool(Tool):
     def finish(self, points: np.ndarray) -> None:
         if not self.dragged:
             self.kit.listening.seek(self._held.start if self._held else float(points[0, 0]))
-        elif self._held in self._lane.events and self._held:
+        elif self._held and self._held in self._lane.events:  # Undo may have taken it away meanwhile.
             self._lane.move(self._held, self.placed(float(points[-1, 0])))
