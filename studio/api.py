@@ -32,8 +32,8 @@ from studio.project.stem_names import StemNames
 from studio.project.takes.drawing_on import strokes_from
 from studio.project.takes.recipe_run import make_take
 from studio.project.takes.refining import refined
-from studio.project.takes.review import doubtful_passages, other_opinions, second_opinion
-from studio.project.takes.running import run_take, whole_song_plan
+from studio.project.takes.review import doubtful_passages, other_opinions, reviewed_stem, second_opinion
+from studio.project.takes.running import whole_song_plan
 from studio.project.takes.splitting import named_stems, split_take
 from studio.separators.pipeline import Separation
 from studio.separators.registry import Separator
@@ -273,8 +273,9 @@ class Project:
         key = VOCALS if key == BACKING else key
         if document.take is None:
             raise StudioError("There is no take to doubt. Separate the song first.")
+        key = reviewed_stem(document.take, key) if key == REMAINDER else key
         if not other_opinions(document, key):
-            document = document.with_take(run_take(document.song, second_opinion(document, key), Job()), use=False)
+            document = document.with_take(make_take(document.song, second_opinion(document, key), Job()), use=False)
         return [passage.box for passage in doubtful_passages(document, key, int(count), Job())]
 
     def _step(self, steps: int) -> bool:

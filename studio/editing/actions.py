@@ -177,7 +177,7 @@ class Remove:
 
     sound: Sound | None = None
     fills = (REMOVED,)
-    reads_mix = False
+    reads_mix = True
 
     def targets(self, spectra: TileSpectra) -> Targets:
         assert self.sound is not None

@@ -21,6 +21,11 @@ _VARIANT = 0.03
 _EDGE_COST = 0.35
 # How much of a passage's doubt rests on one take's having more of the stem all through it.
 _ONE_SIDED = 0.5
+# A passage is likely to matter if the takes differ by this share of the stem there, and by this share of its usual
+# power. Where only one take has the stem at all, a quieter passage matters too.
+_LIKELY_HERE, _LIKELY_USUAL, _LIKELY_ALONE = 0.125, 0.35, 0.2
+# One take has the stem and the other does not, where the first has this many times the energy.
+ALONE = 10.0
 
 
 class Doubt(NamedTuple):
@@ -32,6 +37,10 @@ class Doubt(NamedTuple):
     opinion: int
     # That opinion's difference from ours there, in dB against the mix.
     strength: float
+    # Our stem's energy there, over that opinion's.
+    ratio: float
+    # Whether settling it is likely to make a difference that can be heard.
+    likely: bool
 
 
 class Opinion(NamedTuple):
@@ -83,10 +92,20 @@ def find_doubts(
             if difference > least[frames].sum():
                 strength = 10 * np.log10(difference / max(energies.mix[frames].sum(), least[frames].sum(), 1e-300))
                 start, end = frames.start * hop / rate, min(frames.stop * hop, mix.shape[0]) / rate
-                found.append(
-                    (float(_seriousness(*doubt[:, frames].sum(axis=1))), Doubt(start, end, opinion, float(strength)))
-                )
+                passage = Doubt(start, end, opinion, float(strength), *_weigh(energies, opinion, frames))
+                found.append((float(_seriousness(*doubt[:, frames].sum(axis=1))), passage))
     return [passage for _, passage in sorted(found, key=lambda pair: -pair[0])[:count]]
+
+
+def _weigh(energies: _Energies, opinion: int, frames: slice) -> tuple[float, bool]:
+    """A passage's `ratio`, and whether it is `likely`."""
+    stem, surplus, difference = (
+        each[opinion, frames].mean() for each in (energies.stem, energies.surplus, energies.difference)
+    )
+    ratio = max(stem + surplus / 2, 1e-9 * stem) / max(stem - surplus / 2, 1e-9 * stem)
+    usual = energies.stem[opinion].sum() / energies.has_say[opinion].sum()
+    least = _LIKELY_USUAL if 1 / ALONE < ratio < ALONE else _LIKELY_ALONE
+    return float(ratio), bool(difference > max(_LIKELY_HERE * (stem + abs(surplus) / 2), least * usual))
 
 
 def _measure(mix: AudioSource, ours: Opinion, others: Sequence[Opinion], hop: int, job: Job) -> _Energies:

@@ -7,6 +7,7 @@ from itertools import chain, count
 from studio.editing.stems import BACKING, REMAINDER, REMOVED, VOCALS, StemSet
 from studio.errors import SettingError
 from studio.limits import MAX_NAME_CHARACTERS
+from studio.models.catalogue import giving
 from studio.project.file_words import WITHOUT, escaped, folded, shortened
 
 _RESERVED = (BACKING, "mix", "all")
@@ -72,10 +73,10 @@ class StemNames(dict[str, str]):
 
     def _advice(self, name: str) -> str:
         offered = f"The stems are {', '.join(self.values())}."
-        if folded(name) in ("drums", "bass", "other"):
+        if card := giving(folded(name)):
             return (
-                f"{offered} HT Demucs gives vocals, drums, bass and other: run `unmix-studio models install htdemucs`, "
-                "and separate with the method neural and model=htdemucs."
+                f"{offered} {card.title} gives {', '.join(card.stems)}: run `unmix-studio models install {card.name}`, "
+                f"and separate with the method neural and model={card.name}."
             )
         return f"{offered} To make another, split it from one of these in a project."
 

@@ -40,7 +40,7 @@ from studio.ui.dialogs.as_heard import AsHeard
 from studio.ui.dialogs.marker import name_marker
 from studio.ui.dialogs.repeats import RepeatsDialog
 from studio.ui.dialogs.split import SplitDialog
-from studio.ui.menus import bars, edit, file, help, live, play, review, separate, stems, takes, tools, view
+from studio.ui.menus import bars, edit, file, help, live, mend, play, review, separate, stems, takes, tools, view
 from studio.ui.menus.menu import Menu
 from studio.ui.panels.azimuth import AzimuthPanel
 from studio.ui.panels.compare.view import CompareView
@@ -200,6 +200,8 @@ class Window(QMainWindow):
 
     def _fill_edit(self, menu: Menu) -> None:
         edit.fill(menu, self.work, self.selecting, self.editor, self.listening, self.mixer, self.repeats)
+        menu.rule()
+        mend.fill(menu, self.selection, self.editor, self.goals, self.mixer)
         menu.rule()
         tools.fill(menu.submenu("Too&ls", "Alt+T"), self.tool_settings, self.views)
 

@@ -5,7 +5,8 @@ from contextlib import suppress
 
 import pytest
 
-from studio.project.recipes.library import find_recipe
+from studio.errors import SettingError, StudioError
+from studio.project.recipes.library import find_recipe, list_recipes, save_recipe
 from studio.project.recipes.reading import RecipeError, parse_recipe
 
 GOOD = """\
@@ -96,3 +97,33 @@ def test_a_damaged_recipe_is_read_or_refused_and_never_crashes():
         with suppress(RecipeError):
             read += bool(parse_recipe(" ".join(changed)).plan().stems)
     assert 0 < read < 100
+
+
+def test_a_saved_recipe_is_found_by_its_name_and_a_broken_one_spoils_no_other(home):
+    first, second = save_recipe(GOOD), save_recipe(GOOD.replace("2.5", "3"))
+    (home / "recipes" / "broken.toml").write_text("name = ")
+    assert (first.name, second.name, "# on" in first.read_text("utf-8")) == ("café-set.toml", "café-set-2.toml", True)
+    assert find_recipe("Café Set") == parse_recipe(GOOD)
+    assert [path.name for path in list_recipes()[1]] == ["broken.toml"]
+    with pytest.raises(SettingError, match=r"The recipes are quick, .*café-set"):
+        find_recipe("nothing")
+
+
+def test_each_shipped_recipe_says_what_it_gives_and_how_to_get_its_models():
+    listed, faults = list_recipes()
+    stems = {each.id: " ".join(each.recipe.routes()[-1].after.names.values()) for each in listed}
+    assert (faults, stems) == (
+        {},
+        {
+            "quick": "vocals backing",
+            "four-stems": "vocals drums bass other",
+            "cleanest-vocals": "vocals backing",
+            "cleanest-backing": "vocals backing",
+            "vocals-then-band": "vocals drums bass other",
+            "six-stems": "vocals drums bass guitar piano other",
+            "lead-and-harmonies": "vocals harmonies other",
+            "dry-vocals": "vocals reverb other",
+        },
+    )
+    with pytest.raises(StudioError, match=r"install mel-roformer` and `unmix-studio models install scnet`"):
+        find_recipe("Best vocals, then the band").plan()

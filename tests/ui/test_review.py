@@ -97,7 +97,7 @@ def test_with_one_take_it_makes_a_second_opinion_and_keeps_using_the_first(new_w
     ui.drop(song)
     ui.separate("repet")
     ui.press("F4")
-    until(lambda: ui.window.reviewing.passages)
+    until(lambda: ui.window.reviewing.passages is not None)
     assert ([take.name for take in ui.work.document.takes], ui.work.take.name) == (["REPET", "Blend"], "REPET")
 
 

@@ -9,7 +9,7 @@ from studio.editing.stems import BACKING, REMAINDER, VOCALS
 from studio.errors import SettingError, StudioError
 from studio.limits import MAX_STEMS
 from studio.models import store
-from studio.models.catalogue import CATALOGUE
+from studio.models.catalogue import CATALOGUE, card_named
 from studio.project.file_words import WITHOUT
 from studio.project.stem_names import StemNames, checked_name
 from studio.separators.method import Plan
@@ -34,14 +34,13 @@ class Mistake(SettingError):
 
 def missing_model(separator: Separator) -> str:
     """The name of the catalogue's model that this separator needs and this machine lacks, if there is one."""
-    name = str(separator.settings.values().get("model", "")).casefold()
-    listed = next((each for each in CATALOGUE if each.casefold() == name), "")
-    return listed if listed and not store.is_installed(listed) else ""
+    card = card_named(str(separator.settings.values().get("model", "")))
+    return card.name if card and not store.is_installed(card.name) else ""
 
 
 def stems_of(separator: Separator) -> tuple[str, ...]:
     """What it gives, with the remainder last, even if its model has yet to be installed."""
-    return tuple(CATALOGUE[name].stems) if (name := missing_model(separator)) else separator.plan().stems  # type: ignore[attr-defined]
+    return tuple(CATALOGUE[name].stems) if (name := missing_model(separator)) else separator.plan().stems
 
 
 def title_of(separator: Separator) -> str:

@@ -23,6 +23,15 @@ def steps_of(take: Take) -> tuple[Step, ...]:
     return (Step(MIX, (Use(Separator.of(take.method, take.settings)),), {key: key for key in take.stems}),)
 
 
+def makers_of(document: Document, stem: str) -> list[Separator]:
+    """The separators that gave the take in use this stem, as far as that is known."""
+    if take := document.take:
+        with suppress(StudioError):
+            steps = steps_of(take if take.recipe else document.find_take(take.lineage) or take)
+            return [use.separator for step in steps for use in step.uses if stem in (REMAINDER, *step.keep.values())]
+    return []
+
+
 def _text(steps: Sequence[Step]) -> str:
     return Recipe("", tuple(steps)).steps_text()
 

@@ -52,6 +52,8 @@ class _Progress:
     def __init__(self, song: Song, recipe: Recipe, takes: Sequence[Take]) -> None:
         self._song, self._recipe, self._takes = song, recipe, takes
         self.routes = recipe.routes()
+        # Each step's, which are free to leave out the stems that it does not keep.
+        self.separators = [[use.separator.for_stems(step.keep) for use in step.uses] for step in recipe.steps]
         # The take that is the result of the most steps, if any is, and how many those are.
         self.take: Take | None
         self.take, self.done = next(self._results(), (None, 0))
@@ -64,7 +66,8 @@ class _Progress:
     def part_id(self, index: int, separator: Separator) -> str:
         """The same for runs of one separator on one sound."""
         source = self.routes[index].source
-        text = f"{_steps_text(self._recipe, index) if source != MIX else ''}{source}\n{Use(separator).text()}"
+        before = _steps_text(self._recipe, index) if source != MIX else ""
+        text = f"{before}{source}\n{Use(separator).text()}{stems_of(separator)}"
         return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
 
     def is_on_mix(self, index: int, separator: Separator) -> bool:
@@ -74,7 +77,8 @@ class _Progress:
     def earlier(self, index: int, separator: Separator) -> Take | None:
         """That run of that step, if it has been made or begun."""
         if self.is_on_mix(index, separator) and not missing_model(separator):
-            return run_of(self._takes, separator, finished=True) or run_of(self._takes, separator, finished=False)
+            tries = (separator.for_stems(()), True), (separator, True), (separator, False)
+            return next(filter(None, (run_of(self._takes, each, finished=ended) for each, ended in tries)), None)
         wanted = self.part_id(index, separator), stems_of(separator)[:-1]
         return next((take for take in self._takes if (take.lineage, tuple(take.stems)) == wanted), None)
 
@@ -82,7 +86,7 @@ class _Progress:
         """Each run of the steps that are not done, with the share of it that is left."""
         left, seen = [], set()
         for index in range(self.done, len(self.routes)):
-            for separator, _ in self._recipe.steps[index].uses:
+            for separator in self.separators[index]:
                 begun, id = self.earlier(index, separator), self.part_id(index, separator)
                 left.append((separator, 0.0 if id in seen else 1 - begun.share_done(self._song) if begun else 1.0))
                 seen.add(id)
@@ -134,7 +138,9 @@ class RecipeRun:
             step, route = self._recipe.steps[index], self._before.routes[index]
             stems = EditedStems(self._song.samples, self.take.stems, self._song.rate)
             source = self._song.samples if route.source == MIX else stems.stem(route.source)
-            runs = [self._run_method(index, use.separator, source, next(parts), on_ready) for use in step.uses]
+            runs = [
+                self._run_method(index, each, source, next(parts), on_ready) for each in self._before.separators[index]
+            ]
             is_last = step is self._recipe.steps[-1]
             take = self._advanced(
                 index, self._kept(step, route, source, runs, combining if is_last else job.quiet()), runs
@@ -245,8 +251,8 @@ class RecipeRun:
         for take in takes:
             document = document.with_take(take, use=take.method != RECIPE_PART)
         passed = {_steps_text(self._recipe, steps) for steps in range(1, self._done + self.ended)}
-        done = enumerate(self._recipe.steps[: self._done])
-        parts = {self._before.part_id(index, use.separator) for index, step in done for use in step.uses}
+        done = enumerate(self._before.separators[: self._done])
+        parts = {self._before.part_id(index, each) for index, step in done for each in step}
         spent = [
             take
             for take in document.takes

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from studio.audio.files.song import Song
 from studio.dsp.signals import AudioSource
-from studio.errors import Cancelled, SettingError
+from studio.errors import Cancelled, NetworkFailed, SettingError
 from studio.jobs import Job
 from studio.log import explain
 from studio.project.document import Document
@@ -165,12 +165,15 @@ class Run:
 
     def _steps(self, job: Job) -> Iterator[slice]:
         separation, self._began = self._separation, time.monotonic()
-        written = []
-        for samples in separation.steps(job):
-            written.append(samples)
-            self._separated |= separation.stitcher.is_final(self.take.extent(self._song))
-            yield samples
-        extent = self.take.extent(self._song)
+        extent, written = self.take.extent(self._song), []
+        try:
+            for samples in separation.steps(job):
+                written.append(samples)
+                self._separated |= separation.stitcher.is_final(extent)
+                yield samples
+        except NetworkFailed:  # It may fail again, so even a quick model's finished stretches are worth keeping.
+            self.plan = replace(self.plan, resumable=True)
+            raise
         for stem in self.take.stems.values():
             for samples in written:
                 stem.samples[samples.start : extent.start] = stem.samples[extent.stop : samples.stop] = 0

@@ -81,7 +81,7 @@ def split_take(document: Document, source: str, keep: Mapping[str, str], separat
     if source not in (*parent.stems, REMAINDER, BACKING):
         raise StudioError(f"The stem {about} holds only what was painted to it, so it cannot be split.")
     stem, (separating, moving) = document.stems().with_strokes(()).stem(source), job.split(8, 1)
-    run = Run(song, separator, on=Stem(stem, f"The stem {about}"), span=parent.span).run(separating)
+    run = Run(song, separator.for_stems(keep), on=Stem(stem, f"The stem {about}"), span=parent.span).run(separating)
     found = {key: given_by(run, given, stem, song) for given, key in keep.items()}
     listed = ", ".join(names[key] for key in found)
     return replace(

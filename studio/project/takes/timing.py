@@ -10,6 +10,8 @@ import numpy as np
 from studio.errors import StudioError
 from studio.folders import user_folder
 from studio.jobs import THREADS, Job
+from studio.models import speed
+from studio.separators.methods.neural import NeuralSettings
 from studio.separators.pipeline import Separation
 from studio.separators.registry import Separator
 from studio.storage import write_text
@@ -17,14 +19,9 @@ from studio.storage import write_text
 _TRIAL_S, _TRIAL_RATE = 12, 44_100
 
 
-def _cost(separator: Separator) -> float:
+def _finishing_cost(separator: Separator) -> float:
     """In rounds of inpainting, as `Method.cost` counts."""
-    settings = separator.settings
-    return (
-        (0 if separator.method.name == "neural" else separator.method.cost)
-        + settings.inpaint
-        + 0.2 * (settings.denoise != "off")
-    )
+    return separator.settings.inpaint + 0.2 * (separator.settings.denoise != "off")
 
 
 @cache
@@ -40,7 +37,7 @@ def _pace() -> float:
         began = time.perf_counter()
         Separation(samples, _TRIAL_RATE, separator, [np.zeros_like(samples)]).run(Job())
         times.append(time.perf_counter() - began)
-    pace = times[-1] / (_TRIAL_S * _cost(separator))
+    pace = times[-1] / (_TRIAL_S * separator.method.cost)
     with suppress(StudioError):
         write_text(path, repr(pace))
     return pace
@@ -48,7 +45,12 @@ def _pace() -> float:
 
 def seconds_needed(separator: Separator, song_s: float) -> float:
     """Roughly, for a stereo song. The first call may take a second or two, so make it on a worker."""
-    return (2.0 * (separator.method.name == "neural") + _cost(separator)) * song_s * _pace()
+    settings, cost, network_s = separator.settings, _finishing_cost(separator), 0.0
+    if isinstance(settings, NeuralSettings):
+        network_s = speed.seconds_needed(settings.model, song_s, quality=settings.quality, device=settings.device)
+    else:
+        cost += separator.method.cost
+    return network_s + (cost and cost * song_s * _pace())
 
 
 def wait_in_words(seconds: float) -> str:

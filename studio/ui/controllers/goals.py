@@ -19,7 +19,7 @@ _MINUTE_S = 60.0
 
 def size_in_words(names: list[str]) -> str:
     """Of the downloads of these models, or nothing if there are none."""
-    size = sum(CATALOGUE[name].download_bytes for name in names)  # type: ignore[attr-defined]
+    size = sum(CATALOGUE[name].download_bytes for name in names)
     return "" if not size else f"{size / 1e6:.0f} MB" if size < 1e9 else f"{size / 1e9:.1f} GB"
 
 
@@ -39,18 +39,31 @@ class Goals(QObject):
         self._waiting: Recipe | None = None
         jobs.long.changed.connect(self._run_if_installed)
         work.opened.connect(self._opened)
+        # A model's real runs correct its time.
+        separating.separated.connect(self._forget_paces)
 
     def wait_for(self, maker: Maker) -> str:
         """How long what is left of it would take on the open song, in words, or nothing until `measured`."""
         if self.work.current is None:
             return ""
-        song, seconds, known = self.work.song, 0.0, True
-        for separator, share in runs_left(song, maker, self.work.document.takes):
+        song = self.work.song
+        return self._wait(
+            [(each, share * song.seconds) for each, share in runs_left(song, maker, self.work.document.takes)]
+        )
+
+    def wait_for_passage(self, separator: Separator, seconds: float) -> str:
+        """Likewise for Refine, which does each chunk that the passage touches."""
+        chunks_s = seconds + separator.plan().chunking.length_s
+        return self._wait([(separator, min(chunks_s, self.work.song.seconds))])
+
+    def _wait(self, runs: list[tuple[Separator, float]]) -> str:
+        total_s, known = 0.0, True
+        for separator, song_s in runs:
             if (key := Use(separator).text()) not in self._paces:
                 self._measure(key, separator)
             known &= (pace := self._paces[key]) is not None
-            seconds += (pace or 0.0) * share * song.seconds / _MINUTE_S
-        return wait_in_words(seconds) if known else ""
+            total_s += (pace or 0.0) * song_s / _MINUTE_S
+        return wait_in_words(total_s) if known else ""
 
     def _measure(self, key: str, separator: Separator) -> None:
         def done(seconds: float) -> None:
@@ -65,7 +78,7 @@ class Goals(QObject):
         """Make it what Separate does, and do that. The user has seen the terms of any model that is missing."""
         if missing := recipe.missing_models():
             for name in missing:
-                if not self._installing.why_not(CATALOGUE[name]):
+                if not self._installing.is_installing(CATALOGUE[name]):
                     self._installing.install(CATALOGUE[name])
             self._waiting = recipe
         else:
@@ -80,4 +93,8 @@ class Goals(QObject):
 
     def _opened(self) -> None:
         self._waiting = None
-        self._paces = {key: pace for key, pace in self._paces.items() if pace is not None}
+        self._forget_paces()
+
+    def _forget_paces(self) -> None:
+        self._paces.clear()
+        self.measured.emit()

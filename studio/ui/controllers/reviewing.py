@@ -6,15 +6,29 @@ from typing import NamedTuple
 from PySide6.QtCore import QObject, Signal
 
 from studio.editing.actions import FromTake
+from studio.editing.shapes import Box, bounds
 from studio.editing.stems import REMAINDER
 from studio.editing.strokes import Stroke
+from studio.errors import StudioError
 from studio.project.document import Reviewed
 from studio.project.edit_labels import action_label
+from studio.project.recipes.recipe import title_of
 from studio.project.takes.drawing_on import strokes_from
-from studio.project.takes.review import Choice, Passage, choices, doubtful_passages, other_opinions, second_opinion
+from studio.project.takes.refining import refiner
+from studio.project.takes.review import (
+    Choice,
+    Passage,
+    choices,
+    doubtful_passages,
+    other_opinions,
+    reason_in_words,
+    reviewed_stem,
+)
+from studio.separators.registry import Separator
 from studio.ui.controllers.editor import Editor
 from studio.ui.controllers.listening import Listening
 from studio.ui.controllers.separating import Separating
+from studio.ui.preferences import recall, remember
 from studio.ui.state.display import Display
 from studio.ui.state.jobs import Jobs
 from studio.ui.state.loop import Loop, Span
@@ -26,6 +40,10 @@ from studio.ui.worker import Task
 
 PASSAGES_AT_A_TIME = 10
 _TOOL = "review"
+_MOST_PASSAGES = 500
+# The choice that comes after those of `choices`, and that has to be worked out.
+REFINE = 6
+_WORKS_AHEAD = "review_works_ahead"
 
 
 class Before(NamedTuple):
@@ -61,17 +79,24 @@ class Reviewing(QObject):
         self._work, self._mixer, self._loop, self._display, self._listening = work, mixer, loop, display, listening
         self._editor, self._separating, self._jobs, self._notices = editor, separating, jobs, notices
         self.stem = ""
-        # Worst first, or None before Review has been pressed for this take.
+        # Those on show, worst first, or None before Review has been pressed for this take.
         self.passages: list[Passage] | None = None
         # The passage that is being heard, and the choice that is being tried in it.
         self.index: int | None = None
         self.choice = 0
-        self._asked = 0
+        # Those that are unlikely to matter, and have not been asked for.
+        self.hidden: list[Passage] = []
+        # What Refine would run on this stem, or else why it cannot; and what it has made of each passage so far.
+        self.refiner: Separator | str = ""
+        self._refined: dict[Box, FromTake | None] = {}
+        # Whether the passages are refined in turn before that is asked for.
+        self.works_ahead = recall(_WORKS_AHEAD, False)
         self._compared: object = None
         # While a passage is being heard, how things stood before the first.
         self.before: Before | None = None
         work.edits_changed.connect(self._drop_trial)
         work.opened.connect(self._opened)
+        jobs.long.changed.connect(self._refine_next)
         work.changed.connect(self._drop_if_stale)
 
     def needs_take(self) -> str:
@@ -84,9 +109,22 @@ class Reviewing(QObject):
         return "" if self.passages else "Press Review first."
 
     def needs_more(self) -> str:
-        return self.needs_list() or (
-            "" if len(self.passages or ()) == self._asked else "The takes agree everywhere else."
+        return (
+            "Press Review first."
+            if self.passages is None
+            else ""
+            if self.hidden
+            else "The takes agree everywhere else."
         )
+
+    def needs_choice(self, index: int) -> str:
+        if index == REFINE and isinstance(self.refiner, str):
+            return self.needs_passage() or self.refiner
+        return self.needs_passage() or ("" if index in self.choices() else "The last stem cannot trade with itself.")
+
+    def needs_result(self) -> str:
+        waits = self.index is not None and self.choice == REFINE and not self.choices()[REFINE].action
+        return self.needs_passage() or ("The passage is still being refined." if waits else "")
 
     def is_reviewed(self, passage: Passage) -> bool:
         """Whether a decided passage holds this one's middle. Another list may cut it a little differently."""
@@ -97,62 +135,103 @@ class Reviewing(QObject):
         """What was decided about a passage, in words, or nothing if it has not been reviewed."""
         document = self._work.document
         fixes = [edit for edit in document.history.edits.values() if edit.tool == _TOOL and edit.enabled]
-        fix = next((edit for edit in reversed(fixes) if edit.strokes[0].shape == passage.box), None)
+        fix = next((edit for edit in reversed(fixes) if bounds(edit.strokes[0].shape) == bounds(passage.box)), None)
         if fix:
-            return f"{'half ' * (fix.opacity < 1)}{action_label(fix.action, document)}"
-        return "reviewed" * self.is_reviewed(passage)
+            return f"{'half ' if fix.opacity < 1 else ''}{action_label(fix.action, document)}"
+        return "reviewed" if self.is_reviewed(passage) else ""
 
-    def choices(self) -> list[Choice]:
+    def reason(self, passage: Passage) -> str:
+        return reason_in_words(passage, self.stem, self._work.names.name_of(self.stem))
+
+    def choices(self) -> dict[int, Choice]:
+        """Those that the passage being heard has, by their numbers."""
         if self.passages is None or self.index is None:
-            return []
-        return choices(self._work.document, self.stem, self.passages[self.index].other)
+            return {}
+        passage = self.passages[self.index]
+        offered = dict(enumerate(choices(self._work.document, self.stem, passage.other)))
+        if isinstance(self.refiner, Separator):
+            action = self._refined.get(passage.box)
+            if action and self.stem != REMAINDER:
+                action = replace(action, fills=(self.stem,))
+            offered[REFINE] = Choice(f"Refine with {title_of(self.refiner)}", action)
+        return offered
 
     def start(self) -> None:
         """List the chosen stem's passages. With no other take that has it, make one first."""
         document = self._work.document
         assert document.take is not None
         self.finish()
-        chosen = self._mixer.chosen
-        stem = chosen if chosen != REMAINDER and chosen in document.take.stems else next(iter(document.take.stems))
+        stem = reviewed_stem(document.take, self._mixer.chosen)
         if other_opinions(document, stem):
-            self._find(stem, PASSAGES_AT_A_TIME)
+            self._find(stem)
         else:
             self._notices.tell("Review compares two takes, so it is making a second one. Yours stays in use.")
-            self._separating.add_second_opinion(
-                second_opinion(document, stem), lambda: self._find(stem, PASSAGES_AT_A_TIME)
-            )
+            self._separating.add_second_opinion(stem, lambda: self._find(stem))
 
-    def find_more(self) -> None:
-        self._find(self.stem, self._asked + PASSAGES_AT_A_TIME)
+    def show_more(self) -> None:
+        assert self.passages is not None
+        first = len(self.passages)
+        self.passages, self.hidden = self.passages + self.hidden[:PASSAGES_AT_A_TIME], self.hidden[PASSAGES_AT_A_TIME:]
+        if self.index is None:
+            self._visit_next(first)
+        self.changed.emit()
+
+    def set_works_ahead(self, on: bool) -> None:
+        self.works_ahead = on
+        remember(_WORKS_AHEAD, on)
+        self._refine_next()
+        self.changed.emit()
+
+    def _refine_next(self) -> None:
+        """The passage whose refining has been chosen, or else the next that may be. Each is tried only once unasked."""
+        if self.index is None or not self.passages or isinstance(self.refiner, str) or self._separating.needs_idle():
+            return
+        ahead = self.passages[self.index :] + self.passages[: self.index] if self.works_ahead else []
+        wanted = [self.passages[self.index]] if self.choice == REFINE else []
+        wanted += [passage for passage in ahead if not self.is_reviewed(passage)]
+        if box := next((passage.box for passage in wanted if passage.box not in self._refined), None):
+            results = self._refined
+            results[box] = None
+
+            def done(action: FromTake) -> None:
+                results[box] = action
+                if self.choice == REFINE and self.index is not None:
+                    self._try()
+
+            self._separating.refine(box, self.refiner, done)
 
     def _takes(self) -> object:
         document = self._work.document
         return self._work.take and id(self._work.take.stems), {take.id for take in document.takes}
 
-    def _find(self, stem: str, count: int) -> None:
+    def _find(self, stem: str) -> None:
         document, takes = self._work.document, self._takes()
 
-        def done(passages: list[Passage]) -> None:
+        def done(found: list[Passage]) -> None:
             if takes != self._takes():
                 return
-            self.stem, self.passages, self._asked, self._compared = stem, passages, count, takes
+            self.stem, self._compared, self._refined = stem, takes, {}
+            self.passages = [passage for passage in found if passage.likely][:PASSAGES_AT_A_TIME]
+            self.hidden = [passage for passage in found if passage not in self.passages]
+            try:
+                self.refiner = refiner(document, stem)
+            except StudioError as error:
+                self.refiner = str(error)
             self.listed.emit()
-            name = document.names[stem]
-            if not passages:
-                self._notices.tell(f"The takes agree about the {name} throughout, so there is nothing to review.")
+            if not self.passages:
+                self._notices.tell(self.nothing_doubtful())
             elif not self._visit_next(0):
-                self._notices.tell(
-                    "You have reviewed all of these passages. Choose one to hear it again, or press More."
-                )
-            elif len(passages) < count and sum(each.end - each.start for each in passages) < document.song.seconds / 2:
-                self._notices.tell(
-                    f"The list is short, because the takes agree about the {name} in the rest of the song."
-                )
+                self._notices.tell("You have reviewed all of these passages. Choose one to hear it again.")
             self.changed.emit()
 
         self._jobs.short.submit(
-            Task("Comparing the takes", lambda job: doubtful_passages(document, stem, count, job), done)
+            Task("Comparing the takes", lambda job: doubtful_passages(document, stem, _MOST_PASSAGES, job), done)
         )
+
+    def nothing_doubtful(self) -> str:
+        name = self._work.names.name_of(self.stem)
+        how = "closely. Show more lists their small differences" if self.hidden else "throughout"
+        return f"Nothing is doubtful. The takes agree about the {name} {how}."
 
     def _visit_next(self, start: int) -> bool:
         """Go to the first passage from `start`, and round again, that has not been reviewed."""
@@ -196,13 +275,22 @@ class Reviewing(QObject):
 
     def audition(self, choice: int) -> None:
         """Hear and see a choice at once, without keeping it."""
-        self.choice, mixer = choice, self._mixer
+        assert self.passages and self.index is not None
+        self.choice, box = choice, self.passages[self.index].box
+        if choice == REFINE and not (self._refined.get(box) or self._separating.needs_idle()):
+            self._refined.pop(box, None)  # An earlier try was cancelled, or failed.
+        self._refine_next()
+        self._try()
+
+    def _try(self) -> None:
+        mixer = self._mixer
         self._work.set_trial(self._strokes())
         if mixer.bypassed:
             mixer.set_bypassed(False)
         # Every choice moves sound between the stem and the remainder, so with both on, all would sound the same.
-        if mixer.is_on(self.stem) == mixer.is_on(REMAINDER):
-            mixer.set_switches(frozenset(), frozenset([self.stem]))
+        partner = REMAINDER if self.stem != REMAINDER else next(iter(self._work.names))
+        if mixer.is_on(self.stem) == mixer.is_on(partner):
+            mixer.set_switches(mixer.muted - {self.stem}, frozenset([self.stem]))
         self.changed.emit()
 
     def keep(self) -> None:

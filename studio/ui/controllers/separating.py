@@ -1,10 +1,12 @@
-"""Making takes: separating, previewing, splitting and combining."""
+"""Making takes: separating, previewing, refining, splitting and combining."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
 
+from studio.editing.actions import FromTake
+from studio.editing.shapes import Shape
 from studio.editing.stems import REMAINDER
 from studio.errors import StudioError
 from studio.jobs import Job
@@ -15,7 +17,9 @@ from studio.project.recipes.recipe import Recipe, title_of
 from studio.project.take import Take
 from studio.project.takes.combining import combine_takes
 from studio.project.takes.recipe_run import RecipeRun, make_take
-from studio.project.takes.running import Listener, Run, run_of, run_take
+from studio.project.takes.refining import refined
+from studio.project.takes.review import second_opinion
+from studio.project.takes.running import Listener, Run, run_of
 from studio.project.takes.splitting import named_stems, split_take, why_not_split
 from studio.separators.registry import Separator
 from studio.ui.controllers.listening import Listening
@@ -103,16 +107,29 @@ class Separating(QObject):
             "Previewing", lambda job: make_take(song, maker, job, span=span), lambda take: self._add(take, remark)
         )
 
-    def add_second_opinion(self, separator: Separator, then: Callable[[], object]) -> None:
-        """Add a take without using it."""
-        song = self._work.song
+    def add_second_opinion(self, stem: str, then: Callable[[], object]) -> None:
+        """Add another take that has this stem, without using it."""
+        document = self._work.document
+
+        def work(job: Job) -> Take:
+            return make_take(document.song, second_opinion(document, stem), job, document.takes)
 
         def done(take: Take) -> None:
             self._work.update(self._work.document.with_take(take, use=False))
             then()
 
-        label = f"Second opinion: {title_of(separator)}"
-        self._start(label, lambda job: run_take(song, separator, job), done)
+        self._start("Getting a second opinion", work, done)
+
+    def refine(self, shape: Shape, separator: Separator, then: Callable[[FromTake], object]) -> None:
+        """Run a method on one passage. `then` is given the action that uses its result."""
+        document = self._work.document
+
+        def done(take: Take) -> None:
+            if take.warnings:
+                self._warn(" ".join(take.warnings))
+            then(FromTake(take, tuple(take.stems)))
+
+        self._start(f"Refining: {title_of(separator)}", lambda job: refined(document, shape, separator, job), done)
 
     def split(self, source: str, into: Mapping[str, str], separator: Separator) -> None:
         """`source` is a stem's key, and `into` names the method's stems that are kept. A refusal is a `StudioError`."""

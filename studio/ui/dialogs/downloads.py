@@ -11,7 +11,7 @@ from studio.ui.widgets.messages import ask
 def agrees_to_download(parent: QWidget, names: list[str], purpose: str) -> bool:
     """True at once if there is nothing to download."""
     cards = [CATALOGUE[name] for name in names]
-    models = "\n\n".join(f"{card.title}, {size_in_words([card.name])}. {card.summary} {card.terms}" for card in cards)
+    models = "\n\n".join(f"{card.title}, {size_in_words([card.name])}. {card.about} {card.terms}" for card in cards)
     answer = "Accept and download" if any(card.needs_consent for card in cards) else "Download"
     question = f"{purpose} needs {'a model' if len(cards) == 1 else 'these models'}, downloaded just once."
     return not cards or ask(parent, f"{question}\n\n{models}", answer) is not None

@@ -129,7 +129,7 @@ class RecipesDialog(Dialog):
     def _marked(self, line: int) -> QTextEdit.ExtraSelection:
         mark = QTextEdit.ExtraSelection()
         mark.cursor = QTextCursor(self.text.document().findBlockByNumber(line - 1))
-        mark.format.setBackground(colour("warning", 60))
+        mark.format.setBackground(colour("danger", 60))
         mark.format.setProperty(QTextFormat.Property.FullWidthSelection, True)
         return mark
 

@@ -39,11 +39,13 @@ def add_running(
     escape: Callable[[], None],
 ) -> None:
     def separate() -> None:
-        values, answer = methods.values(), "The voice"
-        if methods.boxed and abs(float(values["position"])) > float(values["width"]):
-            answer = ask(menu.owner, _OFF_CENTRE, "An instrument…", "The voice") or ""
-        if answer:
-            separating.separate() if answer == "The voice" else split()
+        values = methods.values()
+        if not methods.boxed or abs(float(values["position"])) <= float(values["width"]):
+            separating.separate()
+        elif answer := ask(
+            menu.owner, _OFF_CENTRE, *(answers := {"An instrument…": split, "The voice": separating.separate})
+        ):
+            answers[answer]()
 
     def needs_span() -> str:
         return "" if selection.span() or loop.active else "Select a stretch of time first: drag along the ruler."

@@ -2,16 +2,36 @@
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QGridLayout, QListWidget, QPushButton, QSizePolicy, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QListWidget, QPushButton, QSizePolicy, QWidget
 
+from studio.project.takes.review import Reason
 from studio.timecode import clock
-from studio.ui.controllers.reviewing import Reviewing
+from studio.ui.controllers.reviewing import REFINE, Reviewing
 from studio.ui.theme import colour
 from studio.ui.widgets.commands import Commands
-from studio.ui.widgets.controls import action_button, button, column, described, holder, label, literal, row
+from studio.ui.widgets.controls import (
+    action_button,
+    allow,
+    button,
+    column,
+    described,
+    holder,
+    label,
+    literal,
+    row,
+    tooltip,
+)
 
-CHOICE_KEYS = ("Q", "U", "J", "D", "P", "Y")
-_BEFORE = "Review lists the passages where two takes disagree, which is where one of them is wrong."
+CHOICE_KEYS = ("Q", "U", "J", "D", "P", "Y", "Shift+U")
+_BEFORE = "Review lists the passages of the chosen stem that are likely to be wrong, and says why."
+_BRIEFLY = {
+    Reason.STRANGER: "unlike the singer",
+    Reason.ONLY_OURS: "only in this take",
+    Reason.ONLY_THEIRS: "only in the other take",
+    Reason.MORE_OURS: "more in this take",
+    Reason.MORE_THEIRS: "less in this take",
+    Reason.DIFFERENT: "the takes differ",
+}
 
 
 class _Passages(QListWidget):
@@ -24,7 +44,8 @@ class _Passages(QListWidget):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         step = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}.get(Qt.Key(event.key()))
         if step and self._reviewing.index is not None:
-            self._reviewing.audition((self._reviewing.choice + step) % len(CHOICE_KEYS))
+            offered = list(self._reviewing.choices())
+            self._reviewing.audition(offered[(offered.index(self._reviewing.choice) + step) % len(offered)])
         elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             event.ignore()
         else:
@@ -45,9 +66,14 @@ class ReviewPanel(QWidget):
         self.choices = [self._choice_button(index) for index in range(len(CHOICE_KEYS))]
         grid = QGridLayout()
         grid.setSpacing(2)
-        for index, each in enumerate(self.choices):
+        for index, each in enumerate(self.choices[:REFINE]):
             grid.addWidget(each, *divmod(index, 2))
-        self._choosing, self._buttons = holder(column(grid)), row(spacing=3)
+        self.ahead = described(QCheckBox("Ahead"), "Refine ahead", "Refine each passage while you listen (Shift+W).")
+        self.ahead.clicked.connect(reviewing.set_works_ahead)
+        grid.addLayout(row((self.choices[REFINE], 1), self.ahead), REFINE // 2, 0, 1, 2)
+        self.reason = label(wrap=True)
+        self.reason.setAccessibleName("Why this passage is listed")
+        self._choosing, self._buttons = holder(column(self.reason, grid)), row(spacing=3)
         self.setLayout(column((self.list, 1), self._choosing, self._buttons, margin=6, spacing=4))
         self.setFocusProxy(self.list)
         reviewing.changed.connect(self._refresh)
@@ -79,13 +105,22 @@ class ReviewPanel(QWidget):
             self.list.addItems([""] * (len(passages) - self.list.count()))
             for index, passage in enumerate(passages):
                 reviewed, item = reviewing.outcome(passage), self.list.item(index)
-                item.setText(f"{index + 1}.  {clock(passage.start)} to {clock(passage.end)}   {reviewed}".rstrip())
+                note = reviewed or _BRIEFLY[passage.reason]
+                item.setText(f"{index + 1}.  {clock(passage.start)} to {clock(passage.end)}   {note}")
+                item.setToolTip(tooltip(reviewing.reason(passage)))
                 item.setForeground(colour("dim" if reviewed else "text"))
             self.list.setCurrentRow(-1 if reviewing.index is None else reviewing.index)
-        self._empty.setText(_BEFORE if reviewing.passages is None else "The takes agree throughout.")
+        self._empty.setText(_BEFORE if reviewing.passages is None else reviewing.nothing_doubtful())
         self._empty.setVisible(not passages)
         self._choosing.setVisible(reviewing.index is not None)
-        for index, (each, option) in enumerate(zip(self.choices, reviewing.choices(), strict=False)):
-            each.setText(literal(f"{CHOICE_KEYS[index]}  {option.title}"))
-            described(each, option.title, f"{option.title} ({CHOICE_KEYS[index]})")
+        self.reason.setText("" if reviewing.index is None else reviewing.reason(passages[reviewing.index]))
+        self.ahead.setChecked(reviewing.works_ahead)
+        offered = reviewing.choices()
+        self.ahead.setEnabled(REFINE in offered)
+        for index, each in enumerate(self.choices):
+            title = offered[index].title if index in offered else "Refine"
+            each.setVisible(index in offered or index == REFINE)
+            each.setText(literal(f"{CHOICE_KEYS[index]}  {title}"))
+            each.setAccessibleName(title)
+            allow(each, reviewing.needs_choice(index), f"{title} ({CHOICE_KEYS[index]})")
             each.setChecked(index == reviewing.choice)

@@ -130,6 +130,8 @@ class ToolOptions(QScrollArea):
             action_button(commands["solo"], role="small"),
             action_button(commands["repeats"], role="small"),
             menu_button("From take", help, self.takes, enabled_with=commands["apply-take"]),
+            action_button(commands["remove-sound"], role="small"),
+            action_button(commands["refine"], role="small"),
         ]
         for each in (*buttons, self._to_stem):
             each.setProperty("role", "small")
