@@ -84,6 +84,3 @@ def card_named(name: str) -> Card | None:
 def giving(*stems: str) -> Card | None:
     """The model to suggest to someone who wants these stems."""
     return next((card for card in CATALOGUE.values() if {*stems} <= {*card.stems}), None)
-
-
-SPLEETER = STARTER.name

@@ -145,6 +145,3 @@ def commit(record: Record, staged: Path) -> Model:
         os.replace(folder, staged.with_name(".replaced"))
     os.replace(staged, folder)
     return Model(folder, record)
-
-
-SPLEETER = STARTER.name

@@ -13,7 +13,14 @@ from studio.models.architecture import BFLOAT16
 INT8 = "int8"
 # The name of a value in the graph.
 Tensor = str
-_ONNX_RUNTIME_OWN = {"DynamicQuantizeMatMul", "FusedMatMul", "Gelu", "MultiHeadAttention", "RotaryEmbedding"}
+_ONNX_RUNTIME_OWN = {
+    "DynamicQuantizeLSTM",
+    "DynamicQuantizeMatMul",
+    "FusedMatMul",
+    "Gelu",
+    "MultiHeadAttention",
+    "RotaryEmbedding",
+}
 # AVX2 adds pairs of 8-bit products in 16 bits, which overflows unless the weights keep to 7.
 _LARGEST_WEIGHT = 63
 
@@ -96,6 +103,10 @@ class GraphBuilder:
         """`int8` says that the layer bears rounding to 8 bits, where a builder can do that."""
         product = self("MatMul", x, affine.weight)
         return self("Add", product, affine.bias) if affine.bias.any() else product
+
+    def lstm(self, x: Tensor, inputs: np.ndarray, hidden: np.ndarray, biases: np.ndarray) -> Tensor:
+        """In both directions along the first axis. The arrays and the result are laid out as ONNX has them."""
+        return self("LSTM", x, inputs, hidden, biases, direction="bidirectional", hidden_size=hidden.shape[2])
 
     def gated(self, x: Tensor, axis: int = -1) -> Tensor:
         """A gated linear unit: the first half of the channels, times the sigmoid of the second."""
@@ -188,8 +199,19 @@ class ProcessorBuilder(FusingBuilder):
         """With `int8`, each column of the weight has its own step, and `x` is rounded as it comes."""
         if not (int8 and self._rounds):
             return super().dense(x, affine)
-        step = np.abs(affine.weight).max(axis=0).clip(1e-20) / _LARGEST_WEIGHT
-        return self("DynamicQuantizeMatMul", x, np.rint(affine.weight / step).astype(np.int8), step, "", affine.bias)
+        return self("DynamicQuantizeMatMul", x, *_rounded(affine.weight), "", affine.bias)
+
+    def lstm(self, x: Tensor, inputs: np.ndarray, hidden: np.ndarray, biases: np.ndarray) -> Tensor:
+        if not self._rounds:
+            return super().lstm(x, inputs, hidden, biases)
+        (first, first_step), (second, second_step) = (_rounded(each.swapaxes(1, 2)) for each in (inputs, hidden))
+        zero, options = (
+            np.zeros(first_step.shape, np.int8),
+            {"direction": "bidirectional", "hidden_size": hidden.shape[2]},
+        )
+        return self(
+            "DynamicQuantizeLSTM", x, first, second, biases, *[""] * 4, first_step, zero, second_step, zero, **options
+        )
 
     def projected(self, x: Tensor, matrix: np.ndarray) -> Tensor:
         return self("FusedMatMul", matrix, x, transB=1)
@@ -200,6 +222,12 @@ class ProcessorBuilder(FusingBuilder):
     def mapped(self, layer: Callable[[Tensor], Tensor], x: Tensor) -> Tensor:
         """One item at a time, so that the layer's inner signals stay in the cache."""
         return self.scan(lambda item: [layer(item)], x)[0]
+
+
+def _rounded(weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(..., inputs, outputs) as whole numbers, and the step of each column."""
+    step = np.abs(weight).max(axis=-2).clip(1e-20) / _LARGEST_WEIGHT
+    return np.rint(weight / step[..., None, :]).astype(np.int8), step
 
 
 def builder_for(shortcuts: Sequence[str]) -> GraphBuilder:

@@ -70,33 +70,29 @@ class Graph:
         return [wave, spectrum]
 
     def _gated(self, x: Tensor, layer: Weights) -> Tensor:
-        return self.g.gated(self.g.dense(x, layer.dense("rewrite")))
+        """Two products in place of one save splitting the wide signal."""
+        g, rewrite = self.g, layer.dense("rewrite")
+        value, gate = (g.dense(x, rewrite.columns(half)) for half in np.split(np.arange(len(rewrite.bias)), 2))
+        return g("Mul", value, g("Sigmoid", gate))
 
-    def _with_next(self, x: Tensor, axis: int) -> Tensor:
-        """Each place along `axis` with the next one's channels after its own."""
-        g = self.g
-        return g("Concat", g.slice(x, axis, 0, -1), g.slice(x, axis, 1), axis=-1)
+    def _encode(self, convolved: Tensor, layer: Weights) -> Tensor:
+        return self._gated(self._residuals(self.g("Gelu", convolved), layer), layer)
 
-    def _encode(self, taps: Tensor, layer: Weights) -> Tensor:
-        x = self.g("Gelu", self.g.dense(taps, layer.dense("conv")))
-        return self._gated(self._residuals(x, layer), layer)
+    def _planes(self, x: Tensor) -> Tensor:
+        """ONNX's convolution has its channels first. OpenVINO has them last as we do, and drops the transposes."""
+        return self.g("Transpose", self.g("Unsqueeze", x, [0]), perm=[0, 3, 1, 2])
+
+    def _signal(self, planes: Tensor) -> Tensor:
+        return self.g("Squeeze", self.g("Transpose", planes, perm=[0, 2, 3, 1]), [0])
 
     def _encode_wave(self, x: Tensor, layer: Weights, length: int) -> Tensor:
-        g = self.g
-        x = g.reshape(g.pad(x, (0, 0), (2, 2 + -length % 4), (0, 0)), 1, -(-length // 4) + 1, -1)
-        return self._encode(self._with_next(x, 1), layer)
+        kernel, bias = layer.pair("conv")
+        x = self.g("Conv", self._planes(x), kernel[:, :, None], bias, strides=[1, 4], pads=[0, 2, 0, 2 + -length % 4])
+        return self._encode(self._signal(x), layer)
 
     def _encode_spectrum(self, x: Tensor, layer: Weights, rows: int) -> Tensor:
-        x = self._convolved(x, rows * 4, layer["conv.weight"], layer["conv.bias"], strides=[4, 1], pads=[2, 0, 2, 0])
-        return self._gated(
-            self._residuals(self.g("Gelu", self.g.reshape(x, rows, self._shape.frames, -1)), layer), layer
-        )
-
-    def _convolved(self, x: Tensor, rows: int, kernel: np.ndarray, bias: np.ndarray, **options: list[int]) -> Tensor:
-        """ONNX's convolution has its channels first. OpenVINO has them last as we do, and drops both transposes."""
-        g = self.g
-        planes = g("Transpose", g.reshape(x, 1, rows, self._shape.frames, -1), perm=[0, 3, 1, 2])
-        return g("Transpose", g("Conv", planes, kernel, bias, **options), perm=[0, 2, 3, 1])
+        x = self.g("Conv", self._planes(x), *layer.pair("conv"), strides=[4, 1], pads=[2, 0, 2, 0])
+        return self._encode(self._signal(x), layer)
 
     def _residuals(self, x: Tensor, layer: Weights) -> Tensor:
         """The compressed residual branches of a layer. Their narrow signals are (rows, channels, time)."""
@@ -146,28 +142,26 @@ class Graph:
         taps = kernel.reshape(len(kernel), len(bias), 2, 4)[:, chosen, ::-1].transpose(2, 0, 3, 1)
         return Affine(taps.reshape(2 * len(kernel), -1), np.tile(bias[chosen], 4)), len(chosen)
 
-    def _decode_wave(self, x: Tensor, layer: Weights, length: int, *, last: bool) -> Tensor:
-        g = self.g
-        upsampling, channels = self._upsampling(layer, last=last)
-        wider = g.pad(x, (0, 0), (1, 1), (0, 0))
-        x = self._gated(g("Concat", g.slice(wider, 1, 0, -2), x, g.slice(wider, 1, 2), axis=-1), layer)
-        pairs = self._with_next(g.pad(self._residuals(x, layer), (0, 0), (1, 1), (0, 0)), 1)
-        return g.slice(g.reshape(g.dense(pairs, upsampling), 1, -1, channels), 1, 2, 2 + length)
-
     @staticmethod
     def _rewriting(layer: Weights) -> list[tuple[np.ndarray, np.ndarray]]:
-        """The kernel and bias that give a spectral decoder's values, and those that give its gates."""
-        return list(zip(np.split(layer["rewrite.weight"], 2), np.split(layer["rewrite.bias"], 2), strict=True))
+        """The kernel and bias that give a decoder's values, and those that give its gates."""
+        kernel, bias = layer.pair("rewrite")
+        return list(zip(np.split(kernel.reshape(*kernel.shape[:2], -1, 3), 2), np.split(bias, 2), strict=True))
 
-    def _upsampled(self, pairs: Tensor, upsampling: Affine) -> Tensor:
-        """Four rows from each pair of rows, as (pairs, 4, frames, channels)."""
-        g = self.g
-        return g("Transpose", g.reshape(g.dense(pairs, upsampling), 0, 0, 4, -1), perm=[0, 2, 1, 3])
+    def _decode(self, x: Tensor, layer: Weights, axis: int, *, last: bool) -> tuple[Tensor, int]:
+        """Four places from each pair of places along `axis`, as channels side by side, and the channels of one."""
+        g, planes = self.g, self._planes(x)
+        value, gate = (g("Conv", planes, *half, pads=[1 - axis, 1] * 2) for half in self._rewriting(layer))
+        x = self._residuals(self._signal(g("Mul", value, g("Sigmoid", gate))), layer)
+        upsampling, channels = self._upsampling(layer, last=last)
+        kernel = np.expand_dims(upsampling.weight.reshape(2, -1, 4 * channels).T, 3 - axis)
+        return self._signal(g("Conv", self._planes(x), kernel, upsampling.bias, pads=[1 - axis, axis] * 2)), channels
+
+    def _decode_wave(self, x: Tensor, layer: Weights, length: int, *, last: bool) -> Tensor:
+        x, channels = self._decode(x, layer, 1, last=last)
+        return self.g.slice(self.g.reshape(x, 1, -1, channels), 1, 2, 2 + length)
 
     def _decode_spectrum(self, x: Tensor, layer: Weights, rows: int, *, last: bool) -> Tensor:
-        g = self.g
-        upsampling, channels = self._upsampling(layer, last=last)
-        value, gate = (self._convolved(x, rows, *half, pads=[1, 1, 1, 1]) for half in self._rewriting(layer))
-        x = self._residuals(g.reshape(g("Mul", value, g("Sigmoid", gate)), rows, self._shape.frames, -1), layer)
-        x = self._upsampled(self._with_next(g.pad(x, (1, 1), (0, 0), (0, 0)), 0), upsampling)
+        g, (x, channels) = self.g, self._decode(x, layer, 0, last=last)
+        x = g("Transpose", g.reshape(x, 0, 0, 4, -1), perm=[0, 2, 1, 3])
         return g.slice(g.reshape(x, -1, self._shape.frames, channels), 0, 2, -2)

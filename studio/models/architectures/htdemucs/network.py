@@ -26,7 +26,7 @@ from studio.models.runtime.onnx_runtime import Session
 
 _STRIPS, _PRUNING = "strips", "pruning"
 # Shares of a segment: by how much neighbours overlap, and how far a pass of the best quality is moved.
-_OVERLAP, _SHIFT = 1.2 / 7.8, 0.125 / 7.8
+_OVERLAP, _SHIFT = 0.5 / 7.8, 0.125 / 7.8
 # Pruning and rounding are fitted to the demo from here, where the whole band plays and the voice sings.
 _FITTED_FROM_S = 10
 

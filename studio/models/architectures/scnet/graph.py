@@ -120,6 +120,6 @@ class Graph:
         inputs, hidden = both_ways("weight_ih"), both_ways("weight_hh")
         biases = np.hstack([both_ways("bias_ih") + inputs @ offset, both_ways("bias_hh")])
         whole = g("Squeeze", g.standardised(g("Unsqueeze", x, [0])), [0])
-        states = g("LSTM", whole, inputs * gain, hidden, biases, direction="bidirectional", hidden_size=hidden.shape[2])
+        states = g.lstm(whole, inputs * gain, hidden, biases)
         dense = layer.dense(f"linear_layers.{path}")
-        return g.dense(g.reshape(g("Transpose", states, perm=[0, 2, 1, 3]), 0, 0, -1), dense)
+        return g.dense(g.reshape(g("Transpose", states, perm=[0, 2, 1, 3]), 0, 0, -1), dense, int8=True)

@@ -10,7 +10,7 @@ from studio.errors import UnsuitableModel
 from studio.jobs import Job
 from studio.models.architecture import BFLOAT16, Candidate, Graphs, Recognised, Size
 from studio.models.architectures.scnet.graph import Graph
-from studio.models.building.graph import builder_for
+from studio.models.building.graph import INT8, builder_for
 from studio.models.building.segments import Chunked
 from studio.models.building.spectra import CentredStft
 from studio.models.building.weights import Weights
@@ -92,7 +92,7 @@ class ScNet(Chunked, frozen=True, kw_only=True):
         return (self.segment // self.hop + 3) // 2 * 2
 
     def shortcuts(self) -> tuple[tuple[str, ...], ...]:
-        return ((BFLOAT16,),)
+        return (INT8,), (BFLOAT16,)
 
     def graphs(self, files: Sequence[Path], shortcuts: Sequence[str]) -> Iterator[tuple[str, bytes]]:
         from studio.models.files.checkpoint import read_checkpoint
