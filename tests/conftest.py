@@ -124,6 +124,17 @@ def installed_htdemucs(tmp_path_factory):
     return _installed_once("htdemucs", tmp_path_factory)
 
 
+@pytest.fixture(scope="session")
+def installed_wav2vec2(tmp_path_factory):
+    return _installed_once("wav2vec2", tmp_path_factory)
+
+
+@pytest.fixture
+def wav2vec2(installed_wav2vec2, home):
+    """The real model, from the real hub."""
+    shutil.copytree(installed_wav2vec2, home / "models", copy_function=os.link, dirs_exist_ok=True)
+
+
 @pytest.fixture
 def spleeter(installed_models, home):
     shutil.copytree(installed_models, home / "models", copy_function=os.link, dirs_exist_ok=True)

@@ -60,7 +60,11 @@ def own_files() -> Iterator[tuple[Path, str]]:
 
 
 def plugins() -> Iterator[tuple[str, str]]:
-    """The libraries that OpenVINO loads by name, each with its folder in the bundle. Not every system has them."""
+    """The libraries that the runtimes load by name, each with its folder in the bundle. Not every system has them."""
+    if spec := find_spec("onnxruntime_ep_webgpu"):
+        for path in sorted(Path(str(spec.origin)).parent.iterdir()):
+            if path.suffix in (".so", ".dll", ".dylib"):
+                yield str(path), spec.name
     if spec := find_spec("openvino"):
         for path in sorted(Path(str(spec.origin)).parent.glob("libs/*")):
             if re.search(r"openvino_(intel_cpu_plugin|onnx_frontend|ir_frontend)|tbb(malloc|bind[_0-9]*)\.", path.name):

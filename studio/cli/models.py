@@ -16,7 +16,7 @@ from studio.models.install.copies import card_in_archive, card_of
 
 
 def _list() -> None:
-    models = store.installed()
+    models = store.every_model()
     for model in models:
         terminal.result(f"{model.name}: {model.description}{f'. {model.card.terms}' if model.card else ''}")
     for fault in store.damaged().values():
@@ -59,6 +59,8 @@ def _report(installed: installing.Installed, done: str) -> None:
     name, default = installed.model.name, store.default()
     if default and default.name == name:
         terminal.tell(f"{done}, and is now the default.")
+    elif not installed.model.stems:
+        terminal.tell(f"{done}.")
     else:
         always = f", or once and for all with `models default {name}`" if "vocals" in installed.model.stems else ""
         terminal.tell(f"{done}. Choose it with --set model={name}{always}.")
@@ -108,7 +110,7 @@ def _add(arguments: Namespace) -> None:
 
 
 def _check(name: str | None) -> int:
-    names = [name] if name else [*(model.name for model in store.installed()), *store.damaged()]
+    names = [name] if name else [*(model.name for model in store.every_model()), *store.damaged()]
     sound = [each for each in names if _is_sound(each)]
     for each in sound:
         terminal.result(f"{each}: sound")

@@ -192,6 +192,14 @@ class Architecture(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fie
         raise NotImplementedError
 
 
+class Speller(Architecture, frozen=True, kw_only=True):
+    """It gives no stems. Its `estimate` is (1, frames, letters) logits, with a frame for each `hop` that is wanted."""
+
+    outputs: tuple[int, ...] = ()
+    hop: Size
+    alphabet: str
+
+
 def architecture_names() -> list[str]:
     return [folder.name for folder in pkgutil.iter_modules(import_module(_FOLDER).__path__)]
 

@@ -7,7 +7,8 @@ import msgspec
 from studio.bundled import resource
 from studio.limits import MAX_STEMS
 
-Stems = Annotated[tuple[str, ...], msgspec.Meta(min_length=2, max_length=MAX_STEMS)]
+# The last is the remainder. A model that hears letters has none.
+Stems = Annotated[tuple[str, ...], msgspec.Meta(max_length=MAX_STEMS)]
 FileName = Annotated[str, msgspec.Meta(pattern=r"^\w[\w.+-]*$")]
 
 
@@ -48,6 +49,10 @@ class Card(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True
             raise ValueError("a card has either a hub or a release")
 
     @property
+    def gives(self) -> str:
+        return ", ".join(self.stems) or "letters"
+
+    @property
     def all_files(self) -> tuple[PinnedFile, ...]:
         return (*self.files, self.older_file) if self.older_file else self.files
 
@@ -84,3 +89,8 @@ def card_named(name: str) -> Card | None:
 def giving(*stems: str) -> Card | None:
     """The model to suggest to someone who wants these stems."""
     return next((card for card in CATALOGUE.values() if {*stems} <= {*card.stems}), None)
+
+
+def giving_letters() -> Card:
+    """The model with which lyrics are timed."""
+    return next(card for card in CATALOGUE.values() if not card.stems)

@@ -66,7 +66,7 @@ class Engine:
     @property
     def warnings(self) -> tuple[str, ...]:
         files = self.model.files(next(iter(self.model.record.variants)))
-        return *self.model.architecture.warnings(self.model.name, self.model.stems[0], files), *self._warnings
+        return *self.model.architecture.warnings(self.model.name, "".join(self.model.stems[:1]), files), *self._warnings
 
     def estimate(self, passage: Passage, job: Job) -> np.ndarray:
         """`Architecture.estimate`, whose samples are all finite."""

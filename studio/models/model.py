@@ -67,7 +67,7 @@ class Model(msgspec.Struct, frozen=True, dict=True):
 
     @property
     def description(self) -> str:
-        return f"{self.architecture.description}, gives {', '.join(self.stems)}"
+        return f"{self.architecture.description}, gives {', '.join(self.stems) or 'letters'}"
 
     def files(self, variant: str) -> dict[str, Path]:
         return {graph: self.folder / file for graph, file in self.record.variants[variant].items()}
@@ -105,7 +105,7 @@ def read_model(folder: Path) -> Model:
     try:
         values = msgspec.json.decode((folder / RECORD).read_text(encoding="utf-8-sig"), type=dict)
         model = Model(folder, msgspec.convert(_migrated(folder, values) if "kind" in values else values, Record))
-        is_sound = len(model.architecture.outputs) == len(model.stems) - 1 and all(map(can_name_a_stem, model.stems))
+        is_sound = len(model.architecture.outputs) == len(model.stems[:-1]) and all(map(can_name_a_stem, model.stems))
         if not (is_sound and model.record.variants.keys() & {EXACT, QUICK}):
             raise ValueError("its fields do not agree")
     except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:

@@ -57,7 +57,7 @@ def doubts(model: Model, passage: Passage, stems: np.ndarray, true_vocals: np.nd
     advice = "Its file or its configuration may be wrong, so listen before you rely on it."
     if np.square(stems).sum() < _SILENT * np.square(passage.samples).sum():
         return (f"{model.title} gave only silence on the demo song. {advice}",)
-    if model.stems[0] == "vocals" and is_far(np.square(stems[0] - true_vocals).sum(), np.square(true_vocals).sum()):
+    if model.stems[:1] == ("vocals",) and is_far(np.square(stems[0] - true_vocals).sum(), np.square(true_vocals).sum()):
         return (
             f"{model.title}'s vocals are far from the true ones of the demo song, whose voice is synthetic. {advice}",
         )

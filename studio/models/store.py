@@ -11,7 +11,7 @@ import msgspec
 
 from studio.errors import DamagedModel, StudioError, explained
 from studio.folders import user_folder
-from studio.models.catalogue import CATALOGUE, STARTER, card_named
+from studio.models.catalogue import CATALOGUE, STARTER, card_named, giving_letters
 from studio.models.model import RECORD, Model, Record, read_model
 from studio.models.runtime import process
 from studio.storage import temporary_folder, write_text
@@ -65,6 +65,11 @@ def choose(name: str) -> None:
 
 
 def installed() -> list[Model]:
+    """The models that separate, the best first."""
+    return [model for model in every_model() if model.stems]
+
+
+def every_model() -> list[Model]:
     """The best first: the one that the user chose, those that we prefer, and those that give vocals."""
     chosen = chosen_name()
     return sorted(
@@ -83,7 +88,7 @@ def is_installed(name: str) -> bool:
     """Whether the catalogue's model of this name is there."""
     card = CATALOGUE.get(name)
     return any(
-        model.name == name and (not card or model.record.architecture == card.architecture) for model in installed()
+        model.name == name and (not card or model.record.architecture == card.architecture) for model in every_model()
     )
 
 
@@ -94,11 +99,11 @@ def starter() -> Model | None:
 def find(name: str) -> Model:
     """The model of this name, in any case, or with no name the first."""
     models, key = installed(), name.casefold()
-    for model in models:
+    for model in every_model() if name else models:
         if key in ("", model.name.casefold()):
             return model
     for other, fault in damaged().items():
-        if key in ("", other.casefold()):
+        if key == other.casefold() or not (key or other == giving_letters().name):
             raise fault
     card = card_named(name) or STARTER
     if models:

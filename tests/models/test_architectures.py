@@ -162,8 +162,8 @@ def test_a_networks_outputs_become_a_takes_stems(instruments, target, outputs, s
 
 def test_every_card_suits_its_architecture_and_only_those_that_we_have_run_claim_so():
     for card in CATALOGUE.values():
-        assert len(configured(card.architecture, card.configuration).outputs) == len(card.stems) - 1
-        assert bool(card.answer) == card.run_by_us
+        assert len(configured(card.architecture, card.configuration).outputs) == len(card.stems[:-1])
+        assert bool(card.answer) == (card.run_by_us and bool(card.stems))
     assert [giving(stem).name for stem in ("drums", "piano")] == ["htdemucs", "htdemucs_6s"]
 
 

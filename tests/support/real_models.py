@@ -16,13 +16,14 @@ import pytest
 from filelock import FileLock
 from msgspec.structs import replace
 
+from studio.errors import StudioError
 from studio.jobs import Job
 from studio.models.architectures.htdemucs.export import state_of_export
 from studio.models.architectures.spleeter.weights import from_wheel
 from studio.models.building.graph import GraphBuilder
 from studio.models.catalogue import CATALOGUE, PinnedFile
 from studio.models.install.copies import copies_in
-from studio.models.install.fetching import MIRROR
+from studio.models.install.fetching import MIRROR, fetched
 from studio.models.install.installing import install
 from tests.support import server
 from tests.support.checkpoints import FOUR, demucs_notes, write_safetensors
@@ -122,5 +123,13 @@ def on_a_hub(name, contents):
 
 
 def install_real_model(name):
+    if name not in _PACKAGES:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.delenv(MIRROR, raising=False)
+            try:
+                with fetched(CATALOGUE[name], Job()) as (file,):
+                    return install(name, Job(), file)
+            except StudioError as error:
+                raise Unavailable(str(error)) from error
     with on_a_hub(name, hub_files(name)):
         return install(name, Job())

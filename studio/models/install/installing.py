@@ -34,7 +34,7 @@ def install(name: str, job: Job, source: Path | None = None) -> Installed:
     Where its card `needs_consent`, the caller has shown its terms and the user has accepted them.
     """
     card = CATALOGUE[name]
-    if any(model.name.casefold() == name.casefold() and not store.is_installed(name) for model in store.installed()):
+    if any(model.name.casefold() == name.casefold() and not store.is_installed(name) for model in store.every_model()):
         raise StudioError(f"A model of your own is named {name}. Remove it first, and add it under another name.")
     record = Record(architecture=card.architecture, configuration=card.configuration, stems=card.stems, from_card=True)
     fetching, building = job.split(1 if source else 12, 8)
@@ -100,7 +100,7 @@ def check_name(name: str) -> None:
         raise SettingError(f"{name!r} cannot name a model of your own, since it is reserved. Choose another name.")
     if not re.fullmatch(r"\w[\w .()+-]{0,99}(?<![ .])", name):
         raise SettingError(f"{name!r} cannot name a model. Use letters, digits, spaces and dashes.")
-    if any(model.name.casefold() == name.casefold() for model in store.installed()):
+    if any(model.name.casefold() == name.casefold() for model in store.every_model()):
         raise StudioError(f"There is already a model named {name}. Remove it first, or choose another name.")
 
 

@@ -58,6 +58,8 @@ class NeuralSettings(Settings):
 
 def plan(settings: NeuralSettings) -> Plan:
     model = store.find(settings.model)
+    if not model.stems:
+        raise SettingError(f"{model.title} times lyrics, and cannot separate a song.")
     architecture, chunking = model.architecture, engine.chunking(model, best=settings.quality == BEST)
     schedule = architecture.schedule(1) if settings.quality == PUBLISHED else None
     if schedule:

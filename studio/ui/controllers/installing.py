@@ -59,7 +59,7 @@ class Installing(QObject):
                 self._use_default()
                 outcome = "and Separate will now use it."
             else:
-                outcome = "and can be chosen in the Method panel."
+                outcome = "and can be chosen in the Method panel." if model.stems else "and is ready."
                 self.choice.set_values("neural", {})
             said = " ".join([f"{model.title} is installed, {outcome}", *installed.warnings])
             self._notices.tell(said, warning=bool(installed.warnings))

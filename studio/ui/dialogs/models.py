@@ -34,7 +34,7 @@ class _Row(NamedTuple):
 
 
 def _rows() -> list[_Row]:
-    models, faults = {model.name: model for model in store.installed()}, store.damaged()
+    models, faults = {model.name: model for model in store.every_model()}, store.damaged()
     rows = [
         _Row(name, card, models.pop(name) if store.is_installed(name) else None, str(faults.pop(name, "")))
         for name, card in CATALOGUE.items()
@@ -99,7 +99,7 @@ class ModelsDialog(Dialog):
             self.list.clear()
             for shown in self._rows:
                 source, score = shown.model or shown.card, shown.card and shown.card.scores.get("vocals")
-                facts = ", ".join(source.stems if source else ()), f"{score:.1f} dB" if score else ""
+                facts = (", ".join(source.stems) or "letters" if source else ""), f"{score:.1f} dB" if score else ""
                 QTreeWidgetItem(self.list, [shown.title, self._state(shown, default), *facts])
             self.list.setCurrentItem(self.list.topLevelItem(min(place, len(self._rows) - 1)))
         self._show_selected()
