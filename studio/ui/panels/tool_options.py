@@ -100,7 +100,7 @@ class ToolOptions(QScrollArea):
         self._heading = label(role="heading")
         self._adding = _grid([action_button(commands[name], role="small") for name in ("split", "new-stem")], 2, 3)
         parts = (_grid(palette, 5, 1), self._heading, *self._groups.values(), None, self._adding)
-        self.setWidget(holder(column(*parts, margin=6, spacing=4)))
+        self.setWidget(holder(column(*parts, margin=6, spacing=3)))
         self.setAccessibleName("Tools")
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
