@@ -10,9 +10,8 @@ from pathlib import Path
 import psutil
 
 from studio.folders import user_folder
-from studio.jobs import Job
-from studio.separators.models.install import install
 from tests.benchmarks import report
+from tests.support.real_models import install_real_model
 from tests.support.sounds import SHARED
 
 NAMES = sorted(path.stem for path in Path(__file__).parent.glob("[!_]*.py") if "\ndef run(" in path.read_text("utf-8"))
@@ -31,7 +30,7 @@ def main(names):
         if (models / "spleeter").is_dir():
             shutil.copytree(models / "spleeter", Path(home, "models", "spleeter"))
         else:
-            install("spleeter", Job())
+            install_real_model("spleeter")
         for name in names or NAMES:
             print(f"\n## {name}", flush=True)
             psutil.cpu_times_percent()

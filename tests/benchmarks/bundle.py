@@ -5,8 +5,6 @@ The pictures of the window at each step are left in build/trial/. HT Demucs's te
 
 import os
 import shutil
-import subprocess
-import sys
 import threading
 import time
 from contextlib import contextmanager
@@ -18,24 +16,14 @@ import soundfile
 from scipy.signal import welch
 
 from resources.bundle.layout import BUILD, DIST, FOLDER, megabytes
-from studio.models.catalogue import CATALOGUE
-from studio.separators.models import bfloat16
+from studio.models.runtime import bfloat16
 from tests.benchmarks.report import table, target
 from tests.support.bundle import Bundle
 from tests.support.machine import HAS_SOUND_CARD, RATE, SoundCard, virtual_screen
-from tests.support.program import npm_archive
+from tests.support.real_models import package
 from tests.support.sounds import shared_stems
 
 PICTURES = BUILD / "trial"
-
-
-def spleeter_wheel():
-    wheel = BUILD / "mirror" / CATALOGUE["spleeter"].file.name
-    if not wheel.exists():
-        requirement = "==".join(wheel.name.split("-")[:2])
-        options = ["--quiet", "--no-deps", "--only-binary=:all:", "--dest", wheel.parent]
-        subprocess.run([sys.executable, "-m", "pip", "download", *options, requirement], check=True)
-    return wheel
 
 
 @contextmanager
@@ -123,7 +111,7 @@ def run(folder):
     shutil.rmtree(PICTURES, ignore_errors=True)
     PICTURES.mkdir(parents=True)
     vocals, backing = (0.5 * stem[10 * RATE : 18 * RATE] for stem in shared_stems("kings-and-queens"))
-    wheel = spleeter_wheel()
+    wheel = package("spleeter")
     with virtual_screen(), SoundCard() as card, mirror_of(wheel.parent) as mirror:
         bundle = Bundle(FOLDER, folder / "home", card, root)
         bundle.environment["UNMIX_STUDIO_MIRROR"] = mirror
@@ -134,7 +122,7 @@ def run(folder):
                 starts.append((window.opening_s, window.opening_cpu_s))
             time.sleep(0.3)
         try_the_command_line(bundle, "spleeter", wheel, vocals)
-        said = try_the_command_line(bundle, "htdemucs", npm_archive("htdemucs", folder), vocals)
+        said = try_the_command_line(bundle, "htdemucs", package("htdemucs"), vocals)
         if bfloat16.is_available():
             target("Runs of HT Demucs that did not use bfloat16", int("in bfloat16" not in said), most=0)
         try_the_window(bundle, card, vocals + backing)

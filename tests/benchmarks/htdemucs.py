@@ -1,4 +1,4 @@
-"""HT Demucs beside its authors' PyTorch and the published graph, on one song; and its memory on long files.
+"""HT Demucs beside its authors' PyTorch, on one song; and its memory on long files.
 
 `python -m tests.benchmarks.htdemucs [DEVICE]` scores all six songs, which takes too long for every run.
 The model's terms are accepted here. `UNMIX_STUDIO_PEER` may name another Python that has the `demucs` package.
@@ -11,24 +11,22 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
 
-from studio.errors import StudioError
 from studio.folders import user_folder
 from studio.jobs import THREADS, Job
 from studio.models import store
-from studio.separators.models import bfloat16, htdemucs
-from studio.separators.models.htdemucs_graph import SEGMENT
-from studio.separators.models.runtime import CPU, CPU_WITHOUT_BFLOAT16, Network
+from studio.models.runtime import bfloat16
+from studio.models.runtime.devices import CPU, CPU_WITHOUT_BFLOAT16
 from studio.separators.pipeline import Separation
 from studio.separators.registry import Separator
-from tests.benchmarks.report import SONGS, cost_of, mix_of, print_targets, table, target, timed
-from tests.support.program import install_real_model
+from tests.benchmarks.networks import peak_on_long_files
+from tests.benchmarks.report import SONGS, mix_of, print_targets, table, target
+from tests.support.real_models import Unavailable, install_real_model
 from tests.support.sounds import RATE, SHARED, sdr, shared_stems
 
 SONG = "kings-and-queens"
@@ -64,7 +62,7 @@ def with_the_model(folder):
             if (models := user_folder("models")).is_dir():
                 shutil.copytree(models, folder / "models")
             patch.setenv("UNMIX_STUDIO_HOME", str(folder))
-            install_real_model("htdemucs", folder)
+            install_real_model("htdemucs")
         yield store.find("htdemucs")
 
 
@@ -103,20 +101,15 @@ def pytorch_seconds(frames):
     return float(peer.stdout.split()[-1])
 
 
-def speed(model):
+def speed():
     mix = mix_of(SONG)
-    loading = timed(lambda: htdemucs.networks(model, CPU))[0]
+    cold_s = separated(mix)[1][0]
     found, times = separated(mix)
-    quarter_overlapped = -(-len(mix) // (SEGMENT * 3 // 4))
-    bare_s = (
-        quarter_overlapped * timed(partial(htdemucs.separate_segment, Network(model.files[0]), mix[:SEGMENT], Job()))[0]
-    )
     rows = [("Unmix Studio", plain_s := times[-1])]
     if bfloat16.is_available():
-        htdemucs.networks(model, CPU_WITHOUT_BFLOAT16)
+        separated(mix[:RATE], CPU_WITHOUT_BFLOAT16)
         plain_s = separated(mix, CPU_WITHOUT_BFLOAT16)[1][-1]
         rows.append(("The same, with bfloat16 switched off", plain_s))
-    rows.append((f"The published graph, {quarter_overlapped} times one segment", bare_s))
     if theirs := pytorch_seconds(len(mix)):
         rows.append(("demucs on PyTorch", theirs))
         target("Speed against PyTorch, with no use of bfloat16", theirs / plain_s, "times", least=1.4)
@@ -125,29 +118,22 @@ def speed(model):
         else:
             print("\nThis processor has no bfloat16, so the target of 2.5 times for those that do is not measured.")
     table((f"{SONG}, less loading", "Seconds"), rows)
-    target("From a cold start to the first segment", loading + times[0], "s", most=8)
+    target("From a cold start to the first segment", cold_s, "s", most=8)
     target("Seconds of song for each second of work", len(mix) / RATE / times[-1], least=1)
     report_quality({SONG: scores(SONG, found)})
 
 
 def memory(folder):
-    """Silence is not run, so a file that is silent after its first segments has a long song's memory in less time."""
-    music = mix_of(SONG)[: 6 * RATE * htdemucs.segments_at_once()]
-    for minutes in (4, 40):
-        with soundfile.SoundFile(path := folder / "long.flac", "w", RATE, 2) as file:
-            file.write(music)
-            for _ in range(minutes):
-                file.write(np.zeros((60 * RATE, 2), np.int16))
-        cost = cost_of("separate", path, "-o", folder / str(minutes), "--set=model=htdemucs", "--stems=drums")
-        target(f"Peak memory at {minutes} minutes, less mapped files", cost.unmapped_gigabytes, "GB", most=2.5)
+    for minutes, gigabytes in peak_on_long_files(folder, "htdemucs", mix_of(SONG)[: 18 * RATE]):
+        target(f"Peak memory at {minutes} minutes, less mapped files", gigabytes, "GB", most=2.5)
 
 
 def run(folder):
     try:
-        with with_the_model(folder) as model:
-            speed(model)
+        with with_the_model(folder):
+            speed()
             memory(folder)
-    except StudioError as error:
+    except Unavailable as error:
         print(f"\nSkipped: {error}")
 
 

@@ -5,21 +5,22 @@ import math
 import numpy as np
 
 import studio
+from studio.jobs import THREADS
 from studio.models import store
-from studio.separators.models.runtime import Network
+from studio.models.runtime.onnx_runtime import Session
 from tests.benchmarks.report import SONGS, mix_of, table, target, timed
 from tests.support.sounds import RATE, sdr, shared_stems
 
 
 def run(folder):
     mix = mix_of("daisy-daisy")
-    sessions = [Network(path).session for path in store.find("spleeter").files]
-    feed = {"magnitude": np.random.default_rng(0).random((1, 2, 512, 1024), np.float32)}
+    sessions = [Session(path, THREADS) for path in store.find("spleeter").files("exact").values()]
+    feed = np.random.default_rng(0).random((1, 2, 512, 1024), np.float32)
     chunks = math.ceil(len(mix) / 1024 / 512)
 
     def bare():
         for session in sessions * chunks:
-            session.run(None, feed)
+            session.run(feed)
 
     turns = [
         (timed(lambda: studio.separate(mix, RATE, "neural", model="spleeter"))[0], timed(bare)[0]) for _ in range(4)

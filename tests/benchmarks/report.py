@@ -58,13 +58,14 @@ class Cost(NamedTuple):
 
 
 def cost_of(*words, command=COMMAND):
-    """Of a run of the command line: its time, its peak memory, and that less the mapped files."""
+    """Of a run of the command line, with its networks' processes: its time, its peak memory, and that less the mapped files."""
     start, peaks = time.perf_counter(), np.zeros(2)
     with psutil.Popen([*command, *map(str, words)], cwd=ROOT, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
             with suppress(psutil.Error):
-                memory = process.memory_info()
-                peaks = np.maximum(peaks, [memory.rss, memory.rss - getattr(memory, "shared", 0)])
+                memories = [each.memory_info() for each in (process, *process.children())]
+                sizes = [(memory.rss, memory.rss - getattr(memory, "shared", 0)) for memory in memories]
+                peaks = np.maximum(peaks, np.sum(sizes, axis=0))
             time.sleep(0.02)
     assert process.returncode == 0
     return Cost(time.perf_counter() - start, *peaks / 1e9)

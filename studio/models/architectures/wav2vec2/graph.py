@@ -47,7 +47,8 @@ def _positions(g: GraphBuilder, x: Tensor, layer: Weights) -> Tensor:
 def _transformer_layer(g: GraphBuilder, x: Tensor, layer: Weights, heads: int) -> Tensor:
     query, key, value, output = (layer.dense(f"attention.{name}_proj") for name in ("q", "k", "v", "out"))
     query = query.scaled(np.array((len(query.bias) / heads) ** -0.5, np.float32))
-    attended = g.attention(*(g.dense(x, each, int8=True) for each in (query, key, value)), heads)
+    queries, keys, values = (g.dense(x, each, int8=True) for each in (query, key, value))
+    attended = g.attention(queries, keys, values, heads)
     x = g("LayerNormalization", g("Add", x, g.dense(attended, output, int8=True)), *layer.pair("layer_norm"))
     hidden = g("Gelu", g.dense(x, layer.dense("feed_forward.intermediate_dense"), int8=True))
     x = g("Add", x, g.dense(hidden, layer.dense("feed_forward.output_dense")))
