@@ -58,7 +58,7 @@ class Cost(NamedTuple):
 
 
 def cost_of(*words, command=COMMAND):
-    """Of a run of the command line, with its networks' processes: its time, its peak memory, and that less the mapped files."""
+    """Of a command with its child processes: its time, its peak memory, and that less the mapped files."""
     start, peaks = time.perf_counter(), np.zeros(2)
     with psutil.Popen([*command, *map(str, words)], cwd=ROOT, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
