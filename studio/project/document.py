@@ -16,6 +16,7 @@ from studio.editing.stems import BACKING, REMAINDER, VOCALS, StemSet
 from studio.editing.strokes import Stroke
 from studio.errors import SettingError
 from studio.limits import MAX_STEMS
+from studio.music.lyrics.lyrics import Lyrics
 from studio.music.rhythm.beat_grid import BeatGrid
 from studio.project.stem_names import StemNames, checked_name
 from studio.project.take import Take
@@ -76,6 +77,7 @@ class Document:
     reviewed: tuple[Reviewed, ...] = field(default=(), metadata=_WORK)
     # The beats, once the user has corrected them.
     beats: BeatGrid | None = None
+    lyrics: Lyrics = field(default_factory=Lyrics)
     # The method and settings that the panel shows.
     method: str = field(default="", metadata=_CONTEXT)
     settings: Mapping[str, Value] = field(default_factory=dict, metadata=_CONTEXT)

@@ -16,6 +16,7 @@ from studio.audio.files.song import Cover
 from studio.editing.history import Change
 from studio.errors import StudioError
 from studio.jobs import Job
+from studio.music.lyrics.lyrics import Line, Lyrics
 from studio.music.rhythm.beat_grid import BeatGrid
 from studio.project.document import Document, Marker, Reviewed, Role
 from studio.project.format.autosave import Autosave, Origin
@@ -58,6 +59,7 @@ EXAMPLES = {
     "markers": (Marker(1.0, "Verse"),),
     "reviewed": (Reviewed("vocals", 0.5, 1.0),),
     "beats": BeatGrid((0.5, 1.0, 1.5), 1, 3),
+    "lyrics": Lyrics((Line(("Qué", "{tal}"), ((0.1, 0.2), (0.3, 0.5)), 0.4, True, True, True), Line(("unsung",)))),
     "method": "pan",
     "settings": {"width": 0.5},
     "recipe": 'name = "Mine"',
@@ -298,18 +300,18 @@ def test_threads_that_paint_at_once_lose_no_edit(project):
 
 
 def from_a_later_release(manifest):
-    manifest["lyrics"] = {"file": "lyrics/words.json"}
+    manifest["staves"] = {"file": "staves/words.json"}
     manifest["markers"] = [{"seconds": 1.0, "name": "Verse", "colour": "red"}]
     edit = manifest["steps"][0]["edit"]
     for record in (manifest["song"], *manifest["audio"], *manifest["takes"], edit, edit["strokes"][0]["shape"]):
         record["later"] = [1, {"deep": None}]
-    manifest["place"] = {"lanes": ["lyrics"]}
-    manifest["steps"].append({"id": "words", "before": {"lyrics": None}, "after": {"lyrics": manifest["lyrics"]}})
+    manifest["place"] = {"lanes": ["staves"]}
+    manifest["steps"].append({"id": "words", "before": {"staves": None}, "after": {"staves": manifest["staves"]}})
     return manifest | {"position": 2}
 
 
 def test_what_a_later_release_added_survives_edits_an_autosave_and_a_save(path):
-    rewrite(path, from_a_later_release, {"lyrics/words.json": b"[]", "empty": b"", "../outside": b"x"})
+    rewrite(path, from_a_later_release, {"staves/words.json": b"[]", "empty": b"", "../outside": b"x"})
     later, project, autosave = json.loads(members_of(path)["project.json"]), studio.Project.load(path), Autosave()
     project.paint(BOX, to="drums")
     document = project._document.with_take(take_of("New", vocals=project.stem("vocals")))
@@ -317,15 +319,15 @@ def test_what_a_later_release_added_survives_edits_an_autosave_and_a_save(path):
     save_project(document := autosave.read(Job())[0], path, Job())
     members = members_of(path)
     ours = json.loads(members["project.json"])
-    assert (members["lyrics/words.json"], members["empty"], "../outside" in members) == (b"[]", b"", False)
-    assert [ours[name] for name in ("lyrics", "song", "place")] == [later[name] for name in ("lyrics", "song", "place")]
+    assert (members["staves/words.json"], members["empty"], "../outside" in members) == (b"[]", b"", False)
+    assert [ours[name] for name in ("staves", "song", "place")] == [later[name] for name in ("staves", "song", "place")]
     assert all(ours[name][: len(later[name])] == later[name] for name in ("audio", "takes", "steps"))
     assert [marker.get("colour") for marker in ours["markers"]] == [None, "red"]
     assert (ours.keys() - later.keys(), "later" in ours["takes"][1]) == (set(), False)
 
     assert isinstance(document.history.steps[1], Change)
     save_project(document.stepped(-2), path, Job())
-    assert json.loads(members_of(path)["project.json"])["lyrics"] is None
+    assert json.loads(members_of(path)["project.json"])["staves"] is None
 
 
 @pytest.mark.parametrize("version", [1, 2, 3])

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from studio.editing.stems import REMAINDER
+from studio.music.lyrics.lyrics import Line, Lyrics
 from studio.music.rhythm.beat_grid import BeatGrid
 from studio.project.document import Document, Marker, Reviewed, Role
 from studio.project.fields import Malformed, field, items, plain_values, seconds, whole
@@ -59,6 +60,25 @@ def _read_beats(holder: Any, name: str) -> BeatGrid | None:
     )
 
 
+def _line_record(line: Line) -> dict[str, Any]:
+    flags = {"pinned": line.pinned, "spread": line.spread, "repeat": line.repeat}
+    times = [time for span in line.times for time in span]
+    return {"text": line.text, "times": times, "confidence": line.confidence, **flags}
+
+
+def _read_line(record: Any) -> Line:
+    words = tuple(field(record, "text", str).split())
+    times = [seconds({"times": time}, "times") for time in field(record, "times", list)]
+    if not words or len(times) not in (0, 2 * len(words)):
+        raise Malformed("a line of its lyrics does not have a start and an end for each word")
+    flags = {name: field(record, name, bool) for name in ("pinned", "spread", "repeat")}
+    return Line(words, tuple(zip(times[::2], times[1::2], strict=True)), field(record, "confidence", float), **flags)
+
+
+def _read_lyrics(holder: Any, name: str) -> Lyrics:
+    return Lyrics(tuple(map(_read_line, field(holder, name, list))))
+
+
 def _read_window_state(holder: Any, name: str) -> dict[str, Value]:
     """It affects no stem, so no fault in it is worth refusing the work for."""
     state = holder.get(name)
@@ -71,6 +91,7 @@ RECORDS = {
     "markers": Record("markers", _rows, _read_markers),
     "reviewed": Record("reviewed", _rows, _read_reviewed),
     "beats": Record("beats", lambda beats: beats and asdict(beats), _read_beats),
+    "lyrics": Record("lyrics", lambda lyrics: list(map(_line_record, lyrics.lines)), _read_lyrics),
     "method": Record("method", str, partial(field, kind=str)),
     "settings": Record("settings", dict, plain_values),
     "recipe": Record("recipe", str, partial(field, kind=str)),

@@ -1,0 +1,1 @@
+"""Lyrics: reading them, timing them to the vocals, and writing them."""
