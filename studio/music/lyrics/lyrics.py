@@ -10,6 +10,7 @@ from studio.music.events import Event
 # The start and end of a word, in seconds of the song at its own tempo.
 Span = tuple[float, float]
 
+MAX_LYRICS_LINES = 10_000
 DOUBTFUL_BELOW = 0.5
 SHORTEST_WORD_S = 0.02
 # How long a word is taken to last at most, when only its start is known.
@@ -96,6 +97,10 @@ class Lyrics:
     def sung(self) -> list[Line]:
         """The lines that have times, in the order of their starts."""
         return sorted((line for line in self.lines if line.times), key=lambda line: line.start)
+
+    @property
+    def needs_timing(self) -> bool:
+        return not any(line.times for line in self.lines)
 
     def with_lines(self, index: int, *lines: Line) -> "Lyrics":
         """With these lines, or none, in the place of one."""
