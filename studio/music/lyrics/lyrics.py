@@ -170,7 +170,7 @@ class Lyrics:
         lines = []
         for line in self.lines:
             heard = [word for word in line.events if word.start < end and (word.end > start or word.start >= start)]
-            times = [((max(a, start) - start) / tempo, (min(b, end) - start) / tempo) for a, b, _ in heard]
+            times = [(max(word.start - start, 0) / tempo, (min(word.end, end) - start) / tempo) for word in heard]
             if heard:
                 lines.append(replace(line, words=tuple(word.text for word in heard), times=tuple(times)))
             elif not line.times and start <= 0 and end == math.inf:

@@ -58,7 +58,7 @@ def _escaped(text: str) -> str:
 
 
 def _with_word_times(line: Line) -> str:
-    words = (f"<{clock_of(start, 2)}>{_escaped(word)}" for start, _, word in line.events)
+    words = (f"<{clock_of(word.start, 2)}>{_escaped(word.text)}" for word in line.events)
     return f"{' '.join(words)} <{clock_of(line.end, 2)}>"
 
 

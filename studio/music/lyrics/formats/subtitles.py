@@ -64,7 +64,7 @@ def write_srt(lyrics: Lyrics) -> str:
 def _vtt_text(line: Line) -> str:
     """The times inside a cue must rise, and lie strictly within it."""
     words, last = [], round(line.start, 3)
-    for start, _, word in line.events:
+    for word, (start, _) in zip(line.words, line.times, strict=True):
         stamped = not line.spread and last < round(start, 3) < round(line.end, 3)
         words.append((f"<{clock_of(start, 3, hour_digits=2)}>" if stamped else "") + html.escape(word, quote=False))
         last = round(start, 3)
