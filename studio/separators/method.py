@@ -64,6 +64,8 @@ class Direct:
     vocals: AudioSource
     remarks: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    # A model to run on these vocals, and what then gives the result, from these, its own, and the samples wanted.
+    cleaning: "tuple[str, Callable[[AudioSource, AudioSource, slice, Job], Direct]] | None" = None
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from studio.dsp.signals import BLOCK, AudioSource
+from studio.dsp.signals import BLOCK, AudioSource, copy_into
 from studio.errors import StudioError
 from studio.jobs import Job, blocks
 from studio.separators.chunks import SEARCHING, Chunk, cut
@@ -18,6 +18,7 @@ from studio.separators.preprocessing import Preprocessor
 from studio.separators.registry import Separator
 from studio.separators.statistics import SongStatistics, measure
 from studio.separators.stitching import Stitcher, rounded
+from studio.storage import scratch_array
 
 
 class Separation:
@@ -71,7 +72,7 @@ class Separation:
         # Inpainting draws on the backing all around, so the method must have been there too.
         separated = slice(searches[0].read.start, searches[-1].read.stop) if searches else wanted
         if method.direct:
-            studying, copying = separating.split(3, 1)
+            studying, copying = separating.split(2, 1)
             yield self._copy(method.direct(self._mix, self._rate, settings, studying), separated, statistics, copying)
         else:
             yield from self._separate(plan, separated, statistics, separating)
@@ -87,6 +88,13 @@ class Separation:
         job.report(1)
 
     def _copy(self, direct: Direct, samples: slice, statistics: SongStatistics, job: Job) -> slice:
+        if direct.cleaning:
+            (model, finish), (listening, job) = direct.cleaning, job.split(4, 1)
+            vocals = copy_into(scratch_array(self._mix.shape), direct.vocals, job.quiet())
+            network = Separator.of("neural", {"model": model}).for_stems(["vocals"])
+            found = {key: scratch_array(vocals.shape) for key in network.plan().stems[:-1]}
+            Separation(vocals, self._rate, network, list(found.values()), wanted=samples).run(listening)
+            direct = finish(vocals, found["vocals"], samples, job.quiet())
         self.remarks, self.warnings = direct.remarks, direct.warnings
         self.stitcher.write(Chunk(samples, samples, (0, 0)), [direct.vocals], statistics.peak, job)
         return samples

@@ -5,10 +5,12 @@ from functools import partial
 import numpy as np
 
 import studio
+from studio.audio.files.decode import read_song
 from tests.benchmarks.report import SONGS, cost_of, set_words, table, target, timed
 from tests.support.references import limiter_gain, remastered, write_mp3
-from tests.support.sounds import RATE, sdr, shared_stems, write
+from tests.support.sounds import RATE, SHARED, sdr, shared_stems, write
 
+PAIR = SHARED / "releases" / "space-invaders"
 LEAST_DB = {"Lossless": 25, "MP3, 256 kbit/s": 20, "Drifting by 100 ppm": 15}
 
 
@@ -28,7 +30,26 @@ def scores(vocals, backing, folder):
     yield "The same, plainly subtracted", sdr(vocals * ours, mix * ours - backing * theirs)
 
 
+def real_pair_db(method, **values):
+    """How far under the mix the vocals are where nobody sings, in a song that has its band's own instrumental."""
+    song = read_song(PAIR / "song.mp3")
+    resting = np.ones(len(song.samples), bool)
+    for start, end in np.loadtxt(PAIR / "words.csv", delimiter=",", skiprows=1, usecols=(0, 1)):
+        resting[song.samples_between(start - 0.5, end + 1)] = False
+    vocals = studio.separate(song.samples, song.rate, method, **values).vocals
+    return 10 * np.log10(np.square(song.samples[resting]).sum() / np.square(vocals[resting]).sum())
+
+
 def run(folder):
+    reference = PAIR / "instrumental.mp3"
+    rows = {
+        "Subtracted, and no more": real_pair_db("subtract", reference=reference, clean_up=False),
+        "The model, with no instrumental": real_pair_db("neural"),
+        "Subtracted and cleaned up": (both := real_pair_db("subtract", reference=reference)),
+    }
+    table(("A real pair", "The vocals under the mix where nobody sings, dB"), rows.items())
+    target("A real pair, where nobody sings", both, "dB", least=35)
+
     results = [dict(scores(*shared_stems(song), folder)) for song in SONGS]
     rows = {case: [result[case] for result in results] for case in results[0]}
     table(("Reference", "Mean", *SONGS), [(case, np.mean(each), *each) for case, each in rows.items()])

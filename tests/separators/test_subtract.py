@@ -114,3 +114,20 @@ def test_a_project_reopens_without_its_reference(tmp_path):
     project.save(tmp_path / "song.unmix")
     path.unlink()
     assert sdr(VOICE, studio.Project.load(tmp_path / "song.unmix").stems().vocals) > 25
+
+
+def test_a_model_cleans_up_after_a_pair_that_leaks_and_leaves_a_clean_pair_alone(spleeter, tmp_path):
+    voice, band = stems(8)
+    song, resting = voice + band, slice(RATE // 4, 2 * RATE)
+
+    def vocals(reference, **values):
+        return studio.separate(song, RATE, "subtract", reference=reference, **values).vocals
+
+    rough = write_mp3(tmp_path / "rough.mp3", band + noise(len(band), level=0.01), RATE, 32)
+    plain, cleaned = vocals(rough, clean_up=False), vocals(rough)
+    assert (cleaned[resting].std() < 0.2 * plain[resting].std(), sdr(voice, cleaned) > sdr(voice, plain)) == (
+        True,
+        True,
+    )
+    clean = write(tmp_path / "clean.wav", band)
+    np.testing.assert_array_equal(vocals(clean), vocals(clean, clean_up=False))

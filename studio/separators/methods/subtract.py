@@ -5,7 +5,7 @@ channels to each of the song's, and a gain that moves as quickly as a limiter do
 squares, weighted towards the bins where little else is sounding.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,17 +13,24 @@ import numpy as np
 from studio.audio.files.decode import read_song
 from studio.dsp.cancellation.delay import SEARCH_RATE, NoMatch, rough_delay, search_signal
 from studio.dsp.cancellation.fitting import ALIGN_BELOW_HZ, Match, bandwidth_hz, cancellation, fit_reference
+from studio.dsp.cancellation.leak import cleaned, share_heard_as_voice, treble_cancels
 from studio.dsp.cancellation.rendering import aligned, vocals_of
 from studio.dsp.signals import AudioSource, Computed, delayed, excerpt, resampled
 from studio.dsp.stft import Stft
 from studio.errors import SettingError, StudioError
 from studio.jobs import Job
+from studio.models import store
 from studio.separators.method import Direct, Method
 from studio.separators.settings import Settings, low_cut, setting
 from studio.separators.statistics import SongStatistics, measure
 
 _SHORTEST_S = 2.0
 _FILTER_WINDOW_S = 0.372
+# A pair that cancels this well somewhere leaves less of the band than a network would take of the voice.
+_CLEAN_DB = 20.0
+# If a network keeps more than this of the difference where that is least, the singer just never rests. Where the
+# treble cancels, that is likelier than a rough pair, and the network may simply not know the voice.
+_MOSTLY_BAND, _SURELY_BAND = 0.1, 0.001
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +42,12 @@ class SubtractSettings(Settings):
         "Which part of the song the reference holds.",
         choices=("instrumental", "acappella"),
         titles=("The instrumental", "The a cappella"),
+    )
+    clean_up: bool = setting(
+        True,
+        "Clean up",
+        "If the files do not cancel cleanly, as two MP3s do not, a model takes out what is left of the band.",
+        needs=("reference_is", ("instrumental",)),
     )
     low_cut_hz: float = low_cut(0.0)
 
@@ -112,11 +125,30 @@ def subtract(mix: AudioSource, rate: int, settings: SubtractSettings, job: Job) 
         vocals = stft.masked(vocals, lambda *_: stft.hz >= settings.low_cut_hz)
     covered = match.delay.covered(length, theirs.shape[0])
     within_cover = delayed(excerpt(vocals, covered), covered.start, length)
-    return Direct(
+    plain = Direct(
         Computed(mix.shape, lambda start, stop: within_cover[start:stop] * np.float32(of_mix.level)),
         _remarks(match, rate),
         (*song.warnings, *_warnings(name, match, (length - covered.stop + covered.start) / rate)),
     )
+    if is_vocals or not settings.clean_up or depth_db >= _CLEAN_DB:
+        return plain
+    return _with_cleaning(plain, mix, rate, match)
+
+
+def _with_cleaning(plain: Direct, mix: AudioSource, rate: int, match: Match) -> Direct:
+    if (model := store.starter() or store.default()) is None:
+        advice = "If the band can be heard in the vocals, install a model, and Subtract will use it to clean them."
+        return replace(plain, remarks=(*plain.remarks, advice))
+
+    most = _SURELY_BAND if treble_cancels(match, rate) else _MOSTLY_BAND
+
+    def finish(difference: AudioSource, voice: AudioSource, samples: slice, job: Job) -> Direct:
+        if share_heard_as_voice(mix, rate, difference, voice, samples, job) > most:
+            return replace(plain, vocals=difference)
+        remark = f"That is not clean, so {model.title} took out what was left of the band."
+        return Direct(cleaned(mix, rate, match, difference, voice), (*plain.remarks, remark), plain.warnings)
+
+    return replace(plain, cleaning=(model.name, finish))
 
 
 METHOD = Method(
