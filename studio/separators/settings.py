@@ -93,7 +93,7 @@ def low_cut(default: float) -> Any:
 
 
 def inpainting(default: bool) -> Any:
-    return setting(default, "Rebuild the backing", "Refill what the vocals took from the backing, from like frames.")
+    return setting(default, "Rebuild the backing", "Refill what the vocals took from the backing, from like moments.")
 
 
 def window(default: float) -> Any:

@@ -71,7 +71,7 @@ def test_the_response_follows_the_settings_and_impossible_ones_are_explained(ui)
     assert -5 < passed_db < 3
     panel.form.fields["stop_to_hz"].setValue(5000)
     ui.press("Ctrl+Return")
-    assert "“Pass above” must be at least 5050" in ui.dismiss_error()
+    assert "“Keep above” must be at least 5050" in ui.dismiss_error()
 
 
 def test_takes_are_switched_renamed_recalled_combined_and_deleted(ui):

@@ -27,13 +27,14 @@ class BandstopSettings(Settings):
         "fir",
         "Design",
         "How the filter is designed.",
+        advanced=True,
         choices=("fir", "butterworth", "chebyshev2"),
         titles=("FIR", "Butterworth", "Chebyshev II"),
     )
-    pass_below_hz: float = _edge(50.0, "Pass below", "The backing keeps what is below this.")
-    stop_from_hz: float = _edge(250.0, "Stop from", "Where the removed band starts. 0 makes a high-pass filter.")
-    stop_to_hz: float = _edge(3600.0, "Stop to", "Where the removed band ends.")
-    pass_above_hz: float = _edge(4000.0, "Pass above", "The backing keeps what is above this.")
+    pass_below_hz: float = _edge(50.0, "Keep below", "The backing keeps what is below this.")
+    stop_from_hz: float = _edge(250.0, "Remove from", "Where the removed band starts. 0 makes a high-pass filter.")
+    stop_to_hz: float = _edge(3600.0, "Remove up to", "Where the removed band ends.")
+    pass_above_hz: float = _edge(4000.0, "Keep above", "The backing keeps what is above this.")
     attenuation_db: float = setting(
         30.0, "Attenuation", "How far the band is lowered.", unit="dB", limits=(10, 80), advanced=True
     )

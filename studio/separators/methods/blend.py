@@ -44,9 +44,11 @@ MONO = Weights(-0.53, 1.54, 2.52, -5.68, 0.0, 1.82, 1.05)
 
 @dataclass(frozen=True, kw_only=True)
 class BlendSettings(Settings):
-    lean: float = setting(0.0, "Lean", "Above 0 for a cleaner backing, below for cleaner vocals.", limits=(-3, 3))
+    lean: float = setting(
+        0.0, "Favour the backing", "Above 0 for a cleaner backing, below 0 for cleaner vocals.", limits=(-3, 3)
+    )
     stereo: float = setting(
-        1.0, "Trust in stereo", "How much a bin's position between the speakers counts.", limits=(0, 2)
+        1.0, "Trust in stereo", "How much a sound's place between the speakers counts.", limits=(0, 2)
     )
     neighbours: int = setting(
         80, "Neighbours", "How many like frames model the backing.", limits=(1, 400), advanced=True

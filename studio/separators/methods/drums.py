@@ -15,10 +15,10 @@ from studio.separators.settings import Settings, low_cut, setting
 @dataclass(frozen=True, kw_only=True)
 class DrumSettings(Settings):
     sustain_s: float = setting(
-        0.4, "Sustain", "A sound that holds for half of this is pitched.", unit="s", limits=(0.1, 2)
+        0.4, "Held notes last", "A sound that holds for half of this is pitched.", unit="s", limits=(0.1, 2)
     )
     spread_hz: float = setting(
-        180.0, "Spread", "A sound that is half as wide as this is a drum.", unit="Hz", limits=(40, 800)
+        180.0, "Drum width", "A sound that is half as wide as this is a drum.", unit="Hz", limits=(40, 800)
     )
     low_cut_hz: float = low_cut(0.0)
 

@@ -33,7 +33,7 @@ class TwoPassSettings(Settings):
     """What the offline and the live form share."""
 
     sustain_s: float = setting(
-        1.6, "Sustain", "A pitch that holds for half of this is an instrument.", unit="s", limits=(0.1, 3)
+        1.6, "Held notes last", "A pitch that holds for half of this is an instrument.", unit="s", limits=(0.1, 3)
     )
     long_window_s: float = setting(
         0.372, "First window", "So long that a wavering voice smears.", unit="s", limits=(0.1, 0.75), advanced=True
@@ -80,6 +80,7 @@ class HpssSettings(TwoPassSettings):
         "stft",
         "Second pass",
         "The transform that tells the voice from the drums.",
+        advanced=True,
         choices=("stft", "constant-q"),
         titles=("STFT", "Constant-Q"),
     )

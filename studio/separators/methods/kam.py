@@ -45,11 +45,14 @@ class KamSettings(Settings):
         "svd-wbe",
         "Estimator",
         "How the sources' models share out a bin.",
+        advanced=True,
         choices=ESTIMATORS,
         titles=("STFT-GW", "SVD-GW", "SVD-LSA", "SVD-bSA", "SVD-WE", "SVD-WbE"),
     )
-    rounds: int = setting(6, "Rounds", "The most rounds of separating and refitting.", limits=(1, 20))
-    repeating: int = setting(6, "Repeating sources", "One for each of the strongest periods.", limits=(1, 8))
+    rounds: int = setting(6, "Passes", "The most rounds of separating and refitting.", limits=(1, 20))
+    repeating: int = setting(
+        6, "Loops to look for", "One repeating source for each of the strongest periods.", limits=(1, 8)
+    )
     adapt: bool = adaptation.adapting()
     threshold: float = setting(
         0.02, "Threshold", "Stop when a round changes the vocals by less than this share.", limits=(0, 1), advanced=True

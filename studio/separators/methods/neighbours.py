@@ -18,19 +18,33 @@ WEIGHTS = adaptation.Weights(-0.98, 0.21, -5.88, 0.46, 1.36)
 
 @dataclass(frozen=True, kw_only=True)
 class NeighbourSettings(Settings):
-    neighbours: int = setting(80, "Neighbours", "How many like frames model the backing.", limits=(1, 400))
+    neighbours: int = setting(
+        80,
+        "Moments to compare",
+        "How many like moments of the song model the backing (the nearest neighbours).",
+        limits=(1, 400),
+    )
     mask: str = setting(
-        "gaussian", "Mask", "Binary separates hardest and sounds roughest.", choices=("gaussian", "wiener", "binary")
+        "gaussian",
+        "Mask",
+        "Binary separates hardest and sounds roughest.",
+        advanced=True,
+        choices=("gaussian", "wiener", "binary"),
     )
     tolerance: float = setting(
         1.0,
-        "Tolerance",
-        "Higher leaves more in the backing, and gives cleaner vocals.",
+        "Favour the vocals",
+        "Higher leaves more in the backing, and gives cleaner vocals (the mask's tolerance).",
         limits=(0.05, 5),
         needs=("mask", ("gaussian", "binary")),
     )
     apart_s: float = setting(
-        1.0, "Skip within", "Frames this close hold the same vocal, so skip them.", unit="s", limits=(0, 20)
+        1.0,
+        "Skip within",
+        "Frames this close hold the same vocal, so skip them.",
+        advanced=True,
+        unit="s",
+        limits=(0, 20),
     )
     adapt: bool = adaptation.adapting()
     compare_below_hz: float = setting(

@@ -24,8 +24,8 @@ WEIGHTS = adaptation.Weights(-2.33, 0.58, -8.79, 0.08, 1.07)
 class RepetSettings(Settings):
     period_s: float = setting(
         0.0,
-        "Period",
-        "How often the backing repeats. 0 finds it; the least is 0.2 s.",
+        "Loop length",
+        "How often the backing repeats (the period). 0 finds it; the least is 0.2 s.",
         unit="s",
         limits=(0, 60),
         zero="Automatic",
