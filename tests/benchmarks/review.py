@@ -1,19 +1,24 @@
-"""What Review's passages gain where the true stems make each choice, and how quickly they are listed.
+"""What Review's passages gain where the true stems make each choice, how many it lists, and how quickly.
 
 Every song is separated in three mixes, which takes a quarter of an hour or more. HT Demucs's terms are accepted here.
 """
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
+import soxr
 
 import studio
+from studio.audio.files.decode import read_song
 from studio.dsp.signals import Computed
 from studio.editing.doubts import Opinion, find_doubts
+from studio.editing.strangers import find_strangers
 from studio.jobs import Job
+from studio.project.takes.review import doubtful_passages
 from tests.benchmarks.htdemucs import with_the_model
 from tests.benchmarks.report import SONGS, table, target, timed
-from tests.support.sounds import RATE, noise, sdr, shared_stems, stems, write
+from tests.support.sounds import RATE, SHARED, noise, sdr, shared_stems, stems, write
 
 # The truth's passages last 6 s, and may start at any step.
 STEP, STEPS_A_PASSAGE = RATE // 4, 24
@@ -99,15 +104,40 @@ class Listener:
         return [studio.Box(start * STEP / RATE, (start + span) * STEP / RATE) for start in best[-1][1]]
 
 
+class Result(NamedTuple):
+    """The SDR before; the number and gain of the passages that differ most, and of those shown; the truth's gain."""
+
+    before: float
+    differing: int
+    differing_gain: float
+    shown: int
+    gain: float
+    best_gain: float
+
+
 def measure(folder, song, mix, in_use, second):
-    """The SDR before, how many passages and seconds are listed, their gain, and the two gains of the truth's."""
     vocals, backing = MIXES[mix](*shared_stems(song))
     listener = Listener(write(folder / "mix.wav", vocals + backing), vocals, in_use, second)
     # Ten passages would cover the whole of a short song, and leave nothing to find.
     count = 10 if len(vocals) > 120 * RATE else 3
-    boxes = listener.project.doubts(count)
-    best = [listener.gain(listener.best_passages(count, every=every)) for every in (STEPS_A_PASSAGE, 1)]
-    return listener.before, len(boxes), round(sum(box.end - box.start for box in boxes)), listener.gain(boxes), *best
+    document = listener.project._document
+    ours, theirs = (Opinion(take.stems["vocals"], take.covered(document.song)) for take in document.takes[::-1])
+    differing = [
+        studio.Box(*each[:2]) for each in find_doubts(document.song.samples, RATE, ours, [theirs], Job(), count=count)
+    ]
+    shown = [each.box for each in doubtful_passages(document, "vocals", 500, Job()) if each.likely][:count]
+    best = listener.gain(listener.best_passages(count, every=STEPS_A_PASSAGE))
+    return Result(listener.before, len(differing), listener.gain(differing), len(shown), listener.gain(shown), best)
+
+
+def third_opinion(path):
+    """In a release, on which nothing was fitted: the passages flagged, and the share flagged of an added solo."""
+    song = read_song(path)
+    vocals, backing = studio.separate(soxr.resample(song.samples, song.rate, RATE), RATE, **METHODS["Spleeter"])
+    with_solo = studio.separate(np.add(*with_lead(vocals, backing)), RATE, **METHODS["Spleeter"]).vocals
+    plain, found = (find_strangers(each, RATE, [slice(0, len(each))], Job()) for each in (vocals, with_solo))
+    solo_s = len(vocals) / 3 / RATE
+    return len(plain), sum(max(min(end, solo_s + 9) - max(start, solo_s), 0) for start, end in found) / 9
 
 
 def listing_s(minutes):
@@ -130,13 +160,25 @@ def run(folder):
     cases = [(song, mix, *pair) for pair, mix, song in product(PAIRS, MIXES, SONGS)]
     with with_the_model(folder):
         results = {case: measure(folder, *case) for case in cases}
-    heads = ("Song", "Mix", "In use", "Second opinion", "SDR before, dB", "Passages", "Seconds", "dB gained")
+    heads = ("Song", "Mix", "In use", "Second opinion", "SDR before, dB", "Passages that differ most", "dB gained")
     table(
-        (*heads, "The truth's best, on a 6 s grid", "The truth's best, anywhere"),
+        (*heads, "Passages shown", "dB gained", "The truth's best, on a 6 s grid"),
         [(*case, *result) for case, result in results.items()],
     )
-    for (song, mix, in_use, _), (*_, gain, on_grid, _anywhere) in results.items():
+    plain, lead = (
+        Result(*np.mean([results[song, mix, *PAIRS[0]] for song in SONGS], axis=0))
+        for mix in ("as mixed", "with a voice-like lead")
+    )
+    target("Passages shown, as a share of those that differ most", plain.shown / plain.differing, most=1 / 3)
+    target("Lost by showing only those", plain.differing_gain - plain.gain, "dB", most=0.02)
+    target("Gained with a voice-like lead", lead.gain, "dB", least=1.25)
+    target("Gained on caesium", results["caesium", "as mixed", *PAIRS[0]].gain, "dB", least=0.35)
+    for (song, mix, in_use, _), result in results.items():
         if in_use == "HT Demucs":
-            target(f"Short of the truth's best on a grid: {song}, {mix}", on_grid - gain, "dB", most=0.1)
-            if (song, mix) == ("caesium", "as mixed"):
-                target("Gained on caesium", gain, "dB", least=0.35)
+            target(
+                f"Short of the truth's best on a grid: {song}, {mix}", result.best_gain - result.gain, "dB", most=0.1
+            )
+    releases = [(path.parent.name, *third_opinion(path)) for path in sorted(SHARED.glob("releases/*/song.*"))]
+    table(
+        ("Release", "Passages unlike the singer, as released", "The share of an added solo that is flagged"), releases
+    )

@@ -2,13 +2,15 @@
 
 import shutil
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 import pytest
 from PySide6.QtWidgets import QFileDialog
 
 import studio
+from studio.project.takes import running
 from studio.separators.chunks import Chunking
 from studio.separators.method import Method, Plan
 from studio.separators.registry import METHODS
@@ -144,3 +146,36 @@ def test_after_a_crash_the_finished_stretches_are_restored_and_separate_goes_on_
     again.settle()
     assert (len(ui.runs), again.work.take.final) == (3, None)
     np.testing.assert_allclose(again.stem(), 0.6 * again.work.song.samples, atol=1e-6)
+
+
+def test_a_finished_draft_is_a_take_at_once_and_a_loop_is_done_first(ui, monkeypatch):
+    monkeypatch.setattr(running, "_HEAD_START_S", 0)
+    until(lambda: ui.work.document.takes)
+    assert [(take.name, take.final) for take in ui.work.document.takes] == [("Quick", None)]
+    ui.window.loop.set((13, 19))
+    ui.window.listening.seek(17)
+    ui.allow(3)
+    until(lambda: len(ui.runs) == 3 and draft_spans(ui.work)[-1][1] < 20)
+    until(lambda: shares(ui.stem("drums")) == [0, 0, 0.3, 0.3, 0.3])
+
+
+@pytest.mark.parametrize("after", [0, 2])
+def test_a_draft_that_fails_is_told_at_once_and_the_run_goes_on(ui, monkeypatch, after):
+    ui.press("Esc")
+    ui.work.update(replace(ui.work.document, takes=(), take=None))
+    method, drafted = METHODS["hpss"], count()
+
+    def estimate(clip, settings, job):
+        if settings.model == "quick" and next(drafted) >= after:
+            raise studio.StudioError("Its file is damaged.")
+        return method.estimate(clip, settings, job)
+
+    monkeypatch.setitem(METHODS, "hpss", replace(method, estimate=estimate))
+    ui.window.listening.seek(0)
+    ui.press("Ctrl+Return")
+    ui.allow(1)
+    until(lambda: ui.window.notices.current and ui.window.notices.current.warning)
+    assert ui.window.notices.current.text == "The quick draft failed, but Slow goes on. Its file is damaged."
+    ui.allow(4)
+    ui.settle()
+    assert [(take.name, shares(take.stems["vocals"][:])) for take in ui.work.document.takes] == [("Slow", [0.6] * 5)]

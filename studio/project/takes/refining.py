@@ -1,5 +1,6 @@
 """Refine: running a method on one passage alone, to use its result there."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from studio.editing.shapes import Shape, bounds
@@ -31,13 +32,17 @@ def better_models(stem: str) -> list[Separator]:
     return [Separator.of("neural", {"model": model.name}) for model in sorted(models, key=score, reverse=True)]
 
 
-def refiner(document: Document, stem: str) -> Separator:
-    """The best installed model for a stem, at its best quality if it made the take in use, or a `StudioError`."""
+def refiner(document: Document, stem: str, beyond: Sequence[Take] = ()) -> Separator:
+    """The best installed model for a stem, at its best quality if it made the take in use or one of `beyond`.
+
+    If there is nothing better to run, that is a `StudioError`.
+    """
     if not (best := next(iter(better_models(stem)), None)):
         raise StudioError(f"No installed model gives {document.names.name_of(stem)}. Install one in Separate, Models.")
     values = best.settings.values()
     used = [each.settings.values() for each in makers_of(document, stem)]
-    if not (qualities := {each["quality"] for each in used if each.get("model") == values["model"]}):
+    used += [take.settings for take in beyond if not take.span and take.final is None]
+    if not (qualities := {each.get("quality", FAST) for each in used if each.get("model") == values["model"]}):
         return best
     if qualities != {FAST}:
         raise StudioError(f"{title_of(best)} has done its best already. Install a better model in Separate, Models.")

@@ -261,7 +261,9 @@ class Run:
 
     def worth_keeping(self) -> list[Take]:
         """Once it has ended or its job is cancelled: its draft, and its take. A quick method can just run again."""
-        if not (self.ended or self.plan.resumable):
+        if self.ended:
+            return [*self.by_products(), self.take]
+        if not self.plan.resumable:
             return []
         return [take for run in (self.draft, self) if run and (take := run.stopped())]
 

@@ -72,7 +72,7 @@ class Goals(QObject):
 
         self._paces[key] = None
         # If the model cannot run, Separate will say why.
-        self._jobs.loader.submit(Task("", lambda job: seconds_needed(separator, _MINUTE_S), done, lambda error: None))
+        self._jobs.chores.submit(Task("", lambda job: seconds_needed(separator, _MINUTE_S), done, lambda error: None))
 
     def pursue(self, recipe: Recipe) -> None:
         """Make it what Separate does, and do that. The user has seen the terms of any model that is missing."""

@@ -24,6 +24,7 @@ from studio.project.takes.review import (
     reason_in_words,
     reviewed_stem,
 )
+from studio.separators.methods.neural import BEST
 from studio.separators.registry import Separator
 from studio.ui.controllers.editor import Editor
 from studio.ui.controllers.listening import Listening
@@ -153,7 +154,8 @@ class Reviewing(QObject):
             action = self._refined.get(passage.box)
             if action and self.stem != REMAINDER:
                 action = replace(action, fills=(self.stem,))
-            offered[REFINE] = Choice(f"Refine with {title_of(self.refiner)}", action)
+            at_best = ", at best" if self.refiner.settings.values()["quality"] == BEST else ""
+            offered[REFINE] = Choice(f"Refine: {title_of(self.refiner)}{at_best}", action)
         return offered
 
     def start(self) -> None:
@@ -214,7 +216,7 @@ class Reviewing(QObject):
             self.passages = [passage for passage in found if passage.likely][:PASSAGES_AT_A_TIME]
             self.hidden = [passage for passage in found if passage not in self.passages]
             try:
-                self.refiner = refiner(document, stem)
+                self.refiner = refiner(document, stem, beyond=other_opinions(document, stem))
             except StudioError as error:
                 self.refiner = str(error)
             self.listed.emit()

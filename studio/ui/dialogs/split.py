@@ -56,7 +56,7 @@ class SplitDialog(Dialog):
         form = QFormLayout()
         form.addRow("Split", self.source)
         form.addRow("Method", self.method)
-        heading = label("Tick what is to become a stem, and name it. The rest stays where it is.", wrap=True)
+        heading = label("Tick and name each new stem. The rest stays where it is.", wrap=True)
         self.lay_out(column(form, self._summary, (settings, 1), heading, self._kept), "Split", self._split)
         self.resize(440, 540)
         for signal in (self.method.currentIndexChanged, self.source.currentIndexChanged, methods.changed):

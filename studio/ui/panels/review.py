@@ -58,6 +58,7 @@ class ReviewPanel(QWidget):
         self._reviewing = reviewing
         self.list = described(_Passages(reviewing), "Doubtful passages", "The worst come first. Click one to loop it.")
         self.list.setMinimumHeight(40)
+        self.list.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         # Taking the focus makes a row current without selecting it, and that must choose nothing.
         self.list.itemSelectionChanged.connect(self._row_chosen)
