@@ -1,13 +1,16 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
+import runpy
 import shlex
 import sys
 import types
 
+import msgspec
 import pytest
 
 import studio
+from studio.models.catalogue import CATALOGUE, Card
 from studio.separators.registry import METHODS
 from tests.support.sounds import RATE, ROOT, mix, stems, write
 
@@ -54,3 +57,15 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_table_of_models_is_that_of_their_cards():
+    maker = runpy.run_path(str(ROOT / "docs" / "make_model_table.py"))
+    page = maker["PAGE"].read_text("utf-8")
+    assert maker["with_table"](page) == page
+    assert all(f"| `{name}` |" in page for name in CATALOGUE)
+
+
+def test_the_example_card_is_all_that_a_model_needs():
+    (text,) = re.findall(r"^```toml\n(.*?)^```", (ROOT / "docs" / "architecture.md").read_text("utf-8"), re.S | re.M)
+    assert msgspec.toml.decode(text, type=Card) == CATALOGUE["scnet-small"]

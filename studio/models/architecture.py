@@ -3,7 +3,7 @@
 import pkgutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, Protocol
@@ -200,6 +200,7 @@ class Speller(Architecture, frozen=True, kw_only=True):
     alphabet: str
 
 
+@cache
 def architecture_names() -> list[str]:
     return [folder.name for folder in pkgutil.iter_modules(import_module(_FOLDER).__path__)]
 

@@ -122,6 +122,7 @@ def _migrated(folder: Path, old: dict[str, Any]) -> dict[str, Any]:
     kind, late = old["kind"], folder / LATE_DIGESTS
     record = {"architecture": kind, "digests": msgspec.json.decode(late.read_bytes()) if late.exists() else {}}
     if kind == "mdx":
+        record["from_card"] = folder.name in CATALOGUE
         stem = "vocals" if old["primary"] == "backing" else old["primary"]
         configuration = {name: old[name] for name in ("fft_size", "bins", "frames", "compensation")}
         configuration["inverted"] = old["primary"] == "backing"

@@ -56,7 +56,7 @@ class PublishedRun:
                 total[part] += answer.result()[place, own] * segment.weights[own, None]
                 weight[part] += segment.weights[own, None]
         stem = total / weight.clip(1e-30) * np.float32(self._level.deviation) + np.float32(self._level.mean)
-        stem = stem if self._mix.shape[1] == 2 else stem[:, :1]
+        stem = stem if self._mix.shape[1] == 2 else stem.mean(axis=1, keepdims=True)
         return self._mix[start:stop] - stem if self._engine.model.architecture.inverted else stem
 
     def _answer(self, index: int, segment: Segment, job: Job) -> Future[np.ndarray]:

@@ -34,7 +34,7 @@ def install(name: str, job: Job, source: Path | None = None) -> Installed:
     Where its card `needs_consent`, the caller has shown its terms and the user has accepted them.
     """
     card = CATALOGUE[name]
-    if any(model.name.casefold() == name.casefold() and not store.is_installed(name) for model in store.every_model()):
+    if any(model.name.casefold() == name.casefold() and not model.card for model in store.every_model()):
         raise StudioError(f"A model of your own is named {name}. Remove it first, and add it under another name.")
     record = Record(architecture=card.architecture, configuration=card.configuration, stems=card.stems, from_card=True)
     fetching, building = job.split(1 if source else 12, 8)

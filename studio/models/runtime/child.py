@@ -55,8 +55,12 @@ def serve(handle: str) -> NoReturn:
         while True:
             # A request that could not even be answered would leave the program waiting.
             pool.submit(answer, pickle.load(requests)).add_done_callback(lambda done: done.exception() and os._exit(1))
-    finally:
+    except EOFError:
         os._exit(0)
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(1)
 
 
 def _sendable(error: BaseException) -> Exception:

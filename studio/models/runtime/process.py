@@ -1,7 +1,9 @@
 """Calling functions in a network's process, which can crash or be killed without harm to the program."""
 
+import atexit
 import os
 import pickle
+import re
 import signal
 import subprocess
 import sys
@@ -22,13 +24,10 @@ Result = TypeVar("Result")
 IDLE_S = 45.0
 _POLL_S = 0.02
 _START = "import sys; sys.path[:] = sys.argv[2:]; from studio.models.runtime.child import serve; serve(sys.argv[1])"
-_OUT_OF_MEMORY = (
-    "bad_alloc",
-    "bad allocation",
-    "failed to allocate",
-    "cannot allocate",
-    "out of memory",
-    "memoryerror",
+_OUT_OF_MEMORY = re.compile(
+    r"bad.alloc|(failed to|cannot|unable to) allocate|out of memory|MemoryError|allocation (still )?failed"
+    r"|can't start new thread|pthread_create|failed to map segment",
+    re.IGNORECASE,
 )
 _MEMORY_ADVICE = "Close other programs, or choose a lighter model."
 
@@ -39,7 +38,7 @@ _kept: dict[Hashable, "_Process"] = {}
 
 def is_out_of_memory(complaint: object) -> bool:
     """The runtimes have no class of error for this, so it takes their words."""
-    return any(words in str(complaint).lower() for words in _OUT_OF_MEMORY)
+    return bool(_OUT_OF_MEMORY.search(str(complaint)))
 
 
 class _Process:
@@ -48,7 +47,7 @@ class _Process:
     def __init__(self) -> None:
         self.memory, self.free_slots = SharedMemory(), list(range(SLOTS))
         self.waiting: dict[int, SimpleQueue[Reply | None]] = {}
-        self.callers, self.complaint = 0, ""
+        self.callers, self.complaint, self._is_abandoned = 0, "", False
         self.idle_timer: threading.Timer | None = None
         self._numbers, self._writing = count(), threading.Lock()
         start = [CHILD_OPTION] if getattr(sys, "frozen", False) else ["-P", "-c", _START]
@@ -105,12 +104,13 @@ class _Process:
         return number, self.free_slots.pop() if self.free_slots else None
 
     def leave(self, *, abandons: bool) -> None:
-        """Work that is abandoned is stopped by ending the process, unless it is serving another caller."""
+        """Work that is abandoned is stopped by ending the process, once it is serving no other caller."""
         with _lock:
             self.callers -= 1
+            self._is_abandoned |= abandons
             if self.callers:
                 return
-            if abandons:
+            if self._is_abandoned:
                 self.end()
             else:
                 self.idle_timer = threading.Timer(IDLE_S, self.end_if_idle)
@@ -186,6 +186,13 @@ def end_idle() -> None:
         for process in idle:
             process.end()
     for process in idle:
+        process.child.wait()
+
+
+@atexit.register
+def _end_all() -> None:
+    for process in list(_kept.values()):
+        process.end()
         process.child.wait()
 
 
