@@ -6,7 +6,8 @@ from pathlib import Path
 from studio.models.catalogue import CATALOGUE
 
 PAGE = Path(__file__).with_name("models.md")
-_HEAD = "| Name | Gives | Published vocal SDR | Download | Run by us | Terms of the weights |\n|---|---|---|---|---|---|\n"
+_COLUMNS = "Name", "Gives", "Published vocal SDR", "Download", "Run by us", "Terms of the weights"
+_HEAD = f"| {' | '.join(_COLUMNS)} |\n{'|---' * len(_COLUMNS)}|\n"
 
 
 def with_table(page: str) -> str:
