@@ -32,7 +32,6 @@ def run(folder):
         seconds, found = timed(lambda on_gpu=on_gpu, passage=passage: on_gpu.estimate(passage, Job()))
         agreement = probe.agreement_db(passage, engine.Engine(model, exact=True).estimate(passage, Job()), found)
         rows.append((model.architecture.description, on_gpu.remarks[0], seconds, agreement))
-        print(rows[-1], flush=True)
         target(f"{model.title}: warnings that the processor took over", len(on_gpu.warnings), most=0)
         if not model.card:
             store.remove(model.name)

@@ -15,7 +15,7 @@ from studio.models import engine, store
 from studio.models.architectures.htdemucs import pruning as htdemucs_pruning
 from studio.models.architectures.htdemucs.pruning import Sizes, Tokens
 from studio.models.building import winograd
-from studio.models.building.graph import Affine, FusingBuilder, GraphBuilder, ProcessorBuilder
+from studio.models.building.graph import Affine, FusingBuilder, GraphBuilder, ProcessorBuilder, with_plain_attention
 from studio.models.building.weights import Weights
 from studio.models.runtime import bfloat16, devices
 from studio.models.runtime.onnx_runtime import Session
@@ -207,6 +207,14 @@ def test_each_builders_attention_and_products_are_the_plain_ones(builder):
     found = run_graph(g, g.transposed_product(g.projected(attended, matrix), matrix[None]), x)
     expected = -np.hstack([softmax(-head @ head.T, axis=1) @ head for head in np.hsplit(x[0], 2)]) @ matrix.T @ matrix
     np.testing.assert_allclose(found[0], expected, atol=1e-3)
+
+
+def test_attention_that_is_written_out_for_a_gpu_is_the_fused_one():
+    g, x = FusingBuilder(), np.random.default_rng(0).standard_normal((2, 9, 32), np.float32)
+    name = g.input("x", x.shape)
+    plain = with_plain_attention(fused := g.serialised(g("Neg", g.attention(name, g("Neg", name), name, 2))))
+    assert b"MultiHeadAttention" not in plain
+    np.testing.assert_allclose(Session(plain).run(x)[0], Session(fused).run(x)[0], atol=1e-5)
 
 
 def test_a_layer_in_8_bits_does_not_overflow():

@@ -176,7 +176,7 @@ class GraphBuilder:
 
 
 class FusingBuilder(GraphBuilder):
-    """Writes attention with ONNX Runtime's fused operators, which never hold all of its scores, on any device."""
+    """Writes attention with ONNX Runtime's fused operators, which never hold all of its scores."""
 
     def attention(self, query: Tensor, key: Tensor, value: Tensor, heads: int) -> Tensor:
         return self("MultiHeadAttention", query, key, value, num_heads=heads, scale=1.0)
@@ -228,6 +228,25 @@ def _rounded(weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """(..., inputs, outputs) as whole numbers, and the step of each column."""
     step = np.abs(weight).max(axis=-2).clip(1e-20) / _LARGEST_WEIGHT
     return np.rint(weight / step[..., None, :]).astype(np.int8), step
+
+
+def with_plain_attention(data: bytes) -> bytes:
+    """The graph with each fused attention written out in standard operators."""
+    if b"MultiHeadAttention" not in data:
+        return data
+    g = GraphBuilder()
+    model, g._names = g._onnx.load_model_from_string(data), (f"plain{number}" for number in count())
+    for node in model.graph.node:
+        if node.op_type == "MultiHeadAttention":
+            (query, key, value), heads = node.input, g._onnx.helper.get_node_attr_value(node, "num_heads")
+            g.attention(query, key, value, heads)
+            g._graph.node[-1].output[0] = node.output[0]
+        else:
+            g._graph.node.append(node)
+    del model.graph.node[:]
+    model.graph.node.extend(g._graph.node)
+    model.graph.initializer.extend(g._graph.initializer)
+    return model.SerializeToString()
 
 
 def builder_for(shortcuts: Sequence[str]) -> GraphBuilder:

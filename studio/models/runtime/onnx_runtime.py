@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from studio.models.building.graph import with_plain_attention
+
 _PROCESSOR = "CPUExecutionProvider"
 # The providers that come in other builds of ONNX Runtime. A user who installed one of those wants it used.
 _BUILT_IN = {
@@ -82,6 +84,8 @@ class Session:
         if gpu and gpu.device:
             options.add_provider_for_devices([gpu.device], {})
             providers = None
+            # WebGPU's fused attention agreed with the processor to only 26 dB, where the plain kind does to 130.
+            graph = with_plain_attention(graph.read_bytes() if isinstance(graph, Path) else graph)
         source = str(graph) if isinstance(graph, Path) else graph
         self._session = runtime.InferenceSession(source, options, providers=providers, enable_fallback=False)
         if gpu and gpu.provider not in self._session.get_providers():
