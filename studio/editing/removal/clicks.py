@@ -8,7 +8,9 @@ from studio.dsp.signals import AudioSource, padded
 _FINDING_ORDER, _MENDING_ORDER = 32, 256
 # In power, against the usual error of prediction.
 _CLICK_ABOVE = 20.0
+_PEAK_ABOVE = 10.0
 _LONGEST_S = 0.025
+_TAIL_S = 0.006
 _AROUND_S = 0.06
 
 
@@ -46,8 +48,9 @@ def find_clicks(recording: AudioSource, rate: int, part: slice) -> list[slice]:
 
 def click_in(recording: AudioSource, rate: int, burst: slice) -> np.ndarray:
     """The likeliest click there, if the recording is autoregressive and the click is noise that swells and fades."""
-    reach, length = max(round(_AROUND_S * rate), 2 * _MENDING_ORDER), burst.stop - burst.start
-    samples = padded(recording, burst.start - reach, burst.stop + reach).astype(float)
+    # Its faint tail must be inside too, or the estimate swells in trying to cancel that.
+    reach, length = max(round(_AROUND_S * rate), 2 * _MENDING_ORDER), burst.stop - burst.start + round(_TAIL_S * rate)
+    samples = padded(recording, burst.start - reach, burst.start + length + reach).astype(float)
     around, inside = [samples[:reach], samples[-reach:]], slice(reach, reach + length)
     short, taps = (_error_filter(around, order) for order in (_FINDING_ORDER, _MENDING_ORDER))
     click_power = _error_power(samples, short, rate)[inside] / np.square(short).sum()
@@ -57,4 +60,13 @@ def click_in(recording: AudioSource, rate: int, burst: slice) -> np.ndarray:
     seen = scipy.signal.fftconvolve(samples, lags[:, None], "same", axes=0)[inside]
     bands = np.repeat(lags[_MENDING_ORDER:][:length, None], length, axis=1)
     bands[0] += usual / (click_power + 1e-20) + 1e-9 * bands[0]
-    return scipy.linalg.solveh_banded(bands, seen, lower=True).astype(np.float32)
+    return _without_peaks(scipy.linalg.solveh_banded(bands, seen, lower=True))[: burst.stop - burst.start]
+
+
+def _without_peaks(click: np.ndarray) -> np.ndarray:
+    """A click's spectrum is smooth. A peak in it is a note that began or changed just then, and is left alone."""
+    spectrum = scipy.fft.rfft(click, 2 * len(click), axis=0)
+    power = scipy.ndimage.uniform_filter1d(np.square(np.abs(spectrum)).mean(axis=1), 5)
+    most = _PEAK_ABOVE * scipy.ndimage.median_filter(power, len(power) // 2 + 1)
+    gain = np.minimum(most / np.maximum(power, 1e-30), 1)
+    return scipy.fft.irfft(spectrum * gain[:, None], axis=0)[: len(click)].astype(np.float32)
