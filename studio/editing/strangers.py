@@ -24,7 +24,7 @@ _STRANGE = 0.25
 _LEAST_USUAL_DISTANCE = 0.5
 # What a passage's moments must add up to, over its seconds.
 _LEAST_EVIDENCE = 1.0
-_LONGEST_S = 16.0
+_LONGEST_S = 10.0
 # A song with more has several singers or effects, and not a stray instrument.
 _MOST = 2
 

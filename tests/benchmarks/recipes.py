@@ -5,6 +5,7 @@ accepted here. Install other models first to have their recipes measured too.
 """
 
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 
@@ -15,8 +16,10 @@ from studio.project.recipes.library import list_recipes
 from studio.project.recipes.reading import parse_recipe
 from studio.project.takes.recipe_run import make_take
 from studio.project.takes.running import run_of
+from studio.project.takes.timing import seconds_needed
+from studio.separators.registry import Separator
 from tests.benchmarks.htdemucs import with_the_model
-from tests.benchmarks.report import SONGS, mix_of, table, target
+from tests.benchmarks.report import SONGS, mix_of, table, target, timed
 from tests.support.sounds import SHARED, read, sdr, write
 
 TRIALS = [
@@ -57,7 +60,16 @@ def scores(name, recipes, folder):
             )
 
 
+def waits(folder):
+    """What the window says that each method will take, and what it takes."""
+    song = read_song(write(folder / "mix.wav", mix_of("heart-on-my-thumb")))
+    for name in ("neural", "blend", "neighbours", "repet", "kam", "hpss", "pan", "bandstop"):
+        said = seconds_needed(separator := Separator.of(name), song.seconds)
+        yield name, said, timed(partial(make_take, song, separator, Job()))[0]
+
+
 def run(folder):
+    table(("Method", "Seconds foretold", "Seconds taken"), waits(folder))
     results = defaultdict(list)
     with with_the_model(folder):
         shipped = [each.recipe for each in list_recipes()[0] if each.shipped]
@@ -71,4 +83,4 @@ def run(folder):
     for name, key, _, ours, best in rows:
         if any(recipe.name == name for recipe in runnable):
             target(f"{name}: {key}, over its best method alone", ours - best, "dB", least=0)
-    print("\nNot measured, for want of their models:", ", ".join(each.name for each in shipped if each not in runnable))
+    print("\nNot measured, for want of their models:", "; ".join(each.name for each in shipped if each not in runnable))

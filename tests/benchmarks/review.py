@@ -15,7 +15,7 @@ from studio.dsp.signals import Computed
 from studio.editing.doubts import Opinion, find_doubts
 from studio.editing.strangers import find_strangers
 from studio.jobs import Job
-from studio.project.takes.review import doubtful_passages
+from studio.project.takes.review import doubtful_passages, shown_first
 from tests.benchmarks.htdemucs import with_the_model
 from tests.benchmarks.report import SONGS, table, target, timed
 from tests.support.sounds import RATE, SHARED, noise, sdr, shared_stems, stems, write
@@ -125,7 +125,7 @@ def measure(folder, song, mix, in_use, second):
     differing = [
         studio.Box(*each[:2]) for each in find_doubts(document.song.samples, RATE, ours, [theirs], Job(), count=count)
     ]
-    shown = [each.box for each in doubtful_passages(document, "vocals", 500, Job()) if each.likely][:count]
+    shown = [each.box for each in shown_first(doubtful_passages(document, "vocals", 500, Job()), count)]
     best = listener.gain(listener.best_passages(count, every=STEPS_A_PASSAGE))
     return Result(listener.before, len(differing), listener.gain(differing), len(shown), listener.gain(shown), best)
 

@@ -70,7 +70,7 @@ def test_a_mistake_is_given_with_its_line_and_cause(old, new, line, cause):
 )
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, newline):
     typed = GOOD.replace('"blend"', '"Blend"').replace('on = "mix"', 'On = "Mix"').replace('["vocals"]', '"Vocals"')
-    (tmp_path / "a.txt").write_text(typed, encoding, newline=newline)
+    (tmp_path / "a.txt").write_text(f"```toml\n{typed}```", encoding, newline=newline)
     assert find_recipe(tmp_path / "a.txt") == parse_recipe(GOOD)
 
 

@@ -62,6 +62,7 @@ def parse_recipe(text: str, path: Path | None = None) -> Recipe:
     source = str(path or "")
     if len(text) > MAX_BYTES:
         raise RecipeError(source, 1, f"It is too long. The limit is {MAX_BYTES // 1024} KB.")
+    text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)  # A recipe that is copied from a page may bring its fence.
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -104,16 +104,16 @@ def _giving(stem: str, keys: set[str]) -> Iterator[Separator]:
 
 
 def second_opinion(document: Document, stem: str) -> Maker:
-    """The best other method that gives this stem and keeps up with the song, or else the quickest. Call it on a worker.
+    """The best other method that gives this stem, of those that keep up with the song if any do.
 
-    Where there is no other, the same model goes again, on the mix less another method's vocals.
+    Call it on a worker. Where there is no other, the same model goes again, on the mix less other vocals.
     """
     assert document.take is not None
     keys = set(document.take.stems) if stem == REMAINDER else {stem}
     used = set(map(_identity, makers_of(document, stem)))
     giving = list(_giving(stem, keys))
     if others := [each for each in giving if _identity(each) not in used]:
-        return min(others, key=lambda each: max(seconds_needed(each, 60), 60)) if len(others) > 1 else others[0]
+        return next((each for each in others[:-1] if seconds_needed(each, 60) <= 60), others[-1])
     if giving and (band := {key: key for key in giving[0].plan().stems[:-1] if key != VOCALS}):
         first = next(
             each for each in _giving(VOCALS, {VOCALS}) if not each.plan().resumable and len(each.plan().stems) == 2
@@ -158,6 +158,12 @@ def doubtful_passages(document: Document, stem: str, count: int, job: Job) -> li
         if end - start >= min(_SHORTEST_S, doubt.end - doubt.start):
             passages.append(Passage(start, end, others[doubt.opinion], _reason(doubt.ratio), doubt.likely))
     return passages[:count]
+
+
+def shown_first(passages: list[Passage], count: int) -> list[Passage]:
+    """Those that do not sound like the singer, and up to `count` others that are likely to matter."""
+    strangers = sum(passage.reason is Reason.STRANGER for passage in passages)
+    return [passage for passage in passages if passage.likely][: strangers + count]
 
 
 def choices(document: Document, stem: str, other: Take) -> list[Choice]:

@@ -1,5 +1,7 @@
 """What the user wants from Separate: the recipes, how long each would take, and the downloads that one needs."""
 
+import math
+
 from PySide6.QtCore import QObject, Signal
 
 from studio.models.catalogue import CATALOGUE
@@ -24,7 +26,7 @@ def size_in_words(names: list[str]) -> str:
 
 
 class Goals(QObject):
-    # A time that was asked for has been measured.
+    # All the times that were asked for have been measured.
     measured = Signal()
 
     def __init__(
@@ -33,7 +35,7 @@ class Goals(QObject):
         super().__init__(work)
         self.work, self.choice, self.separating = work, choice, separating
         self._installing, self._jobs = installing, jobs
-        # The seconds that a minute of song takes, by separator. None until that is known.
+        # The seconds that a minute of song takes, by separator. None while it is measured, and NaN if that failed.
         self._paces: dict[str, float | None] = {}
         # The recipe that will run once its models have been installed.
         self._waiting: Recipe | None = None
@@ -57,22 +59,24 @@ class Goals(QObject):
         return self._wait([(separator, min(chunks_s, self.work.song.seconds))])
 
     def _wait(self, runs: list[tuple[Separator, float]]) -> str:
-        total_s, known = 0.0, True
+        total_s = 0.0
         for separator, song_s in runs:
             if (key := Use(separator).text()) not in self._paces:
                 self._measure(key, separator)
-            known &= (pace := self._paces[key]) is not None
-            total_s += (pace or 0.0) * song_s / _MINUTE_S
-        return wait_in_words(total_s) if known else ""
+            total_s += (self._paces[key] or math.nan) * song_s / _MINUTE_S
+        return "" if math.isnan(total_s) else wait_in_words(total_s)
 
     def _measure(self, key: str, separator: Separator) -> None:
         def done(seconds: float) -> None:
             self._paces[key] = seconds
-            self.measured.emit()
+            if None not in self._paces.values():
+                self.measured.emit()
+
+        def failed(error: Exception) -> None:  # Separate will say why the model cannot run.
+            done(math.nan)
 
         self._paces[key] = None
-        # If the model cannot run, Separate will say why.
-        self._jobs.chores.submit(Task("", lambda job: seconds_needed(separator, _MINUTE_S), done, lambda error: None))
+        self._jobs.chores.submit(Task("", lambda job: seconds_needed(separator, _MINUTE_S), done, failed))
 
     def pursue(self, recipe: Recipe) -> None:
         """Make it what Separate does, and do that. The user has seen the terms of any model that is missing."""

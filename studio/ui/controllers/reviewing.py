@@ -23,6 +23,7 @@ from studio.project.takes.review import (
     other_opinions,
     reason_in_words,
     reviewed_stem,
+    shown_first,
 )
 from studio.separators.methods.neural import BEST
 from studio.separators.registry import Separator
@@ -213,7 +214,7 @@ class Reviewing(QObject):
             if takes != self._takes():
                 return
             self.stem, self._compared, self._refined = stem, takes, {}
-            self.passages = [passage for passage in found if passage.likely][:PASSAGES_AT_A_TIME]
+            self.passages = shown_first(found, PASSAGES_AT_A_TIME)
             self.hidden = [passage for passage in found if passage not in self.passages]
             try:
                 self.refiner = refiner(document, stem, beyond=other_opinions(document, stem))

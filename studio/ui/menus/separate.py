@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QWidget
 
@@ -109,7 +110,8 @@ class _GoalAction(QAction):
     def __init__(self, menu: QMenu, goals: Goals, recipe: Recipe) -> None:
         super().__init__(menu)
         self._goals, self._recipe = goals, recipe
-        goals.measured.connect(self._refresh)
+        connection = goals.measured.connect(self._refresh)
+        menu.aboutToHide.connect(lambda: QObject.disconnect(connection), Qt.ConnectionType.SingleShotConnection)
         self._refresh()
 
     def _refresh(self) -> None:
