@@ -102,6 +102,10 @@ class Lyrics:
     def needs_timing(self) -> bool:
         return not any(line.times for line in self.lines)
 
+    @property
+    def needs_word_times(self) -> bool:
+        return any(line.spread and not line.pinned for line in self.lines)
+
     def with_lines(self, index: int, *lines: Line) -> "Lyrics":
         """With these lines, or none, in the place of one."""
         return Lyrics((*self.lines[:index], *lines, *self.lines[index + 1 :]))

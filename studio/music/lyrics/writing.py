@@ -15,13 +15,14 @@ class Format(NamedTuple):
     title: str
     suffix: str
     write: Callable[[Lyrics], str]
+    word_times: bool = True
 
 
 # The first with a suffix is the one that the suffix alone asks for.
 FORMATS = {
-    "lrc": Format("LRC with line times", ".lrc", lrc.write),
+    "lrc": Format("LRC with line times", ".lrc", lrc.write, word_times=False),
     "lrc-words": Format("LRC with word times", ".lrc", partial(lrc.write, word_times=True)),
-    "srt": Format("SubRip subtitles", ".srt", subtitles.write_srt),
+    "srt": Format("SubRip subtitles", ".srt", subtitles.write_srt, word_times=False),
     "vtt": Format("WebVTT subtitles", ".vtt", subtitles.write_vtt),
     "ass": Format("ASS karaoke subtitles", ".ass", ass.write),
     "json": Format("JSON", ".json", word_list.write),

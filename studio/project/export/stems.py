@@ -1,5 +1,6 @@
 """The one way in which stems become files, for the window, the queue and the command line."""
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -16,6 +17,9 @@ from studio.editing.stems import BACKING, EVERY_STEM, REMAINDER, REMOVED, VOCALS
 from studio.errors import SettingError
 from studio.jobs import Job
 from studio.models.catalogue import giving
+from studio.music.lyrics.lyrics import Lyrics
+from studio.music.lyrics.reading import tagged_lyrics
+from studio.music.lyrics.writing import tag_text
 from studio.project.document import Document
 from studio.project.export.mixdown import Mix, Mixdown
 from studio.project.stem_names import StemNames
@@ -159,9 +163,15 @@ def _sources(document: Document, order: Export, job: Job) -> dict[str, AudioSour
     }
 
 
-def _retagged(song: Song, order: Export) -> Song:
+def _retagged(document: Document, order: Export) -> Song:
     """The song with only such tags as are true of this export."""
+    song = document.song
     tags, (semitones, tempo) = dict(song.tags), order.key_and_tempo
+    lyrics = document.lyrics or (tagged_lyrics(song) if order.span or tempo != 1 else Lyrics())
+    if document.lyrics or not lyrics.needs_timing:
+        tags.pop("lyrics", None)
+        if text := tag_text(lyrics.excerpt(*order.span or (0, math.inf), tempo)):
+            tags["lyrics"] = text
     if order.span and tags.get("time_reference", "").isdecimal():
         tags["time_reference"] = str(int(tags["time_reference"][:20]) + song.samples_between(*order.span).start)
     if semitones % 12:
@@ -181,7 +191,7 @@ def export_stems(document: Document, order: Export, job: Job, *, skip: Sequence[
     check_targets(wanted, inputs=[document.song.path, *order.inputs], overwrite=order.overwrite)
     costly = order.split_backing or order.key_and_tempo != (0, 1)
     rendering, writing = job.split(2 * costly, 1)
-    song, sources = _retagged(document.song, order), _sources(document, order, rendering)
+    song, sources = _retagged(document, order), _sources(document, order, rendering)
     if order.encoding.format == "stem":
         whole = document.stems().sum_of(EVERY_STEM)
         mix = excerpt(whole, song.samples_between(*(order.span or (0, song.seconds))))
