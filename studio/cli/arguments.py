@@ -10,7 +10,7 @@ from studio.cli.terminal import plain
 from studio.quantities import readings
 from studio.version import __version__
 
-COMMANDS = ("separate", "render", "methods", "score", "models", "live")
+COMMANDS = ("separate", "render", "lyrics", "methods", "score", "models", "live")
 
 _EXAMPLES = """\
 With no command, the window opens, on a song or a project if one is given.
@@ -22,6 +22,7 @@ examples:
   unmix-studio separate song.wav -o stems --method pan --set position=-0.4 --set width=0.1
   unmix-studio separate concert.mp4 -o karaoke --format video --stems backing
   unmix-studio render song.unmix -o stems
+  unmix-studio lyrics song.mp3 --text words.txt -o song.lrc
   unmix-studio models list
   unmix-studio live --method hpss --set delay_s=0.4
 """
@@ -87,6 +88,28 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace stems that are already there")
 
 
+def _add_song_and_text(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("song", metavar="SONG", type=Path, help="a song or a project")
+    parser.add_argument(
+        "--text",
+        metavar="FILE",
+        type=Path,
+        help="plain or timed lyrics (default: the project's, a file beside the song, or its tags)",
+    )
+
+
+def _add_lyrics(commands: Any) -> None:
+    lyrics = commands.add_parser(
+        "lyrics",
+        help="time a song's words, and write them as lyrics or subtitles",
+        epilog="example:\n  unmix-studio lyrics song.mp3 --text words.txt -o song.lrc",
+    )
+    _add_song_and_text(lyrics)
+    lyrics.add_argument(
+        "-o", "--output", metavar="OUT", type=Path, required=True, help="a .lrc, .srt, .vtt, .ass or .json file"
+    )
+
+
 def _add_live(commands: Any) -> None:
     live = commands.add_parser(
         "live",
@@ -137,6 +160,7 @@ def _command_parser() -> argparse.ArgumentParser:
     render.add_argument("project", metavar="PROJECT", type=Path)
     _add_output(render)
     render.add_argument("--song", metavar="FILE", type=Path, help="where the project's song is, if it has moved")
+    _add_lyrics(commands)
     commands.add_parser("methods", help="list the methods with their settings, and the recipes")
     score = commands.add_parser("score", help="score an estimate of the vocals against the true stems")
     for name, value in (("vocals", "TRUE"), ("backing", "TRUE"), ("estimate", "VOCALS")):

@@ -113,7 +113,12 @@ def text_log_likelihood(likelihoods: np.ndarray, spellings: Sequence[Spelling], 
 
 
 def find_lines(
-    likelihoods: np.ndarray, spellings: Sequence[Spelling], *, skip: float = 0.0, jump: float = 0.0, surely: bool = False
+    likelihoods: np.ndarray,
+    spellings: Sequence[Spelling],
+    *,
+    skip: float = 0.0,
+    jump: float = 0.0,
+    surely: bool = False,
 ) -> list[Visit]:
     """The lines that are more likely sung than not, or with `surely` all that can fit, in the order of the text.
 

@@ -170,7 +170,8 @@ def _retagged(document: Document, order: Export) -> Song:
     lyrics = document.lyrics or (tagged_lyrics(song) if order.span or tempo != 1 else Lyrics())
     if document.lyrics or not lyrics.needs_timing:
         tags.pop("lyrics", None)
-        if text := tag_text(lyrics.excerpt(*order.span or (0, math.inf), tempo)):
+        start, end = order.span or (0, math.inf)
+        if text := tag_text(lyrics.excerpt(start, end, tempo)):
             tags["lyrics"] = text
     if order.span and tags.get("time_reference", "").isdecimal():
         tags["time_reference"] = str(int(tags["time_reference"][:20]) + song.samples_between(*order.span).start)

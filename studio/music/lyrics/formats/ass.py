@@ -51,7 +51,8 @@ def read(text: str) -> Lyrics:
 
 def _karaoke(line: Line) -> str:
     """Each length is a difference of rounded times, so that no error builds up along the line."""
-    parts, at = [], round(line.start * 100)
+    parts: list[str] = []
+    at = round(line.start * 100)
     for word, (start, end) in zip(line.words, line.times, strict=True):
         begins, ends = round(start * 100), round(end * 100)
         if parts:
