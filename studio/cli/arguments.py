@@ -7,10 +7,11 @@ from typing import Any, NoReturn
 
 from studio.cli.model_arguments import add_models
 from studio.cli.terminal import plain
+from studio.limits import GUIDE_DB, SEMITONES
 from studio.quantities import readings
 from studio.version import __version__
 
-COMMANDS = ("separate", "render", "lyrics", "methods", "score", "models", "live")
+COMMANDS = ("separate", "render", "lyrics", "karaoke", "methods", "score", "models", "live")
 
 _EXAMPLES = """\
 With no command, the window opens, on a song or a project if one is given.
@@ -23,6 +24,7 @@ examples:
   unmix-studio separate concert.mp4 -o karaoke --format video --stems backing
   unmix-studio render song.unmix -o stems
   unmix-studio lyrics song.mp3 --text words.txt -o song.lrc
+  unmix-studio karaoke song.mp3 --text words.txt -o song.mp4
   unmix-studio models list
   unmix-studio live --method hpss --set delay_s=0.4
 """
@@ -43,6 +45,41 @@ def _counting(text: str, unit: str = "") -> int:
     if not whole:
         raise argparse.ArgumentTypeError(f"it must be a whole number from 1 up, not {text[:20]!r}")
     return whole[-1]
+
+
+def _within(text: str, unit: str, limits: tuple[int, int], *, whole: bool = False) -> float:
+    fitting = [each for each in readings(text, unit) if limits[0] <= each <= limits[1]]
+    if not fitting or (whole and not fitting[-1].is_integer()):
+        kind = "a whole number" if whole else "a number"
+        raise argparse.ArgumentTypeError(f"it must be {kind} from {limits[0]} to {limits[1]}, not {text[:20]!r}")
+    return int(fitting[-1]) if whole else fitting[-1]
+
+
+def _add_key_and_guide(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--semitones",
+        type=partial(_within, unit="st", limits=SEMITONES, whole=True),
+        metavar="N",
+        default=0,
+        help=f"transpose every file, by {SEMITONES[0]} to {SEMITONES[1]}",
+    )
+    parser.add_argument(
+        "--guide-db",
+        type=partial(_within, unit="dB", limits=GUIDE_DB),
+        metavar="DB",
+        help="leave the vocals in the backing at this level, such as -15 (default: none of them)",
+    )
+
+
+def _add_karaoke(commands: Any) -> None:
+    karaoke = commands.add_parser(
+        "karaoke",
+        help="write a video of the backing with the words to sing",
+        epilog="example:\n  unmix-studio karaoke song.mp3 --text words.txt -o song.mp4 --semitones -2 --guide-db -18",
+    )
+    _add_song_and_text(karaoke)
+    karaoke.add_argument("-o", "--output", metavar="OUT.mp4", type=Path, required=True, help="the video to write")
+    _add_key_and_guide(karaoke)
 
 
 def _add_method(parser: argparse.ArgumentParser, default: str) -> None:
@@ -85,6 +122,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--split-backing", action="store_true", help="also write the backing as drums and pitched instruments"
     )
+    _add_key_and_guide(parser)
     parser.add_argument("--overwrite", action="store_true", help="replace stems that are already there")
 
 
@@ -161,6 +199,7 @@ def _command_parser() -> argparse.ArgumentParser:
     _add_output(render)
     render.add_argument("--song", metavar="FILE", type=Path, help="where the project's song is, if it has moved")
     _add_lyrics(commands)
+    _add_karaoke(commands)
     commands.add_parser("methods", help="list the methods with their settings, and the recipes")
     score = commands.add_parser("score", help="score an estimate of the vocals against the true stems")
     for name, value in (("vocals", "TRUE"), ("backing", "TRUE"), ("estimate", "VOCALS")):

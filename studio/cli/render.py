@@ -23,7 +23,9 @@ def _possible_part(order: Export, document: Document) -> Export:
     stems = tuple(each for each in order.stems if REMAINDER not in document.names.stems_in(each))
     if missing.replaced or not stems or order.encoding.format in ("stem", "video"):
         raise SongNotFound(document.song.absence)
-    return replace(order, stems=stems, split_backing=False)
+    if stems == order.stems and not order.split_backing:
+        return order
+    return replace(order, stems=stems, split_backing=False, guide_db=None)
 
 
 def run(arguments: Namespace) -> int:
@@ -49,6 +51,8 @@ def _render(arguments: Namespace) -> None:
             arguments.split_backing,
             overwrite=arguments.overwrite,
             inputs=[arguments.project],
+            semitones=arguments.semitones,
+            guide_db=arguments.guide_db,
         )
         possible = _possible_part(order, document)
         paths, warnings = export_stems(document, possible, writing)

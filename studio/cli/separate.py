@@ -37,6 +37,8 @@ def run(arguments: Namespace) -> int:
         arguments.split_backing,
         arguments.keep_folders,
         arguments.track,
+        semitones=arguments.semitones,
+        guide_db=arguments.guide_db,
     )
     order.check()  # A missing model or stem is said once, not for every song.
     check_destination(order.folder)

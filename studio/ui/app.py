@@ -18,15 +18,30 @@ def _require_screen() -> None:
         )
 
 
+def _unloadable(error: ImportError) -> StudioError:
+    return StudioError(f"Qt cannot load ({error}). docs/install.md names the system libraries that it needs.")
+
+
+def drawing_without_screen() -> None:
+    """Start as much of Qt as drawing text into pictures needs."""
+    try:
+        from PySide6.QtGui import QGuiApplication
+    except ImportError as error:
+        raise _unloadable(error) from error
+    # Windows and macOS always have their own platform, and only that knows their fonts.
+    platform = ["-platform", "offscreen"] if sys.platform == "linux" else []
+    if QGuiApplication.instance() is None:
+        os.environ.pop("QT_QPA_PLATFORMTHEME", None)  # GTK's would look for a display.
+        QGuiApplication(["unmix-studio", *platform])
+
+
 def run(path: Path | None) -> int:
     _require_screen()
     try:
         from PySide6.QtCore import QTimer
         from PySide6.QtWidgets import QApplication
     except ImportError as error:
-        raise StudioError(
-            f"Qt cannot load ({error}). docs/install.md names the system libraries that it needs."
-        ) from error
+        raise _unloadable(error) from error
 
     from studio.ui.desktop import FileOpener
     from studio.ui.smoothness import keep_smooth

@@ -19,9 +19,9 @@ from studio.dsp.signals import AudioSource, Computed, delayed, resampled
 from studio.dsp.stretching.phase_vocoder import Phases, PhaseVocoder
 from studio.errors import SettingError
 from studio.jobs import Job, blocks
+from studio.limits import SEMITONES
 from studio.storage import scratch_array
 
-SEMITONES = (-6, 6)
 TEMPO = (0.5, 1.5)
 # The feeder runs a second ahead of what is heard, and goes back to there when the sound changes.
 _REMEMBERED_S = 3.0

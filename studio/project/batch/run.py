@@ -44,6 +44,9 @@ class Order:
     track: int = 0
     # Write each song's stems through this mixer, as one file, in place of `stems`.
     mix: Mix | None = None
+    # As in `Export`.
+    semitones: int = 0
+    guide_db: float | None = None
 
     def names(self) -> StemNames:
         """The stems that each song will have. A missing model is a `StudioError`."""
@@ -54,7 +57,8 @@ class Order:
         """With a mix, its mixdown is empty until there are stems to make it from."""
         requests = () if self.mix else requests_of(self.stems, self.names(), self.encoding)
         mixdown = Mixdown(silence((0, 1)), None, self.mix.semitones, self.mix.tempo) if self.mix else None
-        return Export(folder, name, self.encoding, requests, self.split_backing, mixdown, overwrite=self.overwrite)
+        output = Export(folder, name, self.encoding, requests, self.split_backing, mixdown, overwrite=self.overwrite)
+        return replace(output, semitones=self.semitones, guide_db=self.guide_db)
 
     def narrowed(self) -> Maker:
         """The maker, which may leave out the stems that no file needs."""
@@ -120,6 +124,9 @@ class Batch:
             "places": output.stems if encoding.format == "stem" else (),
             "files": [self._hash(job, path) for path in named],
             "mix": self._order.mix and asdict(self._order.mix),
+            "semitones": output.semitones,
+            # In a list, since 0 dB is not the same as no guide.
+            "guide_db": [] if output.guide_db is None else [float(output.guide_db)],
         }
         order = marks.order_digest(sha256, maker, encoding.bits, **others)
         return marks.Mark(order, marks.content_digest(sha256), marks.place_digest(song), marks.maker_digest(maker))

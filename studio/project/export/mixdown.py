@@ -1,14 +1,14 @@
 """The mix as it is heard. Playback and export are given the same one, so they cannot differ."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from studio.dsp.signals import AudioSource, Computed
 from studio.editing.render import EditedStems
-from studio.editing.stems import VOCALS
+from studio.editing.stems import REMOVED, VOCALS
 
 
 @dataclass(frozen=True)
@@ -66,3 +66,9 @@ class Mix:
             return total
 
         return Computed((stems.shape[0], 2), compute)
+
+
+def backing_mix(keys: Iterable[str], guide_db: float | None, semitones: int = 0, tempo: float = 1.0) -> Mix:
+    """What a singer sings over: these stems, with the vocals only as a guide at that level, if there is one."""
+    gains = {key: 1.0 for key in keys if key not in (VOCALS, REMOVED)}
+    return Mix(gains | ({} if guide_db is None else {VOCALS: 10 ** (guide_db / 20)}), {}, semitones, tempo)

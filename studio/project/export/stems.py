@@ -21,7 +21,7 @@ from studio.music.lyrics.lyrics import Lyrics
 from studio.music.lyrics.reading import tagged_lyrics
 from studio.music.lyrics.writing import tag_text
 from studio.project.document import Document
-from studio.project.export.mixdown import Mix, Mixdown
+from studio.project.export.mixdown import Mix, Mixdown, backing_mix
 from studio.project.stem_names import StemNames
 from studio.storage import scratch_array
 
@@ -52,6 +52,8 @@ class Export:
     # The key and tempo of every file, unless a mixdown gives them.
     semitones: int = 0
     tempo: float = 1.0
+    # The level at which the vocals stay in the backing, as a guide.
+    guide_db: float | None = None
 
     @property
     def key_and_tempo(self) -> tuple[int, float]:
@@ -63,8 +65,17 @@ class Export:
         words = [*map(names.file_word, self.stems), *_SPLIT * self.split_backing, *["mix"] * bool(self.mixdown)]
         if problem := self.problem():
             raise SettingError(problem)
+        if self.guide_db is not None and not self.guided(names):
+            raise SettingError("A guide voice goes into the backing, so the stems to write must include `backing`.")
         words = [_STEM_FILE] if self.encoding.format == "stem" else words
         return {word: stem_path(self.folder, self.name, word, self.encoding, song) for word in words}
+
+    def guided(self, names: StemNames) -> list[str]:
+        """The requests that get the guide voice: those for all but the vocals, however they are spelled."""
+        if self.guide_db is None or VOCALS not in names:
+            return []
+        backing = names.keys() - {VOCALS, REMOVED}
+        return [each for each in self.stems if {key for key in names if key in names.stems_in(each)} == backing]
 
     def problem(self) -> str:
         """Why the format cannot hold what is asked for, if it cannot."""
@@ -74,7 +85,7 @@ class Export:
             if self.span:
                 return "A video's picture is copied as it is, and cannot be cut just anywhere. Export the whole song."
         if self.encoding.format == "stem":
-            if self.mixdown or self.split_backing or self.key_and_tempo != (0, 1):
+            if self.mixdown or self.split_backing or self.key_and_tempo != (0, 1) or self.guide_db is not None:
                 return "A stem file holds the song's mix and its plain stems, so it cannot hold a split or a new mix."
             if len(self.stems) > STEM_FILE_PLACES:
                 return f"A stem file holds {STEM_FILE_PLACES} stems, not {len(self.stems)}. Join some, as in A+B."
@@ -153,9 +164,10 @@ def _sources(document: Document, order: Export, job: Job) -> dict[str, AudioSour
         sources |= _drums_and_pitched(document, part, splitting)
     sung = [each for each in order.stems if VOCALS in stems.keys and VOCALS in names.stems_in(each)]
     voices = {names.file_word(each): excerpt(stems.stem(VOCALS), part) for each in sung}
-    if mixdown := order.mixdown:
-        sources["mix"] = excerpt(mixdown.source, part)
-        voices |= {} if mixdown.voice is None else {"mix": excerpt(mixdown.voice, part)}
+    mixdowns = {names.file_word(each): backing_mix(names, order.guide_db).of(stems) for each in order.guided(names)}
+    for word, mixdown in (mixdowns | ({"mix": order.mixdown} if order.mixdown else {})).items():
+        sources[word] = excerpt(mixdown.source, part)
+        voices |= {} if mixdown.voice is None else {word: excerpt(mixdown.voice, part)}
     semitones, tempo = order.key_and_tempo
     return {
         word: stretch_whole(source, song.rate, share, semitones=semitones, tempo=tempo, voice=voices.get(word))

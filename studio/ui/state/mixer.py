@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
-from studio.audio.playback.stretch import SEMITONES, TEMPO
+from studio.audio.playback.stretch import TEMPO
 from studio.dsp.signals import AudioSource
 from studio.editing.stems import BACKING, REMOVED, VOCALS, StemSet
+from studio.limits import SEMITONES
 from studio.project.export.mixdown import Mix
 from studio.ui.state.open_document import OpenDocument
 

@@ -2,7 +2,8 @@
 
 from PySide6.QtWidgets import QWidget
 
-from studio.audio.playback.stretch import SEMITONES, TEMPO
+from studio.audio.playback.stretch import TEMPO
+from studio.limits import SEMITONES
 from studio.timecode import clock
 from studio.ui.controllers.bars import Bars
 from studio.ui.controllers.listening import Listening
