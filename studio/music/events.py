@@ -10,11 +10,14 @@ class Event(NamedTuple):
     start: float
     end: float
     text: str
+    # Whether its time may be wrong, and whether a person has fixed it.
+    doubtful: bool = False
+    pinned: bool = False
 
 
 def at_tempo(events: Iterable[Event], tempo: float) -> list[Event]:
     """The same events in the seconds of a song that is played at `tempo` times its speed."""
-    return [Event(event.start / tempo, event.end / tempo, event.text) for event in events]
+    return [event._replace(start=event.start / tempo, end=event.end / tempo) for event in events]
 
 
 def label_track(events: Iterable[Event]) -> str:

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from studio.editing.stems import REMAINDER, VOCALS
+from studio.music.lyrics.reading import SUFFIXES as LYRICS_SUFFIXES
 from studio.project.batch.finding import AUDIO_SUFFIXES
 from studio.project.document import Marker
 from studio.ui.canvas.overview import Overview
@@ -34,13 +35,15 @@ from studio.ui.controllers.reviewing import Reviewing
 from studio.ui.controllers.scoring import Scoring
 from studio.ui.controllers.selecting import Selecting
 from studio.ui.controllers.separating import Separating
+from studio.ui.controllers.singing import Singing
 from studio.ui.controllers.window_state import WindowState
 from studio.ui.dialogs.add_model import take_model_files
 from studio.ui.dialogs.as_heard import AsHeard
+from studio.ui.dialogs.lyrics import retype
 from studio.ui.dialogs.marker import name_marker
 from studio.ui.dialogs.repeats import RepeatsDialog
 from studio.ui.dialogs.split import SplitDialog
-from studio.ui.menus import bars, edit, file, help, live, mend, play, review, separate, stems, takes, tools, view
+from studio.ui.menus import bars, edit, file, help, live, mend, play, review, separate, sing, stems, takes, tools, view
 from studio.ui.menus.menu import Menu
 from studio.ui.panels.azimuth import AzimuthPanel
 from studio.ui.panels.compare.view import CompareView
@@ -52,6 +55,9 @@ from studio.ui.panels.notice import NoticeStrip
 from studio.ui.panels.practice import PracticePanel
 from studio.ui.panels.queue import QueuePanel
 from studio.ui.panels.review import ReviewPanel
+from studio.ui.panels.sing.page import SingPage
+from studio.ui.panels.sing.set_list import SetListPage
+from studio.ui.panels.sing.view import SingView
 from studio.ui.panels.takes import TakesPanel
 from studio.ui.panels.timeline import Timeline
 from studio.ui.panels.tool_options import ToolOptions
@@ -76,7 +82,7 @@ from studio.ui.widgets.command_search import CommandSearch
 from studio.ui.widgets.commands import Commands
 from studio.ui.widgets.controls import column, holder
 from studio.ui.widgets.job_strip import JobStrip
-from studio.ui.widgets.messages import ask, show_error
+from studio.ui.widgets.messages import ask, attempt, show_error
 from studio.ui.widgets.tab_order import next_stop
 
 TITLE = "Unmix Studio"
@@ -141,6 +147,9 @@ class Window(QMainWindow):
         self.goals = Goals(work, self.methods, self.separating, self.installing, jobs)
         window_state = WindowState(work, self.display, mixer, loop, listening, self.bars, self.reviewing, self.views)
         self.files = Files(self, work, self.methods, window_state, jobs, notices)
+        self.singing = Singing(
+            self.files, self.goals, self.installing, listening, mixer, self.display, self.views, notices
+        )
         Hints(work, jobs, notices)
 
     def _make_pages(self) -> None:
@@ -148,7 +157,9 @@ class Window(QMainWindow):
         kit = Toolkit(work, display, loop, listening, self.selecting, self.editor, self.bars, self.jobs)
         self.pointing = Pointing(kit)
         overview = Overview(work, display, loop, listening, self.reviewing)
-        self.timeline = Timeline(self.pointing, self.mixer, self.views, overview, (self.markers, self.bars))
+        self.timeline = Timeline(
+            self.pointing, self.mixer, self.views, overview, (self.markers, self.bars, self.singing.lane)
+        )
         self.canvas, self.stems = self.timeline.canvas, self.timeline.stems
         self.welcome = Welcome(self.files, self.installing, self.jobs)
         self.live = LiveView(self.installing, self.jobs, self.notices)
@@ -172,6 +183,9 @@ class Window(QMainWindow):
         comparing = Comparing(work, self.mixer, self.listening, self.scoring, jobs, self.notices)
         self.compare = CompareView(comparing, self.selection, self.loop)
         pages = {"method": self.method, "review": self.review, "history": self.edits, "takes": self.takes}
+        self.sing, self.sing_page = SingView(self.singing), SingPage(self.singing)
+        self.set_list = SetListPage(self.singing.set_list)
+        pages |= {"sing": self.sing_page, "set": self.set_list}
         others = {"practice": self.practice, "stems": self.stems, "azimuth": self.azimuth, "queue": self.queue}
         self.docks = Docks(self, self.views, self._centre, pages | others)
         self.setCentralWidget(self.docks.frame)
@@ -191,11 +205,13 @@ class Window(QMainWindow):
         help.fill(menu("&Help"), self.notices, self.search.begin)
         for panel in (self.stems, self.takes, self.edits, self.review, self.practice, self.azimuth):
             panel.add_buttons(self.commands)
+        for page in (self.sing, self.sing_page, self.set_list):
+            page.add_buttons(self.commands)
 
     def _fill_file(self, menu: Menu) -> None:
         file.add_opening(menu, self.work, self.files)
         heard = partial(AsHeard, self.work, self.mixer, self.loop, self.selection, self.listening)
-        file.add_exports(menu, self.work, heard, self.separating, self.timeline.picture, self.jobs, self.notices)
+        file.add_exports(menu, self.work, heard, self.separating, self.timeline.picture, self.singing)
         file.add_queue_and_quit(menu, self.queue, self.docks)
 
     def _fill_edit(self, menu: Menu) -> None:
@@ -204,6 +220,7 @@ class Window(QMainWindow):
         mend.fill(menu, self.selection, self.editor, self.goals, self.mixer)
         menu.rule()
         tools.fill(menu.submenu("Too&ls", "Alt+T"), self.tool_settings, self.views)
+        sing.add_lyrics(menu.submenu("Lyri&cs"), self.singing, self.sing)
 
     def _fill_separate(self, menu: Menu) -> None:
         work, methods, separating = self.work, self.methods, self.separating
@@ -223,6 +240,8 @@ class Window(QMainWindow):
 
     def _fill_play(self, menu: Menu) -> None:
         play.fill(menu, self.listening, self.mixer, self.loop, self.display, self.notices)
+        sing.add_singing(menu.submenu("Sin&g"), self.singing, self.sing)
+        sing.add_set_list(menu.submenu("S&et list"), self.singing, self.docks)
         bars.add_bars(barring := menu.submenu("Ba&rs", "Alt+B"), self.work, self.bars, self.listening)
         bars.add_markers(marking := menu.submenu("&Markers"), self.bars, self.markers, self.listening)
         for submenu, lane, keys in ((barring, self.bars, "Alt+Shift+B"), (marking, self.markers, "Alt+Shift+M")):
@@ -232,7 +251,7 @@ class Window(QMainWindow):
 
     def _add_bars(self) -> None:
         self.options = ToolOptions(self.work, self.selection, self.editor, self.display, self.commands)
-        self.timeline.add_parts(self.options, self.compare)
+        self.timeline.add_parts(self.options, self.sing, self.compare)
         self.main_bar = MainBar(self.commands, partial(separate.list_goals, self.goals), self.search)
         self.transport = Transport(self.mixer, self.listening, self.bars, self.commands)
         self.progress = JobStrip(self.jobs.shown, self.jobs.cancel, width=_PROGRESS_PIXELS)
@@ -245,6 +264,8 @@ class Window(QMainWindow):
         work.opened.connect(self._opened)
         self.canvas.pointed.connect(self.notice.read_out.setText)
         self.markers.naming.connect(self._name_marker)
+        self.singing.lane.retyping.connect(partial(retype, self, self.singing))
+        self.singing.set_list.began.connect(lambda: self.docks.reveal("set"))
         self.search.refused.connect(self.notices.remark)
         self.views.changed.connect(self._view_changed)
         self.method.methods.activated.connect(self._method_picked)
@@ -259,7 +280,16 @@ class Window(QMainWindow):
         for failing in (*jobs.shown, jobs.chores, self.canvas.picture):
             failing.failed.connect(self._show_error)
         states = (work, self.selection, self.methods, self.mixer, self.loop, self.tool_settings, self.notices)
-        for part in (*states, jobs.long, self.files, self.reviewing, self.bars, self.docks):
+        for part in (
+            *states,
+            jobs.long,
+            self.files,
+            self.reviewing,
+            self.bars,
+            self.docks,
+            self.sing,
+            self.singing.set_list,
+        ):
             part.changed.connect(self._refresh)
         for signal in (self.selection.picked_changed, self.mixer.chosen_changed):
             signal.connect(self._refresh)
@@ -275,7 +305,8 @@ class Window(QMainWindow):
 
     def _escape(self) -> None:
         """The least that can be taken back goes first, so that a job is never lost to a stray Esc."""
-        for step in (self.pointing.cancel, self.selecting.clear, self.reviewing.finish, self.jobs.cancel):
+        gestures = self.pointing.cancel, self.singing.tapping.stop
+        for step in (*gestures, self.selecting.clear, self.reviewing.finish, self.jobs.cancel):
             if step():
                 return
 
@@ -360,18 +391,37 @@ class Window(QMainWindow):
             focus.click()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if event.source() is None and any(url.isLocalFile() for url in event.mimeData().urls()):
+        data = event.mimeData()
+        is_text = data.hasText() and not data.hasUrls() and not self._needs_song()
+        if event.source() is None and (is_text or any(url.isLocalFile() for url in data.urls())):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.take_in([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+        if (data := event.mimeData()).hasUrls():
+            self.take_in([Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()])
+        elif text := data.text().strip():
+            attempt(self, partial(self.singing.timing.take_text, text))
 
     def take_in(self, paths: list[Path]) -> None:
-        """One file is opened. Several, or a folder, join the queue. A model's files add that model."""
+        """One file is opened. Several, or a folder, join the queue, or the set list while that is on show.
+
+        A model's files add that model, and lyrics go to the song that is open or that comes with them.
+        """
         if take_model_files(self, self.installing, paths):
             paths = [path for path in paths if path.suffix[1:].lower() in AUDIO_SUFFIXES or os.path.isdir(path)]
-        if len(paths) == 1 and not os.path.isdir(paths[0]):
-            self.files.open(paths[0])
+        texts = [path for path in paths if path.suffix.lower() in LYRICS_SUFFIXES and os.path.isfile(path)]
+        songs = [path for path in paths if path not in texts]
+
+        def open_lyrics() -> None:
+            if texts:
+                attempt(self, partial(self.singing.timing.open_file, texts[0]))
+
+        if texts and not songs and self.work.current:
+            open_lyrics()
+        elif songs and self.docks.in_view("set"):
+            self.singing.set_list.add(songs)
+        elif len(paths := songs or paths) == 1 and not os.path.isdir(paths[0]):
+            self.files.open(paths[0], open_lyrics)
         elif paths:
             self.docks.reveal("queue")
             self.queue.add(paths)
@@ -398,5 +448,7 @@ class Window(QMainWindow):
         """Stop every thread. The work has been saved or let go."""
         self._may_close = True
         self.live.control.stop()
+        self.sing.show_full_screen(False)
+        self.singing.set_list.close()
         for part in (self.listening.player, self.jobs, self.queue.control, self.canvas.picture, self.files):
             part.close()

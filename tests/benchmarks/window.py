@@ -115,7 +115,7 @@ def changing_views(ui, card):
     pause(0.5)
     times = []
     with card.capture() as heard:
-        for keys in ("Alt+2", "Alt+3", "Alt+1", "Alt+3", "Alt+2", "Alt+1") * 4:
+        for keys in ("Alt+3", "Alt+4", "Alt+1", "Alt+4", "Alt+3", "Alt+1") * 4:
             start = time.perf_counter()
             ui.press(keys)
             for _ in range(3):  # A new layout is made in one pass of the event loop, and painted in a later one.
@@ -130,7 +130,7 @@ def views_and_lanes(ui, card):
     with_six_stems(ui)
     ui.press("1")
     target("Redraw with six lanes while zooming and panning, 95th percentile", redraws_ms(ui), "ms", most=16)
-    ui.press("Alt+2")
+    ui.press("Alt+3")
     target("The same in Practise", redraws_ms(ui), "ms", most=16)
     ui.press("Alt+1")
     slowest, dropouts = changing_views(ui, card)

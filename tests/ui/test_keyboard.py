@@ -182,9 +182,9 @@ def test_a_view_changes_only_what_is_in_sight_and_a_key_brings_back_the_view_tha
     ui.drag((1, None), (3, None))
     parts = (window.canvas, window.stems, window.method, window.practice, window.compare)
     for keys, shown in (
-        ("Alt+2", [window.stems, window.practice]),
+        ("Alt+3", [window.stems, window.practice]),
         ("B", [window.canvas, window.stems, window.method]),
-        ("Alt+3", [window.compare]),
+        ("Alt+4", [window.compare]),
         ("F7", [window.canvas, window.stems]),
     ):
         ui.press(keys)

@@ -117,7 +117,7 @@ def test_lanes_fold_to_fit_and_the_mixer_and_the_view_are_kept(ui, new_window, t
     assert not any(strip.folded for strip in ui.window.stems.strips.values())
     ui.work.update(replace(ui.work.document, added=tuple(f"s{n}" for n in range(MAX_STEMS - 4))))
     assert all(strip.folded for strip in ui.window.stems.strips.values())
-    for keys in ("Ctrl+Shift+B", "Shift+Left", "Alt+Shift+Down", "Alt+2"):
+    for keys in ("Ctrl+Shift+B", "Shift+Left", "Alt+Shift+Down", "Alt+3"):
         ui.press(keys)
     ui.window.close()
     until(lambda: not ui.window.isVisible())

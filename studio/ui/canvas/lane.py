@@ -80,6 +80,9 @@ class LaneStrip(TimeStrip):
     def _draw_event(self, painter: QPainter, event: Event, until_x: float, tint: str) -> None:
         """A line at its start, with a flag if it is a point, and as much of its text as fits before `until_x`."""
         x, point = self.kit.display.view.x(event.start), event.end <= event.start
+        if self.lane.is_boxed:
+            self._draw_box(painter, event, until_x, "danger" if event.doubtful and tint == "text" else tint)
+            return
         if x < -_LONGEST_TEXT_PIXELS:
             return
         painter.setPen(colour("dim" if self.lane.is_grid and tint == "text" else tint))
@@ -91,3 +94,19 @@ class LaneStrip(TimeStrip):
         room = int(min(until_x - x - 2, _LONGEST_TEXT_PIXELS))
         text = painter.fontMetrics().elidedText(event.text, Qt.TextElideMode.ElideRight, room)
         painter.drawText(QPointF(x, _HEIGHT - 5), text)
+
+    def _draw_box(self, painter: QPainter, event: Event, until_x: float, tint: str) -> None:
+        """Colour is not the only sign: a doubtful box starts with a question mark, and a pinned one is underlined."""
+        view = self.kit.display.view
+        left, right = view.x(event.start), view.x(event.end)
+        box = QRectF(left, 2, max(right - left - 1, 1), _HEIGHT - 3)
+        painter.fillRect(box, colour(tint, 90 if event.doubtful else 45))
+        if event.pinned:
+            painter.fillRect(box.adjusted(0, box.height() - 2, 0, 0), colour("edit"))
+        painter.setPen(colour("text"))
+        x = max(left, 0) + 2
+        room, text = int(max(until_x, right) - x - 1), f"? {event.text}" if event.doubtful else event.text
+        if right > 0:
+            painter.drawText(
+                QPointF(x, _HEIGHT - 5), painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, room)
+            )

@@ -29,7 +29,8 @@ def _numbered(starts_s: tuple[float, ...], last_end_s: float) -> tuple[Event, ..
 
 
 class Bars(Lane):
-    name, title, is_grid = "bars", "Bars", True
+    name, title = "bars", "Bars"
+    is_grid, snaps = True, False
     help = "Click a bar line to go there, drag it to where a bar really starts, or double-click a bar to loop it."
     invitation = "Double-click to find the bars"
 

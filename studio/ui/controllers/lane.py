@@ -20,8 +20,10 @@ class Lane(QObject):
 
     # Its id, its title, what the pointer can do in it, and what it says while it is empty.
     name = title = help = invitation = ""
-    # Whether its events are the grid itself: they snap to nothing, and only every so many need be named.
+    # Whether its events are the grid itself: only every so many need be named.
     is_grid = False
+    # Whether they snap to the bars, and whether each is a box from its start to its end that can be held anywhere.
+    snaps, is_boxed = True, False
 
     @property
     def events(self) -> Sequence[Event]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QSizePolicy, QWidget
 
 from studio.audio.files.export import check_targets
@@ -24,7 +25,7 @@ from studio.ui.state.jobs import Jobs
 from studio.ui.state.loop import Span
 from studio.ui.state.notices import Notices
 from studio.ui.state.open_document import OpenDocument
-from studio.ui.widgets.controls import allow, choice, described, label, set_role
+from studio.ui.widgets.controls import allow, button, choice, described, label, set_role
 from studio.ui.widgets.destination import Destination
 from studio.ui.widgets.dialog import Dialog
 from studio.ui.widgets.messages import ask
@@ -77,6 +78,20 @@ class ExportDialog(Dialog):
             signal.connect(self._refresh)
         for signal in (self.split.toggled, self.shifted.toggled, self.name.textEdited):
             signal.connect(self._refresh)
+
+    def offer(self, other: QAction) -> None:
+        """Put beside the purposes a button that leaves this dialog for another kind of export."""
+
+        def go() -> None:
+            self.reject()
+            other.trigger()
+
+        self.other = button(other.iconText().replace("…", "…\n(with the words)"), "", go)
+        self.other.setAccessibleName(other.iconText().rstrip("…"))
+        self.other.setMinimumHeight(self.purposes[ALL].minimumHeight())
+        allow(self.other, other.property("reason"), other.property("help"))
+        self._choice.purpose_row.addWidget(self.other, 1)
+        QWidget.setTabOrder(self.purposes[HEARD], self.other)
 
     def _take_choice(self, work: OpenDocument, running: bool) -> QComboBox:
         """It also notes the document that each choice stands for."""

@@ -8,14 +8,14 @@ from PySide6.QtWidgets import QMenu, QWidget
 from studio.ui import desktop
 from studio.ui.controllers.files import Files
 from studio.ui.controllers.separating import Separating
+from studio.ui.controllers.singing import Singing
 from studio.ui.dialogs.as_heard import AsHeard
 from studio.ui.dialogs.export import ExportDialog
 from studio.ui.dialogs.remembered import RememberedDialog
+from studio.ui.menus import sing
 from studio.ui.menus.menu import Menu
 from studio.ui.panels.docks import Docks
 from studio.ui.panels.queue import QueuePanel
-from studio.ui.state.jobs import Jobs
-from studio.ui.state.notices import Notices
 from studio.ui.state.open_document import OpenDocument
 from studio.ui.widgets.controls import literal
 from studio.ui.widgets.pickers import pick_target
@@ -60,11 +60,14 @@ def add_exports(
     heard: Callable[[], AsHeard],
     separating: Separating,
     canvas: QWidget,
-    jobs: Jobs,
-    notices: Notices,
+    singing: Singing,
 ) -> None:
+    jobs, notices = singing.jobs, singing.notices
+
     def export() -> None:
-        ExportDialog(menu.owner, work, heard(), jobs, notices, running=bool(separating.needs_idle())).open()
+        dialog = ExportDialog(menu.owner, work, heard(), jobs, notices, running=bool(separating.needs_idle()))
+        dialog.offer(video)
+        dialog.open()
 
     def save_view() -> None:
         suggestion = work.song.path.with_name(f"{work.song.name}.png")
@@ -81,6 +84,7 @@ def add_exports(
 
     help = "Write a karaoke track, an a cappella, all the stems, or the mix as heard."
     menu.add("export", "&Export…", "Ctrl+E", export, help, needs=menu.needs(), picture="export")
+    video = sing.add_exports(menu, singing)
     menu.add("png", "Save the view as &PNG…", "Ctrl+Shift+P", save_view, needs=menu.needs())
     menu.add("reveal", "Show in &folder", "Ctrl+Shift+E", reveal, "Where the last export went.", needs=needs_file)
 

@@ -15,12 +15,14 @@ TITLES = {
     "review": "Review",
     "history": "Edits",
     "takes": "Takes",
+    "sing": "Sing",
+    "set": "Set list",
     "practice": "Practice",
     "stems": "Stems",
     "azimuth": "Azimuth map",
     "queue": "Queue",
 }
-_PAGES = ("method", "review", "history", "takes", "practice")
+_PAGES = ("method", "review", "history", "takes", "sing", "set", "practice")
 _LEAST_WIDTH, _USUAL_WIDTH = 322, 330
 # The shares of the column's height that the page and the map start with.
 _HEIGHTS = (3800, 2300)

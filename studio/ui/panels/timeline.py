@@ -52,12 +52,13 @@ class Timeline(QWidget):
         for signal in (self._work.changed, *(lane.changed for lane in lanes)):
             signal.connect(self._show_lanes)
 
-    def add_parts(self, tools: QWidget, compare: QWidget) -> None:
+    def add_parts(self, tools: QWidget, stage: QWidget, compare: QWidget) -> None:
         """These are made after the menus, whose commands they show."""
-        self._parts |= {"tools": tools, "compare": compare}
+        self._parts |= {"tools": tools, "stage": stage, "compare": compare}
         if layout := self.side.layout():
             layout.addWidget(tools)
-        self._layout.addWidget(compare, 1)
+        for part in (stage, compare):
+            self._layout.addWidget(part, 1)
         self._views.changed.connect(self._show_view)
         self._show_view()
 

@@ -12,7 +12,7 @@ class View(NamedTuple):
     help: str
     # The pages of its right-hand column. It opens on the first.
     pages: tuple[str, ...]
-    # Which of "tools", "spectrogram", "stems", "compare" and "azimuth" it shows.
+    # Which of "tools", "spectrogram", "stems", "stage", "compare" and "azimuth" it shows.
     parts: frozenset[str]
     # The lanes that it shows even while they are empty.
     lanes: frozenset[str] = frozenset()
@@ -24,6 +24,13 @@ VIEWS = {
         "Take the song apart, and correct its stems on the spectrogram.",
         ("method", "review", "history", "takes"),
         frozenset(["tools", "spectrogram", "stems", "azimuth"]),
+    ),
+    "sing": View(
+        "Sing",
+        "Sing along to the words, in your own key.",
+        ("sing", "set"),
+        frozenset(["stage"]),
+        frozenset(["lyrics"]),
     ),
     "practise": View(
         "Practise",

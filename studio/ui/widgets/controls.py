@@ -1,7 +1,7 @@
 """Small widgets that every panel builds from. Users' text is always shown as text."""
 
 import html
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt
@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QMenu,
     QPushButton,
     QScrollArea,
+    QSizePolicy,
     QSlider,
     QToolButton,
     QVBoxLayout,
@@ -96,6 +97,15 @@ def action_button(action: QAction, *, text: bool = True, role: str = "") -> QToo
     result.setAccessibleName(action.iconText())
     result.setProperty("role", role)
     return result
+
+
+def button_row(actions: Iterable[QAction]) -> QHBoxLayout:
+    """Buttons that share the width of a page."""
+    buttons = [action_button(action, role="solid") for action in actions]
+    for each in buttons:
+        each.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+        each.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+    return row(*buttons, spacing=4)
 
 
 class _WheelGuard(QObject):

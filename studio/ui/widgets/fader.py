@@ -1,20 +1,29 @@
 """Sliders: a fader or a pan control, and any slider with its title and its reading."""
 
 from collections.abc import Callable
+from functools import partial
 
-from PySide6.QtCore import QPoint, QRectF, Qt
+from PySide6.QtCore import QPoint, QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSlider, QStyle, QToolTip, QWidget
 
+from studio.audio.playback.stretch import TEMPO
+from studio.limits import SEMITONES
 from studio.ui.theme import colour
-from studio.ui.widgets.controls import described, guard_wheel, label, row, show_value
+from studio.ui.widgets.controls import column, described, guard_wheel, label, row, show_value
 
 # The handle's width in the style sheet.
 _HANDLE_PIXELS = 12
+# At its lowest the guide is off.
+GUIDE_FADER_DB = (-40, 0)
+GUIDE_HELP = "How much of the original singer stays in. All the way down is none."
 
 
 class Fader(QSlider):
     """Its zero is marked, and a double click returns to it."""
+
+    # With what its value means, each time that it follows one.
+    worded = Signal(str)
 
     def __init__(self, name: str, help: str, limits: tuple[int, int], words: Callable[[int], str]) -> None:
         """`words` says what a value means."""
@@ -31,6 +40,7 @@ class Fader(QSlider):
         """Show a change that was made elsewhere."""
         show_value(self, value)
         self.setAccessibleDescription(self._words(value))
+        self.worded.emit(self._words(value))
 
     def _tell(self, value: int) -> None:
         QToolTip.showText(self.mapToGlobal(QPoint(0, -3 * self.height())), self._words(value), self)
@@ -56,6 +66,36 @@ class Captioned(QWidget):
         self.reading.setFixedWidth(40)
         self.reading.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.setLayout(row(caption, (control, 1), self.reading, spacing=2))
+
+
+class Headed(QWidget):
+    """A fader under its title and its reading, on a page."""
+
+    def __init__(self, title: str, fader: Fader) -> None:
+        super().__init__()
+        reading = label(role="dim")
+        fader.worded.connect(reading.setText)
+        self.setLayout(column(row(label(title, "heading"), None, reading), fader))
+
+
+def key_fader(name: str) -> Fader:
+    return Fader(name, "The tempo stays as it is. Double-click for the song's own key.", SEMITONES, key_words)
+
+
+def tempo_fader(name: str) -> Fader:
+    """It counts steps of 1% from the song's own tempo."""
+    limits = round(100 * TEMPO[0]) - 100, round(100 * TEMPO[1]) - 100
+    help = "The pitch stays as it is. Double-click for the song's own tempo."
+    return Fader(name, help, limits, lambda change: f"{100 + change}%")
+
+
+def guide_fader(name: str) -> Fader:
+    return Fader(name, GUIDE_HELP, GUIDE_FADER_DB, partial(level_words, lowest_db=GUIDE_FADER_DB[0]))
+
+
+def key_words(semitones: int) -> str:
+    count = f"{abs(semitones)} semitone{'' if abs(semitones) == 1 else 's'}"
+    return f"{count} {'up' if semitones > 0 else 'down'}" if semitones else "As recorded"
 
 
 def level_words(level_db: int, lowest_db: int) -> str:

@@ -80,6 +80,11 @@ class Files(QObject):
         return self.saving.file.path.stem if self.saving.file else self._work.song.name
 
     @property
+    def path(self) -> Path:
+        """What to open to get this work again."""
+        return (self.saving.file.path if self.saving.file else self._work.song.path).absolute()
+
+    @property
     def recent(self) -> list[Path]:
         return [Path(name) for name in recall("recent", [""]) if name]
 
@@ -108,11 +113,15 @@ class Files(QObject):
         if path := pickers.pick_file(self._window, "Open a song or project", pickers.SONGS_AND_PROJECTS):
             self.open(path)
 
-    def open(self, path: Path) -> None:
+    def open(self, path: Path, then: Then = lambda: None) -> None:
+        def opened() -> None:
+            self._add_recent(path)
+            then()
+
         def read(job: Job) -> Song | Loaded:
             return loading.project(path, job) if is_project(path) else read_song(path, job)
 
-        self._open(path.name, read, partial(self._add_recent, path))
+        self._open(path.name, read, opened)
 
     def open_track(self, track: int) -> None:
         """Takes and edits fit only their own sound track, so each has its own work."""
@@ -250,8 +259,8 @@ class Files(QObject):
         self._window_state.restore(document.window_state)
         self._restored = {*self._window_state.values(), "monitor"}  # Format 1 had that in place of the mutes.
         self.remembering.begin(revision, kept=loaded.kept)
-        opened()
         self._announce(loaded)
+        opened()
 
     def _announce(self, loaded: Loaded) -> None:
         song, take = loaded.document.song, loaded.document.take

@@ -1,0 +1,1 @@
+"""The Sing view: the stage, and its two pages."""
