@@ -20,6 +20,7 @@ from tests.benchmarks.stage import studio_window
 from tests.support.driver import mouse, pause, until
 from tests.support.files import encode
 from tests.support.sounds import write
+from tests.support.verses import LINES, timed
 
 IMAGES = Path(__file__).parent / "images"
 EXCERPT = slice(170 * 44_100, 200 * 44_100)
@@ -55,7 +56,7 @@ def four_stems(ui):
 
 def practise(ui):
     window = ui.window
-    for key in ("Alt+2", "Ctrl+G", "0"):
+    for key in ("Alt+3", "Ctrl+G", "0"):
         ui.press(key)
     ui.settle()
     for seconds, name in ((1, "Break"), (13, "Verse")):
@@ -72,9 +73,25 @@ def practise(ui):
         window.markers.remove(marker)
 
 
+def sing(ui):
+    """The words are model-made, and not the song's."""
+    window = ui.window
+    window.singing.lane.store(timed(*((1 + 4 * n, 4.5 + 4 * n) for n in range(7)), lines=LINES * 3))
+    ui.press("Alt+2")
+    window.singing.voices.set_guide(-18)
+    window.listening.set_playing(False)
+    window.listening.seek(15)
+    window.notices.dismiss()
+    pause(0.4)
+    window.grab().save(str(IMAGES / "sing.png"))
+    window.singing.voices.set_guide(0)
+    for key in ("Ctrl+Z", "Alt+1"):
+        ui.press(key)
+
+
 def compare(ui, folder):
     window, take = ui.window, ui.work.take
-    ui.press("Alt+3")
+    ui.press("Alt+4")
     ui.separate("blend")
     vocals = 0.7 * shared_stems("caesium")[0][EXCERPT]
     window.scoring.load({"vocals": write(folder / "vocals.wav", vocals)})
@@ -144,6 +161,7 @@ def main():
         with studio_window() as (ui, card):
             karaoke(ui, Path(home))
             four_stems(ui)
+            sing(ui)
             practise(ui)
             review(ui)
             a_cappella(ui)
