@@ -173,7 +173,8 @@ def _written_first(lines: Sequence[Line]) -> list[Line]:
     result, since = list(lines), 0
     for index, line in enumerate(lines):
         if not line.repeat:
-            first = next(at for at in range(since, index + 1) if result[at].words == line.words)
+            earlier = () if line.pinned else range(since, index)
+            first = next((at for at in earlier if result[at].words == line.words), index)
             result[index] = replace(line, repeat=True)
             result[first], since = replace(result[first], repeat=False), first + 1
     return [line for line in result if line.times or not line.repeat]

@@ -24,8 +24,7 @@ def _encoding(data: bytes) -> str | None:
             return "utf-8"
     import chardet  # Few files need it, and it is slow to load.
 
-    # A short text fits both an ISO encoding and the Windows one that extends it.
-    return chardet.detect(data, prefer_superset=True)["encoding"]
+    return chardet.detect(data)["encoding"]
 
 
 def decoded(data: bytes) -> str:

@@ -128,7 +128,7 @@ class Lyrics:
         times[word] = (start, max(end, start + SHORTEST_WORD_S))
         for earlier in reversed(range(word)):
             limit = times[earlier + 1][0]
-            times[earlier] = (min(times[earlier][0], limit - SHORTEST_WORD_S), min(times[earlier][1], limit))
+            times[earlier] = (max(min(times[earlier][0], limit - SHORTEST_WORD_S), 0.0), min(times[earlier][1], limit))
         if word + 1 < len(times):
             # The word is cut short before it pushes the next, whose start matters more than this end.
             times[word] = (start, max(min(end, times[word + 1][0]), start + SHORTEST_WORD_S))

@@ -18,8 +18,8 @@ SUFFIXES = (".lrc", ".srt", ".vtt", ".ass", ".txt")
 MAX_LYRICS_BYTES = 4 * 2**20
 
 _TIMED_FORMATS = (word_list, ass, ultrastar, subtitles, lrc)
-# Control codes, soft hyphens, zero-width spaces, byte-order marks, and halves of characters.
-_UNSEEN = re.compile("[\0-\x08\x0e-\x1f\x7f-\x84\x86-\x9f\xad\u200b\ufeff\ud800-\udfff]")
+# Colour and control codes, soft hyphens, zero-width spaces, byte-order marks, and halves of characters.
+_UNSEEN = re.compile("\x1b\\[[0-9;]*m|[\0-\x08\x0e-\x1f\x7f-\x84\x86-\x9f\xad\u200b\ufeff\ud800-\udfff]")
 _DOCUMENT = re.compile(r"\s*(?:\{\\rtf|%PDF|<\?xml|<!doctype html|<html)", re.IGNORECASE)
 
 

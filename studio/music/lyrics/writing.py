@@ -23,7 +23,7 @@ FORMATS = {
     "lrc": Format("LRC with line times", ".lrc", lrc.write, word_times=False),
     "lrc-words": Format("LRC with word times", ".lrc", partial(lrc.write, word_times=True)),
     "srt": Format("SubRip subtitles", ".srt", subtitles.write_srt, word_times=False),
-    "vtt": Format("WebVTT subtitles", ".vtt", subtitles.write_vtt),
+    "vtt": Format("WebVTT subtitles", ".vtt", subtitles.write_vtt, word_times=False),
     "ass": Format("ASS karaoke subtitles", ".ass", ass.write),
     "json": Format("JSON", ".json", word_list.write),
 }

@@ -15,6 +15,11 @@ CLOCK = r"(?:\d{1,2}:)?\d{1,3}:\d{1,2}(?:[.,]\d{1,6})?"
 Piece = tuple[float, str]
 
 
+def inert(text: str) -> str:
+    """Text with no time in it that a loose reader would believe, and no line break for a player that draws ASS."""
+    return re.sub(r"(\\(?=[Nnh])|\d:(?=\d+[.,]\d))", rf"\1{JOINER}", text)
+
+
 def seconds_of(clock: str) -> float:
     return sum(float(part) * 60**place for place, part in enumerate(reversed(clock.replace(",", ".").split(":"))))
 

@@ -11,6 +11,7 @@ from studio.music.lyrics.formats.cues import (
     clock_of,
     guessed_end,
     in_order,
+    inert,
     pieces_of,
     seconds_of,
     timed_line,
@@ -54,7 +55,7 @@ def read(text: str) -> Lyrics:
 
 
 def _escaped(text: str) -> str:
-    return _SINGER.sub(lambda found: JOINER + found[0], re.sub(r"([<\[])(?=\s*\d+:)", rf"\1{JOINER}", text))
+    return _SINGER.sub(lambda found: JOINER + found[0], re.sub(r"([<\[])(?=\s*\d+:)", rf"\1{JOINER}", inert(text)))
 
 
 def _with_word_times(line: Line) -> str:

@@ -95,7 +95,8 @@ def _sung_times(lines: list[Line], times: int) -> list[Line]:
 def _stanzas(rows: list[str]) -> list[_Stanza]:
     stanzas = [_Stanza()]
     for whole in rows:
-        if (led := _LEADING_HEADING.fullmatch(whole)) and _section_name(led[1]) and _counted(led[2])[0]:
+        led = None if whole[-1:] in "])" and is_mark(whole) else _LEADING_HEADING.fullmatch(whole)
+        if led and _section_name(led[1]) and _counted(led[2])[0]:
             stanzas.append(_Stanza(_section_name(led[1])))
             whole = led[2]
         row, times = _counted(whole)

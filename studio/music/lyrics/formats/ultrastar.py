@@ -30,9 +30,12 @@ def read(text: str) -> Lyrics:
     # The file counts in quarters of a beat.
     step_s, gap_s = 15 / bpm, _number(header, "GAP") / 1000
     relative, origin = header.get("RELATIVE", "").casefold() == "yes", 0
+    # A space begins or ends a word. If it does both, and ends every note, the ends are only an editor's padding.
+    syllables = [syllable for _, _, syllable in _NOTE.findall(text)]
+    padded = all(each[-1:].isspace() for each in syllables) and any(each[0].isspace() for each in syllables)
     phrases: list[list[Piece]] = [[]]
     for row in text.splitlines():
-        if note := _NOTE.match(row):
+        if note := _NOTE.match(row.rstrip() if padded else row):
             start = gap_s + (origin + int(note[1])) * step_s
             syllable = (note[3] or "").replace("~", "")
             # A tilde holds the last syllable on another note. The joiner lets it lengthen that word.
