@@ -416,15 +416,15 @@ class Window(QMainWindow):
             if texts:
                 attempt(self, partial(self.singing.timing.open_file, texts[0]))
 
-        if texts and not songs and self.work.current:
-            open_lyrics()
+        if texts and not songs:
+            self.notices.tell("Open the song first, and then drop its lyrics.") if self._needs_song() else open_lyrics()
         elif songs and self.docks.in_view("set"):
             self.singing.set_list.add(songs)
-        elif len(paths := songs or paths) == 1 and not os.path.isdir(paths[0]):
-            self.files.open(paths[0], open_lyrics)
-        elif paths:
+        elif len(songs) == 1 and not os.path.isdir(songs[0]):
+            self.files.open(songs[0], open_lyrics)
+        elif songs:
             self.docks.reveal("queue")
-            self.queue.add(paths)
+            self.queue.add(songs)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._may_close:

@@ -17,6 +17,8 @@ from studio.ui.widgets.controls import described
 _HEIGHT = 19
 _CLOSEST_TICKS_PIXELS = 6
 _LONGEST_TEXT_PIXELS = 240
+# How far the text of a box may run past its end.
+_OVERHANG_PIXELS = 30
 
 
 class LaneStrip(TimeStrip):
@@ -105,7 +107,10 @@ class LaneStrip(TimeStrip):
             painter.fillRect(box.adjusted(0, box.height() - 2, 0, 0), colour("edit"))
         painter.setPen(colour("text"))
         x = max(left, 0) + 2
-        room, text = int(max(until_x, right) - x - 1), f"? {event.text}" if event.doubtful else event.text
+        room, text = (
+            int(max(min(until_x, right + _OVERHANG_PIXELS), right) - x - 1),
+            f"? {event.text}" if event.doubtful else event.text,
+        )
         if right > 0:
             painter.drawText(
                 QPointF(x, _HEIGHT - 5), painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, room)

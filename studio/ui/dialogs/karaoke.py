@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QColorDialog, QFormLayout, QLineEdit, QWidget
 
 from studio.audio.files.export import check_targets
 from studio.audio.files.names import cut_to_fit
-from studio.errors import StudioError
+from studio.errors import StudioError, explained
 from studio.music.lyrics.lyrics import Line, Lyrics
 from studio.storage import check_destination
 from studio.ui.controllers.singing import Singing
@@ -93,7 +93,8 @@ class _VideoDialog(Dialog):
         document, ratio = self._singing.work.document, self.devicePixelRatio()
         lyrics = document.lyrics if document.lyrics.sung else _SAMPLE
         prompter, first = Prompter(lyrics, "", _PREVIEW * ratio), lyrics.sung[0]
-        with pictures(self.backdrop, document.song, prompter.size, 1) as (_, backdrops):
+        song = document.song
+        with explained(f"read {song.path}"), pictures(self.backdrop, song, prompter.size, 1) as (_, backdrops):
             image = next(backdrops).copy()
         with QPainter(image) as painter:
             prompter.draw(painter, prompter.moment(first.start + 0.4 * (first.end - first.start)))

@@ -122,7 +122,10 @@ def pictures(backdrop: Backdrop, song: Song, size: QSize, tempo: float) -> Itera
     from studio.audio.files.readers.container import open_container, pictures_of  # FFmpeg takes a moment to load.
 
     with open_container(song.path) as container:
-        stream = pictures_of(container)[0]
+        stream = next((each for each in pictures_of(container) if each.codec_context), None)
+        if stream is None:  # Its codec is unknown.
+            yield _STILL_FPS, repeat(still(backdrop, song, size))
+            return
         usual = (Fraction(24000, 1001), Fraction(24), _STILL_FPS, Fraction(30000, 1001), Fraction(30))
         own = stream.guessed_rate or _STILL_FPS
         fps = min(usual, key=lambda rate: abs(rate - (own / 2 if own > 40 else own)))

@@ -7,7 +7,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QImage, QPainter, QRegion, QTextLayout, QTextOption
+from PySide6.QtGui import QColor, QFont, QFontDatabase, QImage, QPainter, QRegion, QTextLayout, QTextOption
 
 from studio.ui.theme import colour
 
@@ -74,7 +74,7 @@ def _fitted(text: str, pixels: float, width: float, height: float) -> QTextLayou
 
 def has_glyphs(text: str) -> bool:
     """Whether the fonts of this computer can draw all of it."""
-    return all(all(run.glyphIndexes()) for run in _layout(text, 12, 1e6).glyphRuns())
+    return bool(QFontDatabase.families()) and all(all(run.glyphIndexes()) for run in _layout(text, 12, 1e6).glyphRuns())
 
 
 class Lettering:

@@ -75,7 +75,7 @@ class SingView(QWidget):
                 each.setVisible(wanted)
         if not lyrics:
             heading = "Add the words"
-            advice = "Paste them as plain text, or drop a text, LRC, SRT, VTT or UltraStar file here."
+            advice = "Paste them, or drop a text, LRC, SRT or UltraStar file here."
         elif is_running:
             heading, advice = "Timing the words…", "You can listen, and set the key, meanwhile."
         elif refusal := singing.timing.why_not():
