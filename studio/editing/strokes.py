@@ -8,6 +8,7 @@ import numpy as np
 from studio.dsp.stft import Stft
 from studio.editing.actions import Action, Inpaint, Remove
 from studio.editing.shapes import Bounds, Box, Grid, Shape, bounds, coverage, require_number
+from studio.editing.shapes.shape import FAR
 
 
 @cache
@@ -48,7 +49,7 @@ class Stroke:
     def bounds(self) -> Bounds:
         box = bounds(self.shape)
         if isinstance(self.action, Remove):  # Its sound already ends with the shape, so all of that sound is taken.
-            return bounds(Box(box.start - 0.06, box.end + 0.06))
+            return bounds(Box(box.start - 0.06, min(box.end + 0.06, FAR)))
         return box._replace(start=box.start - 0.028 * self._spread, end=box.end + 0.028 * self._spread)
 
     def coverage(self, stft: Stft, frames: slice, bins: slice) -> np.ndarray:
