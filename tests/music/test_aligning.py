@@ -120,7 +120,7 @@ def test_a_long_song_is_aligned_a_window_at_a_time(monkeypatch):
         sizes.append((len(heard), len(spellings)))
         return find_lines(heard, spellings, **options)
 
-    for name, value in {"_WINDOW_S": 30, "_SETTLED_S": 20, "_WINDOW_LETTERS": 400, "find_lines": watched}.items():
+    for name, value in {"_WINDOW_S": 30, "_SETTLED_S": 20, "_WINDOW_LETTERS": 700, "find_lines": watched}.items():
         monkeypatch.setattr(aligning, name, value)
     (lyrics, outcome), starts = aligned(SONG * 6, SONG * 6)
     check(lyrics.lines, starts, within=0.3)

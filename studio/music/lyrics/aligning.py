@@ -18,15 +18,16 @@ from studio.music.lyrics.lyrics import Line, Lyrics
 from studio.music.lyrics.spelling import ANY_LETTER, readable_share, spelled
 
 # How much less likely it is that a line is left out, or that any line at all comes next, than that the next line does.
-SKIP, JUMP = math.exp(-4), math.exp(-8)
+SKIP, JUMP = math.exp(-6), math.exp(-8)
 # A long song is aligned a window at a time, to as much of the text as could be sung in one. That keeps time linear.
-_WINDOW_S, _SETTLED_S, _WINDOW_LETTERS = 300.0, 200.0, 8000
+_WINDOW_S, _SETTLED_S, _WINDOW_LETTERS = 300.0, 200.0, 14_000
 # A line is as likely right as wrong when it fits by this much better than its own letters do in other orders, in
 # natural logarithms for the root of each letter. A line that the text does not have there must be surer.
 _EVEN_MARGIN, _MARGIN_SCALE, _SURE_REPEAT = 2.0, 0.7, 0.85
 _SHUFFLES = 4
+_NEARBY_LINES = 100
 # A song's own text fits it better than that text spelled backwards does, by more than this for each letter.
-_LEAST_CONTRAST = 0.33
+_LEAST_CONTRAST = 0.4
 _LEAST_SPOKEN_S = 0.1
 _LONGEST_NOTE_S = 3.0
 # How far a line's words may lie before the time that a file gives for the line.
@@ -69,12 +70,10 @@ def _spelling(line: Line) -> Spelling:
     return tuple(filter(None, map(spelled, line.words))) or (ANY_LETTER,)
 
 
-def _letters(spelling: Spelling) -> int:
-    return sum(map(len, spelling))
-
-
 def _within_budget(spellings: Sequence[Spelling]) -> Sequence[Spelling]:
-    return spellings[: max(bisect_right(list(accumulate(map(_letters, spellings))), _WINDOW_LETTERS), 1)]
+    """A word counts for three letters more than it has, since it takes a column of memory however short it is."""
+    sizes = accumulate(sum(len(word) + 3 for word in spelling) for spelling in spellings)
+    return spellings[: max(bisect_right(list(sizes), _WINDOW_LETTERS), 1)]
 
 
 def _confidence(spelling: Spelling, frames: np.ndarray, evidence: Evidence) -> float:
@@ -164,7 +163,9 @@ def _with_repeats(lines: Sequence[Line], evidence: Evidence, job: Job) -> list[L
     for (_, end, index), (start, _, _) in job.steps(list(pairwise([(0, 0, -1), *sung, (1e9, 1e9, 0)]))):
         first, stop = evidence.frame_at(end), evidence.frame_at(start)
         if evidence.spoken[first:stop].sum() * evidence.frame_s > _LEAST_SPOKEN_S:
-            found[index] = list(_repeats(lines[max(index - 100, 0) : index + 100], first, stop, evidence))
+            found[index] = list(
+                _repeats(lines[max(index - _NEARBY_LINES, 0) : index + _NEARBY_LINES], first, stop, evidence)
+            )
     return found.get(-1, []) + [each for index, line in enumerate(lines) for each in (line, *found.get(index, ()))]
 
 

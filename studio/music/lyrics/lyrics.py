@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 
+from studio.errors import StudioError
 from studio.music.events import Event
 
 # The start and end of a word, in seconds of the song at its own tempo.
@@ -57,6 +58,11 @@ class Line:
     def events(self) -> list[Event]:
         """Its words with their times, or nothing if it has none."""
         return [Event(*span, word) for word, span in zip(self.words, self.times, strict=False)]
+
+
+def check_line_count(count: int) -> None:
+    if count > MAX_LYRICS_LINES:
+        raise StudioError(f"it has more than the limit of {MAX_LYRICS_LINES:,} lines")
 
 
 def spread_times(words: Sequence[str], start: float, end: float) -> tuple[Span, ...]:

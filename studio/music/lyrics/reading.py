@@ -11,11 +11,12 @@ from studio.errors import StudioError, explained
 from studio.limits import MAX_HOURS
 from studio.music.lyrics.decoding import decoded
 from studio.music.lyrics.formats import ass, lrc, plain, subtitles, ultrastar, word_list
-from studio.music.lyrics.lyrics import MAX_LYRICS_LINES, Lyrics
+from studio.music.lyrics.lyrics import Lyrics, check_line_count
 
 # In the order in which they are sought beside a song.
 SUFFIXES = (".lrc", ".srt", ".vtt", ".ass", ".txt")
 MAX_LYRICS_BYTES = 4 * 2**20
+MAX_LYRICS_LINE_WORDS = 500
 
 _TIMED_FORMATS = (word_list, ass, ultrastar, subtitles, lrc)
 # Colour and control codes, soft hyphens, zero-width spaces, byte-order marks, and halves of characters.
@@ -36,9 +37,13 @@ def _naming(source: str) -> Iterator[None]:
         raise type(error)(f"Cannot read lyrics from {source}: {error}.") from None
 
 
-def _parsed(text: str, song: Song | None) -> Lyrics:
-    if len(text) > MAX_LYRICS_BYTES:
+def _check_size(size: int) -> None:
+    if size > MAX_LYRICS_BYTES:
         raise StudioError(f"it is larger than the limit of {MAX_LYRICS_BYTES // 2**20} MB")
+
+
+def _parsed(text: str, song: Song | None) -> Lyrics:
+    _check_size(len(text))
     if _DOCUMENT.match(text):
         raise StudioError("it is a formatted document. Save it as plain text, or paste the words")
     text = "\n".join(unicodedata.normalize("NFC", _UNSEEN.sub("", re.sub("\r+\n", "\n", text))).splitlines())
@@ -49,8 +54,9 @@ def _parsed(text: str, song: Song | None) -> Lyrics:
         lyrics = plain.read(text, names)
     if not lyrics:
         raise NoWords("it holds no words")
-    if len(lyrics.lines) > MAX_LYRICS_LINES:
-        raise StudioError(f"it has more than the limit of {MAX_LYRICS_LINES:,} lines")
+    check_line_count(len(lyrics.lines))
+    if any(len(line.words) > MAX_LYRICS_LINE_WORDS for line in lyrics.lines):
+        raise StudioError(f"it has a timed line of more than {MAX_LYRICS_LINE_WORDS} words")
     if any(line.end > MAX_HOURS * 3600 for line in lyrics.sung):
         raise StudioError(f"it has a time past the limit of {MAX_HOURS} hours")
     return lyrics
@@ -66,8 +72,7 @@ def read_lyrics(path: Path, song: Song | None = None) -> Lyrics:
     with explained(f"read {path}"), path.open("rb") as file:
         data = file.read(MAX_LYRICS_BYTES + 1)
     with _naming(path.name):
-        if len(data) > MAX_LYRICS_BYTES:
-            raise StudioError(f"it is larger than the limit of {MAX_LYRICS_BYTES // 2**20} MB")
+        _check_size(len(data))
         return _parsed(decoded(data), song)
 
 

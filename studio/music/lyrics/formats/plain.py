@@ -3,8 +3,9 @@
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import dropwhile
 
-from studio.music.lyrics.lyrics import MAX_LYRICS_LINES, Line, Lyrics
+from studio.music.lyrics.lyrics import Line, Lyrics, check_line_count
 from studio.music.lyrics.spelling import folded
 
 _SECTION = re.compile(
@@ -66,16 +67,19 @@ def _is_title(row: str, names: Collection[str]) -> bool:
     return bool(words & known) and words <= known | {"by", "lyrics"}
 
 
+def _without_credits(rows: list[str]) -> list[str]:
+    return list(dropwhile(lambda row: not row or _CREDIT.match(row), rows))
+
+
 def _without_title(rows: list[str], names: Collection[str]) -> list[str]:
     """A song may begin by singing its title, so a bare title counts only if it is set apart from what follows."""
-    while rows and (not rows[0] or _CREDIT.match(rows[0])):
-        rows = rows[1:]
+    rows = _without_credits(rows)
     apart = next((at for at, row in enumerate(rows[: _MOST_TITLE_ROWS + 1]) if not row or is_mark(row)), 0)
     head = [row for row in rows[:apart] if not _CREDIT.match(row)]
     named = len(set(head)) == len(head) and all(_is_title(row, names) for row in head)
     underlined = apart and re.fullmatch("[-=]{3,}", rows[apart])
     if apart and any(rows[apart:]) and (named or (len(head) == 1 and (underlined or _LIKE_TITLE.search(head[0])))):
-        return _without_title(rows[apart:], ())
+        return _without_credits(rows[apart:])
     return rows[1:] if rows and _LIKE_TITLE.search(rows[0]) and _is_title(rows[0], names) else rows
 
 
@@ -93,7 +97,7 @@ def _sung_times(lines: list[Line], times: int) -> list[Line]:
 
 
 def _stanzas(rows: list[str]) -> list[_Stanza]:
-    stanzas = [_Stanza()]
+    stanzas, written = [_Stanza()], set()
     for whole in rows:
         led = None if whole[-1:] in "])" and is_mark(whole) else _LEADING_HEADING.fullmatch(whole)
         if led and _section_name(led[1]) and _counted(led[2])[0]:
@@ -102,8 +106,7 @@ def _stanzas(rows: list[str]) -> list[_Stanza]:
         row, times = _counted(whole)
         if not whole:
             # A blank row under a heading does not part it from its lines, unless it calls for an earlier stanza.
-            name = stanzas[-1].name
-            if stanzas[-1].lines or any(name == other.name and other.lines for other in stanzas if name):
+            if stanzas[-1].lines or stanzas[-1].name in written - {""}:
                 stanzas.append(_Stanza())
         elif not row:
             next((each for each in reversed(stanzas) if each.lines or each.name), stanzas[0]).times = times
@@ -111,6 +114,7 @@ def _stanzas(rows: list[str]) -> list[_Stanza]:
             stanzas.append(_Stanza(_section_name(row), times))
         else:
             stanzas[-1].lines += _sung_times(list(_lines_of(row)), times)
+            written.add(stanzas[-1].name)
     return stanzas
 
 
@@ -119,6 +123,7 @@ def read(text: str, names: Collection[str] = ()) -> Lyrics:
     rows = [" ".join(row.split()) for row in text.strip().splitlines()]
     if not any(rows[1::2]):
         rows = rows[::2]  # It is double-spaced.
+    check_line_count(sum(map(bool, rows)))
     lines: list[Line] = []
     written: dict[str, list[Line]] = {}
     for stanza in _stanzas(_without_title(rows, names)):
@@ -126,6 +131,5 @@ def read(text: str, names: Collection[str] = ()) -> Lyrics:
             written[stanza.name] = stanza.lines
         again = [replace(line, repeat=True) for line in written.get(stanza.name, ())]
         lines += _sung_times(stanza.lines or again, stanza.times)
-        if len(lines) > MAX_LYRICS_LINES:
-            break
+        check_line_count(len(lines))
     return Lyrics(tuple(lines))
