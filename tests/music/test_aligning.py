@@ -58,6 +58,12 @@ def test_a_chorus_written_once_is_found_each_time_and_aligning_again_changes_not
     assert [line.repeat for line in again.lines] == [line.repeat for line in lyrics.lines]
 
 
+def test_a_long_chorus_that_is_sung_once_more_than_written_does_not_cost_the_verse_after_it():
+    chorus, verse = SONG * 3, ELSEWHERE * 2
+    (lyrics, _), starts = aligned(chorus + verse + chorus, chorus * 2 + verse + chorus)
+    check([line for line in lyrics.lines if line.text in verse], starts[2 * len(chorus) :][: len(verse)], within=0.3)
+
+
 def test_a_repeat_that_the_text_asks_for_and_nobody_sings_goes():
     (lyrics, _), starts = aligned([*VERSE, CHORUS[0] + " x2", CHORUS[1], *LATER])
     check(lyrics.lines, starts)

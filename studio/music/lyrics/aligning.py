@@ -17,8 +17,8 @@ from studio.music.lyrics.forward_backward import Spelling, Visit, find_lines, lo
 from studio.music.lyrics.lyrics import Line, Lyrics
 from studio.music.lyrics.spelling import ANY_LETTER, readable_share, spelled
 
-# How much less likely it is that a line is left out, or that any line at all comes next, than that the next line does.
-SKIP, JUMP = math.exp(-6), math.exp(-8)
+# The log odds that a line is left out, and that any line at all comes next, against the next line coming next.
+SKIP, JUMP = -6.0, -8.0
 # A long song is aligned a window at a time, to as much of the text as could be sung in one. That keeps time linear.
 _WINDOW_S, _SETTLED_S, _WINDOW_LETTERS = 300.0, 200.0, 14_000
 # A line is as likely right as wrong when it fits by this much better than its own letters do in other orders, in
