@@ -21,6 +21,7 @@ from studio.music.lyrics.spelling import ANY_LETTER, readable_share, spelled
 SKIP, JUMP = -6.0, -8.0
 # A long song is aligned a window at a time, to as much of the text as could be sung in one. That keeps time linear.
 _WINDOW_S, _SETTLED_S, _WINDOW_LETTERS = 300.0, 200.0, 14_000
+_SPARE_TEXT = 2.5
 # A line is as likely right as wrong when it fits by this much better than its own letters do in other orders, in
 # natural logarithms for the root of each letter. A line that the text does not have there must be surer.
 _EVEN_MARGIN, _MARGIN_SCALE, _SURE_REPEAT = 2.0, 0.7, 0.85
@@ -70,10 +71,10 @@ def _spelling(line: Line) -> Spelling:
     return tuple(filter(None, map(spelled, line.words))) or (ANY_LETTER,)
 
 
-def _within_budget(spellings: Sequence[Spelling]) -> Sequence[Spelling]:
-    """A word counts for three letters more than it has, since it takes a column of memory however short it is."""
-    sizes = accumulate(sum(len(word) + 3 for word in spelling) for spelling in spellings)
-    return spellings[: max(bisect_right(list(sizes), _WINDOW_LETTERS), 1)]
+def _within_budget(spellings: Sequence[Spelling], share: float = 1.0) -> Sequence[Spelling]:
+    """The first lines, up to a share of the text. A word counts three letters more, for its column of memory."""
+    sizes = list(accumulate(sum(len(word) + 3 for word in spelling) for spelling in spellings))
+    return spellings[: bisect_right(sizes, min(_WINDOW_LETTERS, share * sizes[-1])) + 1]
 
 
 def _confidence(spelling: Spelling, frames: np.ndarray, evidence: Evidence) -> float:
@@ -118,7 +119,9 @@ def _placed(lines: Sequence[Line], start: int, stop: int, evidence: Evidence, jo
     while start < stop and first < len(lines):
         job.report(start / len(evidence.voiced))
         heard = evidence.likelihoods[start : min(start + window, stop)]
-        visits = find_lines(heard, _within_budget(spellings[first:]), skip=SKIP)
+        # The window's share of the letters that were heard is about its share of the text.
+        share = evidence.spoken[start : start + len(heard)].sum() / evidence.spoken[start:stop].sum()
+        visits = find_lines(heard, _within_budget(spellings[first:], _SPARE_TEXT * share), skip=SKIP)
         limit, offset = stop if start + window >= stop else start + settled, first
         for index, frames in _in_turn(visits, start):
             if frames[0] < limit and offset + index >= first:
