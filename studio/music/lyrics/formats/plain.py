@@ -97,7 +97,8 @@ def _sung_times(lines: list[Line], times: int) -> list[Line]:
 
 
 def _stanzas(rows: list[str]) -> list[_Stanza]:
-    stanzas, written = [_Stanza()], set()
+    stanzas = [_Stanza()]
+    written: set[str] = set()
     for whole in rows:
         led = None if whole[-1:] in "])" and is_mark(whole) else _LEADING_HEADING.fullmatch(whole)
         if led and _section_name(led[1]) and _counted(led[2])[0]:
