@@ -15,16 +15,14 @@ from studio.models import probe, speed
 from studio.models.architecture import BFLOAT16, Passage
 from studio.models.model import RECORD, Model
 from studio.models.runtime import loading, process
-from studio.models.runtime.devices import AUTO, CPU, GPU, Placement, runs_at_once
+from studio.models.runtime.devices import AUTO, CPU, GPU, Placement, chunks_at_once
 
 # A GPU that is chosen for the user must agree with the processor this well.
 _GPU_AGREEMENT_DB = 45.0
 
 
 def chunking(model: Model, *, best: bool) -> Chunking:
-    architecture = model.architecture
-    together = 1 if architecture.spreads_a_segment else runs_at_once(architecture)
-    return replace(architecture.chunking(best=best), together=together)
+    return replace(model.architecture.chunking(best=best), together=chunks_at_once(model.architecture))
 
 
 def _call(

@@ -18,7 +18,7 @@ from studio.models.architecture import BFLOAT16, Architecture, configured
 from studio.models.catalogue import CATALOGUE, card_named
 from studio.models.model import Model
 from studio.models.runtime import bfloat16, process
-from studio.models.runtime.devices import CPU, CPU_WITHOUT_BFLOAT16
+from studio.models.runtime.devices import CPU, CPU_WITHOUT_BFLOAT16, chunks_at_once
 from studio.storage import temporary_folder, write_text
 
 _START_S = 1.0
@@ -90,7 +90,7 @@ def measure_gflops(with_bfloat16: bool, folder: Path, job: Job) -> float:
 def cost_of(architecture: Architecture, chunk_s: float, folder: Path) -> float:
     """A card's `cost`, from the time that one chunk took by itself. It runs in a network's process."""
     speed = measure_gflops(_has_bfloat16(architecture), folder, Job())
-    return round(chunk_s * speed / step_s(architecture, "fast"), 1)
+    return round(chunk_s * speed / step_s(architecture, "fast") / chunks_at_once(architecture), 1)
 
 
 def _has_bfloat16(architecture: Architecture) -> bool:

@@ -95,9 +95,9 @@ def try_the_window(bundle, card, mix):
         window.press("ctrl+e")
         look("5-export")
         window.press("Return", on="^Export")
-        window.wait_for(lambda: any(bundle.home.glob("song*.wav")))
+        window.wait_for(lambda: any(bundle.home.glob("song*.mp3")))
         look("6-exported")
-        exported = soundfile.read(next(bundle.home.glob("song*.wav")))[0]
+        exported = soundfile.read(next(bundle.home.glob("song*.mp3")))[0]
         target("Key as exported, from 2 st up", abs(semitones_between(mix, exported) - 2), "st", most=0.2)
         window.press("ctrl+F1")
         look("7-guide")

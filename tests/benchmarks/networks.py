@@ -44,7 +44,9 @@ def measure(folder, name):
     from tests.support.authors import Authors
 
     torch.set_num_threads(THREADS)
-    authors, mix = Authors(CASES[name], folder, name), mix_of("daisy-daisy")[60 * RATE :][: SONG_S * RATE].astype("f4")
+    # The singing hardly stops here, so no segment is skipped.
+    sung = mix_of("daisy-daisy")[67 * RATE : 87 * RATE].astype(np.float32)
+    authors, mix = Authors(CASES[name], folder, name), np.resize(sung, (SONG_S * RATE, 2))
     installing = cost_of("models", "add", authors.path, "--name", name)
     target(f"{name}: peak memory while installing", installing.gigabytes, "GB", most=4)
     model = store.find(name)

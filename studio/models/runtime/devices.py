@@ -23,3 +23,7 @@ def runs_at_once(architecture: Architecture) -> int:
 
     fitting = int(psutil.virtual_memory().total / 4 / architecture.bytes_for_a_run)
     return max(1, min(THREADS, architecture.most_at_once, fitting))
+
+
+def chunks_at_once(architecture: Architecture) -> int:
+    return 1 if architecture.spreads_a_segment else runs_at_once(architecture)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem, QWidget
 
 from studio.models import store
 from studio.models.catalogue import CATALOGUE, STARTER, Card
@@ -17,6 +17,7 @@ from studio.ui.widgets.job_strip import JobStrip
 from studio.ui.widgets.messages import ask
 from studio.ui.widgets.pickers import pick_file
 
+_COLUMN_GAP = 18
 _MODELS = " ".join(f"*{suffix}" for suffix in SUFFIXES)
 
 
@@ -54,7 +55,6 @@ class ModelsDialog(Dialog):
         self.list.setHeaderLabels(["Model", "State", "Gives", "Vocal score"])
         self.list.headerItem().setToolTip(3, "Its published vocal SDR on MVSep's Multisong set. Higher is cleaner.")
         self.list.setRootIsDecorated(False)
-        self.list.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.about = label(wrap=True)
         self.about.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.about.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
@@ -74,7 +74,7 @@ class ModelsDialog(Dialog):
             spacing=8,
         )
         self.lay_out(body)
-        self.resize(820, 600)
+        self.resize(820, 500)
         self.list.currentItemChanged.connect(self._show_selected)
         installing.changed.connect(self._refresh)
         self._refresh()
@@ -101,6 +101,8 @@ class ModelsDialog(Dialog):
                 source, score = shown.model or shown.card, shown.card and shown.card.scores.get("vocals")
                 facts = (", ".join(source.stems) or "letters" if source else ""), f"{score:.1f} dB" if score else ""
                 QTreeWidgetItem(self.list, [shown.title, self._state(shown, default), *facts])
+            for at in range(self.list.columnCount() - 1):
+                self.list.setColumnWidth(at, self.list.sizeHintForColumn(at) + _COLUMN_GAP)
             self.list.setCurrentItem(self.list.topLevelItem(min(place, len(self._rows) - 1)))
         self._show_selected()
 
