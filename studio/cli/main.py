@@ -8,6 +8,7 @@ from importlib import import_module
 
 from studio.cli import terminal
 from studio.cli.arguments import parse
+from studio.cli.head_start import start_loading_model
 from studio.errors import SettingError
 from studio.log import explain
 
@@ -27,6 +28,8 @@ def main(words: list[str] | None = None) -> int:
             return run(arguments.file)
         # A polite kill unwinds as Ctrl+C does, so that no temporary file is left.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        if arguments.command == "separate":
+            start_loading_model(arguments)
         status = import_module(f"studio.cli.{arguments.command}").run(arguments)
         print(end="", flush=True)  # A broken pipe is met here, and not as Python exits.
         return status

@@ -15,7 +15,7 @@ from studio.models import probe, speed
 from studio.models.architecture import BFLOAT16, Passage
 from studio.models.model import RECORD, Model
 from studio.models.runtime import loading, process
-from studio.models.runtime.devices import AUTO, CPU, GPU, Placement, chunks_at_once
+from studio.models.runtime.devices import AUTO, CPU, CPU_WITHOUT_BFLOAT16, GPU, Placement, chunks_at_once
 
 # A GPU that is chosen for the user must agree with the processor this well.
 _GPU_AGREEMENT_DB = 45.0
@@ -41,7 +41,7 @@ def warm(model: Model, device: str = CPU) -> None:
         with suppress(StudioError):
             _call(model, device, False, "", (), Job())
 
-    if device not in (GPU, AUTO):
+    if device in (CPU, CPU_WITHOUT_BFLOAT16):
         threading.Thread(target=load, daemon=True).start()
 
 

@@ -81,7 +81,7 @@ def measure(folder, name):
     store.remove(name)
 
 
-def run(folder):
+def run(folder, names=CASES):
     warnings.filterwarnings("ignore", "A window was not provided")
-    for name in CASES:
+    for name in names:
         measure(folder, name)

@@ -175,6 +175,17 @@ class GraphBuilder:
         return helper.make_model(self._graph, opset_imports=opsets, ir_version=8).SerializeToString()
 
 
+class CompactBuilder(GraphBuilder):
+    """Writes dense layers in bfloat16 itself. Given them in float32, OpenVINO holds nearly twice the memory."""
+
+    def dense(self, x: Tensor, affine: Affine, *, int8: bool = False) -> Tensor:
+        import ml_dtypes
+
+        kinds, weight = self._onnx.TensorProto, self("Transpose", affine.weight.T.astype(ml_dtypes.bfloat16))
+        product = self("MatMul", self("Cast", x, to=kinds.BFLOAT16), weight)
+        return self("Add", self("Cast", product, to=kinds.FLOAT), affine.bias)
+
+
 class FusingBuilder(GraphBuilder):
     """Writes attention with ONNX Runtime's fused operators, which never hold all of its scores."""
 

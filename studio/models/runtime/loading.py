@@ -1,7 +1,8 @@
 """A model's graphs, loaded on a device. This runs in the network's process."""
 
+import ctypes
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
@@ -23,6 +24,12 @@ _loading = threading.Lock()
 _loaded: list["LoadedGraphs"] = []
 
 
+def _give_back_memory() -> None:
+    """Loading a graph frees several copies of its weights, which glibc would keep."""
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 class LoadedGraphs:
     """One variant of a model. Its files are checked against their digests before any runtime sees them."""
 
@@ -30,15 +37,19 @@ class LoadedGraphs:
         model.verify(variant)
         self._title, self.placement = model.title, Placement(variant, gpu.title if gpu else "")
         self.at_once = at_once = runs_at_once(model.architecture)
+        files = model.files(variant)
         load: Callable[[Path], Session | bfloat16.Bfloat16Session]
         if variant == BFLOAT16:
             load = partial(bfloat16.Bfloat16Session, at_once=at_once)
         else:
             # The runs share a session's pool, and each brings its own thread.
-            load = partial(Session, threads=THREADS - at_once + 1, gpu=gpu)
-        files: Mapping[str, Path] = model.files(variant)
+            load = partial(Session, threads=THREADS - at_once + 1, gpu=gpu, shares=len(files) > 1)
         with ThreadPoolExecutor(min(THREADS, 2) if variant == BFLOAT16 else 1) as pool:
-            self._sessions = dict(zip(files, pool.map(partial(self._guarded, load), files.values()), strict=True))
+            self._sessions = dict(zip(files, pool.map(partial(self._loaded, load), files.values()), strict=True))
+
+    def _loaded(self, load: Callable[[Path], Any], path: Path) -> Any:
+        _give_back_memory()
+        return self._guarded(load, path)
 
     def _guarded(self, work: Callable[..., Any], *arguments: Any) -> Any:
         try:
@@ -78,7 +89,9 @@ def run(
             _loaded.append(load(model, device, exact=exact))
     graphs = _loaded[0]
     job.threads = min(job.threads, graphs.at_once)
-    return method and getattr(model.architecture, method)(graphs, *arguments, job), graphs.placement
+    # Only an array that is in one piece can go through shared memory.
+    answer = method and np.ascontiguousarray(getattr(model.architecture, method)(graphs, *arguments, job))
+    return answer, graphs.placement
 
 
 def has_gpu(job: Job) -> bool:

@@ -71,15 +71,17 @@ def gpus(*, software: bool) -> list[Gpu]:
 class Session:
     """A loaded graph, which any threads may run at once. ONNX Runtime's errors share no base but `Exception`."""
 
-    def __init__(self, graph: Path | bytes, threads: int = 1, gpu: Gpu | None = None) -> None:
+    def __init__(self, graph: Path | bytes, threads: int = 1, gpu: Gpu | None = None, *, shares: bool = False) -> None:
+        """If it `shares` its working memory with other sessions, that is kept until the process ends."""
         runtime = onnx_runtime()
-        _share_an_arena()
         options = runtime.SessionOptions()
         options.intra_op_num_threads = threads
         options.log_severity_level = 4
         options.enable_mem_pattern = False  # It would keep a second copy of each run's memory, and DirectML bars it.
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-        options.add_session_config_entry("session.use_env_allocators", "1")
+        if shares:
+            _share_an_arena()
+            options.add_session_config_entry("session.use_env_allocators", "1")
         providers: list[str] | None = [gpu.provider, _PROCESSOR] if gpu else [_PROCESSOR]
         if gpu and gpu.device:
             options.add_provider_for_devices([gpu.device], {})

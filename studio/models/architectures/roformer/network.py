@@ -10,7 +10,7 @@ from studio.jobs import Job, blocks
 from studio.models.architecture import BFLOAT16, Candidate, Graphs, Recognised, Size
 from studio.models.architectures.roformer import graph
 from studio.models.architectures.roformer.bands import adjoining_bands, mel_bands
-from studio.models.building.graph import INT8, builder_for
+from studio.models.building.graph import INT8, CompactBuilder, builder_for
 from studio.models.building.segments import Chunked
 from studio.models.building.spectra import CentredStft
 from studio.models.building.weights import Weights
@@ -85,7 +85,9 @@ class RoFormer(Chunked, frozen=True, kw_only=True):
         for output in self.outputs:
             for part in blocks(0, bands, _BANDS_IN_A_GRAPH):
                 group, size = range(part.start, part.stop), (self._frames, self.dim)
-                yield f"mask{output}.{part.start}", graph.masks(builder_for(shortcuts), weights, output, group, size)
+                # The masks hold most of the weights.
+                g = CompactBuilder() if BFLOAT16 in shortcuts else builder_for(shortcuts)
+                yield f"mask{output}.{part.start}", graph.masks(g, weights, output, group, size)
         for output, estimator in enumerate(weights / "mask_estimators"):
             if output not in self.outputs:
                 estimator.skip()
