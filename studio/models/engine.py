@@ -34,6 +34,11 @@ def _call(
     return process.call(key, model.title, loading.run, model, device, exact, method, arguments, job=job)
 
 
+def make_room_for(model: Model) -> None:
+    """Give back the memory of every other model that is idle."""
+    process.end_idle(sparing=lambda key: isinstance(key, tuple) and key[0] == model.folder)
+
+
 def warm(model: Model, device: str = CPU) -> None:
     """Start to load the model, without waiting. A run will say if anything is wrong with it."""
 

@@ -34,6 +34,7 @@ def hear_letters(vocals: AudioSource, rate: int, job: Job, *, device: str = CPU)
     model = store.find(card.name)
     speller, chunking = model.architecture, engine.chunking(model, best=False)
     assert isinstance(speller, Speller)
+    engine.make_room_for(model)
     engine.warm(model, device)
     voice, running, hop = resampled(vocals, rate, speller.rate), engine.Engine(model, device), speller.hop
     context, size = (round(seconds * speller.rate) // hop for seconds in (chunking.context_s, chunking.length_s))

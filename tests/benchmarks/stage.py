@@ -19,6 +19,7 @@ PILOT_HZ = 19_000
 
 @contextmanager
 def studio_window():
+    """The kernels should have been compiled, as run.py does, since compiling one stalls the window."""
     if QApplication.instance() is None:
         with machine.virtual_screen():
             apply_theme(QApplication([]))

@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pytest
 import soxr
+from msgspec.structs import replace
 
 import studio
 from studio.errors import StudioError
@@ -13,13 +14,14 @@ from studio.models import speed, store
 from studio.models.architecture import configured
 from studio.models.catalogue import CATALOGUE, giving
 from studio.models.install import variants
-from studio.models.install.installing import recognise
+from studio.models.install.installing import install, recognise
 from studio.models.model import Model, Record
 from studio.models.stems import stems_of
 from studio.separators.pipeline import Separation
 from studio.separators.registry import Separator, default_method
 from tests.support.checkpoints import EVERY, SMALL, authors_stems, small_songs, small_state, write_small
 from tests.support.program import add_model
+from tests.support.real_models import on_a_hub
 from tests.support.sounds import RATE, mix, sdr
 
 
@@ -175,3 +177,20 @@ def test_the_time_of_a_run_comes_from_one_measurement_and_then_from_real_runs(qu
     assert speed.seconds_needed("mel-roformer", 240, quality="best") - 1 == pytest.approx(1.7 * (fast - 1))
     speed.remember_run(quick_htdemucs, "fast", "cpu", song_s=100, took_s=51)
     assert speed.seconds_needed("htdemucs", 200) == pytest.approx(101)
+
+
+def test_a_model_with_a_file_for_each_stem_takes_each_stem_from_its_own(tmp_path, monkeypatch):
+    configuration = CATALOGUE["htdemucs_ft"].configuration | {"segment": 57_330, "heads": 2}
+    monkeypatch.setitem(CATALOGUE, "htdemucs_ft", replace(CATALOGUE["htdemucs_ft"], configuration=configuration))
+    state, song = small_state("demucs"), small_songs()["short"]
+    spoilt = state | {"tdecoder.3.conv_tr.bias": state["tdecoder.3.conv_tr.bias"] + 1}
+    with on_a_hub(
+        "htdemucs_ft", [write_small(tmp_path, "demucs", state=s).read_bytes() for s in (state, spoilt, state)]
+    ):
+        install("htdemucs_ft", Job())
+    found, expected = stems_by("htdemucs_ft", song, quality="published"), authors_stems("demucs", "short")
+    assert [sdr(expected[stem], found[stem][::EVERY]) > 60 for stem in ("vocals", "drums", "bass")] == [
+        True,
+        False,
+        True,
+    ]

@@ -25,7 +25,7 @@ _loaded: list["LoadedGraphs"] = []
 
 
 def _give_back_memory() -> None:
-    """Loading a graph frees several copies of its weights, which glibc would keep."""
+    """Loading a graph frees several copies of its weights, and a segment its signals. glibc would keep them."""
     with suppress(AttributeError, OSError, TypeError):
         ctypes.CDLL(None).malloc_trim(0)
 
@@ -48,8 +48,9 @@ class LoadedGraphs:
             self._sessions = dict(zip(files, pool.map(partial(self._loaded, load), files.values()), strict=True))
 
     def _loaded(self, load: Callable[[Path], Any], path: Path) -> Any:
+        session = self._guarded(load, path)
         _give_back_memory()
-        return self._guarded(load, path)
+        return session
 
     def _guarded(self, work: Callable[..., Any], *arguments: Any) -> Any:
         try:
@@ -91,6 +92,8 @@ def run(
     job.threads = min(job.threads, graphs.at_once)
     # Only an array that is in one piece can go through shared memory.
     answer = method and np.ascontiguousarray(getattr(model.architecture, method)(graphs, *arguments, job))
+    if not model.architecture.is_quick:
+        _give_back_memory()
     return answer, graphs.placement
 
 

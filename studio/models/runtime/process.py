@@ -179,10 +179,10 @@ def call(key: Hashable, title: str, function: Callable[..., Result], *arguments:
     return outcome
 
 
-def end_idle() -> None:
+def end_idle(sparing: Callable[[Hashable], bool] = lambda key: False) -> None:
     """End the processes that have no work, and wait until they have let go of their files."""
     with _lock:
-        idle = [process for process in _kept.values() if not process.callers]
+        idle = [process for key, process in _kept.items() if not (process.callers or sparing(key))]
         for process in idle:
             process.end()
     for process in idle:
