@@ -12,6 +12,7 @@ import numpy as np
 from studio.audio.files.encoding import Encoding, codec_kbits
 from studio.audio.files.names import stem_path
 from studio.audio.files.song import Song
+from studio.audio.files.timing import Timing
 from studio.audio.files.writers import CODECS, Header, write_blocks
 from studio.dsp.signals import AudioSource, Computed, peak, resampled, silence
 from studio.errors import StudioError, explained
@@ -173,11 +174,12 @@ def export(
     overwrite: bool = False,
     skip: Iterable[Path] = (),
     mark: str = "",
+    timing: Timing | None = None,
 ) -> list[str]:
     """Write each signal to its path, and return a warning for each way in which the files differ from them.
 
     Paths in `skip` count towards the common gain but are not written. `mark` goes in the `software` tag.
-    For a video, each signal must start where the song does.
+    `timing` says what part of the song the signals are, which a video's picture must match.
     """
     paths = [path for path in signals if path not in set(skip)]
     check_targets(paths, inputs=[song.path], overwrite=overwrite)

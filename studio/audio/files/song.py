@@ -4,6 +4,7 @@ import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -24,6 +25,16 @@ class Cover:
     mime: str
     width: int
     height: int
+
+
+@dataclass(frozen=True)
+class Cue:
+    """A named place in a file, in seconds. A point has `end` equal to `start`."""
+
+    start: float
+    end: float
+    name: str
+    kind: Literal["cue", "loop", "chapter"] = "cue"
 
 
 class SongNotFound(StudioError):
@@ -66,6 +77,7 @@ class Song:
     silenced: tuple[slice, ...] = ()
     # If this is set, `samples` is only a stand-in: the sum of the stems that a project holds.
     missing: Missing | None = None
+    cues: tuple[Cue, ...] = ()
 
     @cached_property
     def fingerprint(self) -> Fingerprint | None:

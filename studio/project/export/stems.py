@@ -1,15 +1,13 @@
 """The one way in which stems become files, for the window, the queue and the command line."""
 
-import math
 from collections.abc import Collection, Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from studio.audio.files.encoding import Encoding
 from studio.audio.files.export import STEM_FILE_PLACES, check_targets, export, export_stem_file, stem_path
-from studio.audio.files.song import Song
+from studio.audio.files.timing import Timing
 from studio.audio.playback.stretch import stretch_whole
 from studio.dsp.separation.harmonic import percussive_part
 from studio.dsp.signals import AudioSource, copy_into, difference, excerpt
@@ -17,10 +15,8 @@ from studio.editing.stems import BACKING, EVERY_STEM, REMAINDER, REMOVED, VOCALS
 from studio.errors import SettingError
 from studio.jobs import Job
 from studio.models.catalogue import giving
-from studio.music.lyrics.lyrics import Lyrics
-from studio.music.lyrics.reading import tagged_lyrics
-from studio.music.lyrics.writing import tag_text
 from studio.project.document import Document
+from studio.project.export.carried import carried
 from studio.project.export.mixdown import Mix, Mixdown, backing_mix
 from studio.project.stem_names import StemNames
 from studio.storage import scratch_array
@@ -175,27 +171,6 @@ def _sources(document: Document, order: Export, job: Job) -> dict[str, AudioSour
     }
 
 
-def _retagged(document: Document, order: Export) -> Song:
-    """The song with only such tags as are true of this export."""
-    song = document.song
-    tags, (semitones, tempo) = dict(song.tags), order.key_and_tempo
-    lyrics = document.lyrics or (tagged_lyrics(song) if order.span or tempo != 1 else Lyrics())
-    if document.lyrics or not lyrics.needs_timing:
-        tags.pop("lyrics", None)
-        start, end = order.span or (0, math.inf)
-        if text := tag_text(lyrics.excerpt(start, end, tempo)):
-            tags["lyrics"] = text
-    if order.span and tags.get("time_reference", "").isdecimal():
-        tags["time_reference"] = str(int(tags["time_reference"][:20]) + song.samples_between(*order.span).start)
-    if semitones % 12:
-        tags.pop("initialkey", None)
-    if tempo != 1:
-        tags.pop("time_reference", None)
-        with suppress(KeyError, ValueError, OverflowError):
-            tags["bpm"] = str(round(float(tags.pop("bpm")) * tempo))
-    return replace(song, tags=tags)
-
-
 def export_stems(document: Document, order: Export, job: Job, *, skip: Sequence[Path] = ()) -> Exported:
     """Write the take in use with its edits. The paths in `skip` hold the right audio already."""
     targets = order.targets(document.names, document.song.path)
@@ -204,7 +179,10 @@ def export_stems(document: Document, order: Export, job: Job, *, skip: Sequence[
     check_targets(wanted, inputs=[document.song.path, *order.inputs], overwrite=order.overwrite)
     costly = order.split_backing or order.key_and_tempo != (0, 1)
     rendering, writing = job.split(2 * costly, 1)
-    song, sources = _retagged(document, order), _sources(document, order, rendering)
+    semitones, tempo = order.key_and_tempo
+    timing = Timing(*(order.span or ()), tempo=tempo)
+    song, dropped = carried(document.song, document.lyrics, timing, semitones)
+    sources = _sources(document, order, rendering)
     if order.encoding.format == "stem":
         whole = document.stems().sum_of(EVERY_STEM)
         mix = excerpt(whole, song.samples_between(*(order.span or (0, song.seconds))))
@@ -214,5 +192,7 @@ def export_stems(document: Document, order: Export, job: Job, *, skip: Sequence[
         )
     else:
         by_path = {targets[word]: source for word, source in sources.items()}
-        warnings = export(by_path, song, order.encoding, writing, overwrite=order.overwrite, skip=skip, mark=order.mark)
-    return Exported(list(targets.values()), lacks + warnings)
+        warnings = export(
+            by_path, song, order.encoding, writing, overwrite=order.overwrite, skip=skip, mark=order.mark, timing=timing
+        )
+    return Exported(list(targets.values()), lacks + dropped + warnings)
