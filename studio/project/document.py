@@ -16,7 +16,10 @@ from studio.editing.stems import BACKING, REMAINDER, VOCALS, StemSet
 from studio.editing.strokes import Stroke
 from studio.errors import SettingError
 from studio.limits import MAX_STEMS
+from studio.music.harmony.chord import ChordSpan
+from studio.music.harmony.key import Key
 from studio.music.lyrics.lyrics import Lyrics
+from studio.music.notes.note import Note
 from studio.music.rhythm.beat_grid import BeatGrid
 from studio.project.stem_names import StemNames, checked_name
 from studio.project.take import Take
@@ -77,6 +80,10 @@ class Document:
     reviewed: tuple[Reviewed, ...] = field(default=(), metadata=_WORK)
     # The beats, once the user has corrected them.
     beats: BeatGrid | None = None
+    # The key, the chords, and each stem's notes by its key, once the user has corrected them.
+    key: Key | None = None
+    chords: tuple[ChordSpan, ...] | None = None
+    notes: Mapping[str, tuple[Note, ...]] = field(default_factory=dict)
     lyrics: Lyrics = field(default_factory=Lyrics)
     # The method and settings that the panel shows.
     method: str = field(default="", metadata=_CONTEXT)

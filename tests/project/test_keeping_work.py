@@ -16,7 +16,10 @@ from studio.audio.files.song import Cover
 from studio.editing.history import Change
 from studio.errors import StudioError
 from studio.jobs import Job
+from studio.music.harmony.chord import Chord, ChordSpan
+from studio.music.harmony.key import Key
 from studio.music.lyrics.lyrics import Line, Lyrics
+from studio.music.notes.note import Note
 from studio.music.rhythm.beat_grid import BeatGrid
 from studio.project.document import Document, Marker, Reviewed, Role
 from studio.project.format.autosave import Autosave, Origin
@@ -59,6 +62,9 @@ EXAMPLES = {
     "markers": (Marker(1.0, "Verse"),),
     "reviewed": (Reviewed("vocals", 0.5, 1.0),),
     "beats": BeatGrid((0.5, 1.0, 1.5), 1, 3),
+    "key": Key(6, "minor"),
+    "chords": (ChordSpan(0.0, 0.5, None), ChordSpan(0.5, 1.0, Chord(8, "m7", 3))),
+    "notes": {"vocals": (Note(0.1, 0.2, 60), Note(0.2, 0.4, 62)), "": ()},
     "lyrics": Lyrics((Line(("Qué", "{tal}"), ((0.1, 0.2), (0.3, 0.5)), 0.4, True, True, True), Line(("unsung",)))),
     "method": "pan",
     "settings": {"width": 0.5},

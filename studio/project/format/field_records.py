@@ -4,10 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from functools import partial
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from studio.editing.stems import REMAINDER
+from studio.errors import SettingError
+from studio.music.harmony.chord import ChordSpan, chord_name, parse_chord
+from studio.music.harmony.key import C_MAJOR, Key
 from studio.music.lyrics.lyrics import Line, Lyrics
+from studio.music.notes.note import Note
 from studio.music.rhythm.beat_grid import BeatGrid
 from studio.project.document import Document, Marker, Reviewed, Role
 from studio.project.fields import Malformed, field, items, plain_values, seconds, whole
@@ -16,6 +20,8 @@ from studio.separators.settings import Value
 
 # The fields that have members or refer to one another, which the manifest writes and reads itself.
 LINKED = ("song", "takes", "take", "history", "unknown")
+
+Parsed = TypeVar("Parsed")
 
 
 class Record(NamedTuple):
@@ -79,6 +85,58 @@ def _read_lyrics(holder: Any, name: str) -> Lyrics:
     return Lyrics(tuple(map(_read_line, field(holder, name, list))))
 
 
+def _parsed(parse: Callable[[str], Parsed], holder: Any, name: str) -> Parsed:
+    try:
+        return parse(field(holder, name, str))
+    except SettingError:
+        raise Malformed(f"its field {name!r} is wrong") from None
+
+
+def _spans(holder: Any, name: str, last: str) -> list[tuple[float, float, dict[str, Any]]]:
+    """Each row's start, its end, and an object that holds its third item as `last`.
+
+    Notes and chords are bare lists, because each step of the history holds them all.
+    """
+    records = [dict(zip(("start", "end", last), row, strict=False)) for row in items(holder, name, list)]
+    rows = [(seconds(record, "start"), seconds(record, "end"), record) for record in records]
+    if any(not 0 <= start < end for start, end, _ in rows) or any(a[1] > b[0] for a, b in pairwise(rows)):
+        raise Malformed("its notes or chords are out of order")
+    return rows
+
+
+def _key_record(key: Key | None) -> str | None:
+    return str(key) if key else None
+
+
+def _read_key(holder: Any, name: str) -> Key | None:
+    return None if holder.get(name) is None else _parsed(Key.parse, holder, name)
+
+
+def _chord_rows(chords: tuple[ChordSpan, ...] | None) -> list[list[Any]] | None:
+    return None if chords is None else [[start, end, chord_name(chord, C_MAJOR)] for start, end, chord in chords]
+
+
+def _read_chords(holder: Any, name: str) -> tuple[ChordSpan, ...] | None:
+    if holder.get(name) is None:
+        return None
+    rows = _spans(holder, name, "chord")
+    return tuple(ChordSpan(start, end, _parsed(parse_chord, record, "chord")) for start, end, record in rows)
+
+
+def _note_rows(notes: Mapping[str, tuple[Note, ...]]) -> dict[str, list[list[float]]]:
+    return {stem: [list(note) for note in part] for stem, part in notes.items()}
+
+
+def _read_notes(holder: Any, name: str) -> dict[str, tuple[Note, ...]]:
+    parts = field(holder, name, dict)
+    return {
+        stem if stem == REMAINDER else stem_name(stem): tuple(
+            Note(start, end, whole(record, "midi", 0, 127)) for start, end, record in _spans(parts, stem, "midi")
+        )
+        for stem in parts
+    }
+
+
 def _read_window_state(holder: Any, name: str) -> dict[str, Value]:
     """It affects no stem, so no fault in it is worth refusing the work for."""
     state = holder.get(name)
@@ -91,6 +149,9 @@ RECORDS = {
     "markers": Record("markers", _rows, _read_markers),
     "reviewed": Record("reviewed", _rows, _read_reviewed),
     "beats": Record("beats", lambda beats: beats and asdict(beats), _read_beats),
+    "key": Record("key", _key_record, _read_key),
+    "chords": Record("chords", _chord_rows, _read_chords),
+    "notes": Record("notes", _note_rows, _read_notes),
     "lyrics": Record("lyrics", lambda lyrics: list(map(_line_record, lyrics.lines)), _read_lyrics),
     "method": Record("method", str, partial(field, kind=str)),
     "settings": Record("settings", dict, plain_values),

@@ -1,0 +1,1 @@
+"""The notes of a part that plays one at a time."""
