@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from studio.audio.playback.ring import Ring, finite
+from studio.audio.playback.sounds import Clicks, Sound, tone
 from studio.dsp.signals import AudioSource, fade_in, padded
 
 LEAD_S = 1.0
@@ -28,6 +29,7 @@ class Playback:
     frames_per_s: float
     loop: tuple[float, float] | None
     playing: bool
+    clicks: Clicks | None = None
 
 
 class Feeder:
@@ -40,6 +42,12 @@ class Feeder:
         self.ring = Ring(round(3 * LEAD_S * rate), channels)
         # The time in the song of each frame of the ring.
         self.seconds = np.zeros(len(self.ring.samples))
+        # The song alone, before any sound is laid over it.
+        self._dry = np.zeros_like(self.ring.samples)
+        self._clicks: list[Sound] = []
+        self._tones: list[Sound] = []
+        # During a count-in the song runs on unheard, up to this frame.
+        self._counted_until = 0
         self._rate, self._block, self._margin = rate, round(_BLOCK_S * rate), device_block
         self._fade = fade_in(round(_FADE_S * rate))
         self._playback: Playback | None = None
@@ -61,13 +69,15 @@ class Feeder:
         assert self._playback is not None
         self._store(self.ring.written, *self._render(self._playback, self._cursor))
 
-    def switch(self, playback: Playback, seek_s: float | None) -> int:
+    def switch(self, playback: Playback, seek_s: float | None, count_in: Clicks | None = None) -> int:
         """Carry on with another playback, from the same time or from `seek_s`. Returns the frame where it starts.
 
+        A `count_in` leads up to `seek_s`, and the frame that is returned is then the one after it.
         The old sound goes on until enough of the new is ready to outlast another read as slow as the slowest.
         """
         ring, planned = self.ring, self._first_changeable()
-        cursor = round((self._seconds_at(planned) if seek_s is None else seek_s) * playback.frames_per_s)
+        start_s = self._seconds_at(planned) if seek_s is None else count_in.times_s[0] if count_in else seek_s
+        cursor = round(start_s * playback.frames_per_s)
         blocks: list[tuple[np.ndarray, np.ndarray]] = []
         self._slowest_read = 0
         while True:
@@ -91,11 +101,24 @@ class Feeder:
                 break
         samples, seconds = (np.concatenate(column)[at - planned :] for column in zip(*blocks, strict=True))
         fading = len(self._fade)
-        old = ring.samples[ring.indices(at, fading)] * (np.arange(fading) < ring.written - at)[:, None]
-        self._crossfade(old, samples)
+        old = self._dry[ring.indices(at, fading)] * (np.arange(fading) < ring.written - at)[:, None]
         self._playback = playback
-        self._store(at, samples, seconds, cursor)
-        return at
+        if seek_s is not None:
+            self._counted_until = at + round(seek_s * playback.frames_per_s) - round(start_s * playback.frames_per_s)
+        kept_until = max(at, self._counted_until) if seek_s is None else at
+        self._clicks = [click for click in self._clicks if click.start < kept_until]
+        if count_in:
+            for time_s, downbeat in zip(count_in.times_s, count_in.downbeats, strict=True):
+                frame = at + round((time_s - start_s) * playback.frames_per_s)
+                self._clicks.append(count_in.sound(frame, downbeat, self._rate))
+        self._store(at, samples, seconds, cursor, fading_from=old)
+        return max(at, self._counted_until)
+
+    def sound(self, hz: float, length_s: float) -> None:
+        """Lay a tone over whatever is heard, starting at once."""
+        at = self._first_changeable()
+        self._tones.append(tone(at, hz, length_s, self._rate))
+        self._write(at, self._dry[self.ring.indices(at, self.ring.written - at)])
 
     def _first_changeable(self) -> int:
         """The first frame of the ring that the device cannot be copying now."""
@@ -110,10 +133,30 @@ class Feeder:
         count = min(len(old), len(new))
         new[:count] = old[:count] + self._fade[:count] * (new[:count] - old[:count])
 
-    def _store(self, at: int, samples: np.ndarray, seconds: np.ndarray, cursor: int) -> None:
-        indices = self.ring.indices(at, len(samples))
-        self.ring.samples[indices], self.seconds[indices] = samples, seconds
+    def _store(
+        self, at: int, samples: np.ndarray, seconds: np.ndarray, cursor: int, fading_from: np.ndarray | None = None
+    ) -> None:
+        assert self._playback is not None
+        playback, indices = self._playback, self.ring.indices(at, len(samples))
+        if (unheard := self._counted_until - at) > 0:
+            fade = np.arange(len(samples)) - unheard + len(self._fade)
+            samples *= np.interp(fade, np.arange(len(self._fade)), self._fade[:, 0], left=0)[:, None]
+        if fading_from is not None:
+            self._crossfade(fading_from, samples)
+        if playback.playing and (clicks := playback.clicks):
+            found = clicks.among(seconds, 1 / playback.frames_per_s)
+            self._clicks += [clicks.sound(at + frame, first, self._rate) for frame, first in found if frame >= unheard]
+        self._dry[indices], self.seconds[indices] = samples, seconds
+        self._write(at, samples)
         self.ring.written, self._cursor = at + len(samples), cursor
+
+    def _write(self, at: int, samples: np.ndarray) -> None:
+        """Put the song's samples in the ring, with the sounds that lie over them."""
+        for sounds in (self._clicks, self._tones):
+            sounds[:] = [sound for sound in sounds if sound.stop > self.ring.read]
+            for sound in sounds:
+                sound.lay_over(samples, at)
+        self.ring.samples[self.ring.indices(at, len(samples))] = samples
 
     def _read(self, playback: Playback, start: int, count: int) -> np.ndarray:
         samples = finite(padded(playback.source, start, start + count))

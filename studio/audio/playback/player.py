@@ -2,18 +2,28 @@
 
 import threading
 import time
+from collections import deque
 from dataclasses import dataclass, replace
 from typing import Any
 
 from studio.audio.playback.feeder import Playback
 from studio.audio.playback.output import LATENCIES_S, Output
 from studio.audio.playback.portaudio import DeviceError
+from studio.audio.playback.sounds import Clicks
 from studio.dsp.signals import AudioSource, resampled
 from studio.log import explain
 
 # A short pause keeps the device, so that Play is instant. A longer one lets it go, so that new devices are found.
 _RELEASE_AFTER_S = 2.0
 _GIVE_WAY_S = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class _Cue:
+    """Where to play from. Each seek makes a new one, so that two to the same time are both made."""
+
+    seconds: float = 0.0
+    count_in: Clicks | None = None
 
 
 @dataclass(frozen=True)
@@ -26,8 +36,8 @@ class _Request:
     loop: tuple[float, float] | None = None
     playing: bool = False
     device: str = ""
-    # A new object for each seek, so that two to the same time are both made.
-    cue: list[float] | None = None
+    clicks: Clicks | None = None
+    cue: _Cue = _Cue()
 
 
 class Player:
@@ -38,10 +48,12 @@ class Player:
 
     def __init__(self) -> None:
         self.problem = ""
-        self._request = _Request(cue=[0.0])
+        self._request = _Request()
+        # The pitch and the length of a tone that is waiting to be sounded.
+        self._tones: deque[tuple[float, float]] = deque(maxlen=1)
         self._output: Output | None = None
         # The last cue that was acted on, and the frame of the ring where that took effect.
-        self._cued: tuple[list[float] | None, int] = None, 0
+        self._cued: tuple[_Cue | None, int] = None, 0
         self._changed = threading.Event()
         self._lock = threading.RLock()
         self._closing = False
@@ -71,20 +83,31 @@ class Player:
         if loop != self._request.loop:
             self._ask(loop=loop)
 
+    def set_clicks(self, clicks: Clicks | None) -> None:
+        if clicks != self._request.clicks:
+            self._ask(clicks=clicks)
+
     def set_device(self, name: str) -> None:
         """With no name, it plays through whichever device is the system's default when it opens one."""
         self.problem = ""
-        self._ask(device=name, cue=[self.position_s])
+        self._ask(device=name, cue=_Cue(self.position_s))
 
     def seek(self, seconds: float) -> None:
-        self._ask(cue=[max(seconds, 0.0)])
+        self._ask(cue=_Cue(max(seconds, 0.0)))
 
-    def play(self) -> None:
+    def play(self, count_in: Clicks | None = None) -> None:
+        """The times of a `count_in` lead up to the playhead, which waits for them."""
         self.problem = ""
-        self._ask(playing=True)
+        self._ask(playing=True, cue=_Cue(self.position_s, count_in) if count_in else self._request.cue)
 
     def pause(self) -> None:
-        self._ask(playing=False, cue=[self.position_s])
+        self._ask(playing=False, cue=_Cue(self.position_s))
+
+    def sound(self, hz: float, length_s: float) -> None:
+        """Sound a tone at once, whether or not the song is playing."""
+        self.problem = ""
+        self._tones.append((hz, length_s))
+        self._changed.set()
 
     @property
     def playing(self) -> bool:
@@ -100,9 +123,8 @@ class Player:
     def position_s(self) -> float:
         """The time in the song that is being heard."""
         request, output, (cue, since) = self._request, self._output, self._cued
-        assert request.cue is not None
         if output is None or not request.playing or cue is not request.cue or (frame := output.audible()) < since:
-            return request.cue[0]
+            return request.cue.seconds
         return float(output.feeder.seconds[frame % len(output.feeder.seconds)])
 
     @property
@@ -137,6 +159,7 @@ class Player:
                     self._keep_going(output)
             except Exception as error:
                 self.problem = explain(error)
+                self._tones.clear()
                 self.pause()
                 self._release()
         self._release()
@@ -150,17 +173,21 @@ class Player:
     def _follow(self, request: _Request) -> None:
         if self._output and (request.source is None or self._output.opened_for != (request.device, request.rate)):
             self._release()
-        if request.source is None or not (self._output or request.playing):
+        if request.source is None or not (self._output or request.playing or self._tones):
             return
         output = self._output = self._output or Output(request.device, request.rate, self._latency_s)
         source = resampled(request.source, request.rate, output.rate)
-        playback = Playback(source, output.rate / request.tempo, request.loop, request.playing)
-        seeks = request.cue is not self._cued[0]
-        since = output.feeder.switch(playback, request.cue[0] if seeks and request.cue else None)
-        if seeks:
-            self._cued = request.cue, since
+        playback = Playback(source, output.rate / request.tempo, request.loop, request.playing, request.clicks)
+        if (cue := request.cue) is self._cued[0]:
+            output.feeder.switch(playback, None)
+        else:
+            self._cued = cue, output.feeder.switch(playback, cue.seconds, cue.count_in)
         if request.playing:
             self._played_at = time.monotonic()
+        if self._tones:
+            hz, length_s = self._tones.pop()
+            output.feeder.sound(hz, length_s)
+            self._played_at = time.monotonic() + length_s
 
     def _keep_going(self, output: Output) -> None:
         request = self._request

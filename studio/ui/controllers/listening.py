@@ -22,6 +22,7 @@ from studio.ui.state.selection import SelectionState
 
 _TICK_MS = 30
 _METER_S = 0.05
+_OPENING_MS = 300
 
 
 def _inside(source: AudioSource, shape: Shape, rate: int) -> AudioSource:
@@ -154,6 +155,12 @@ class Listening(QObject):
         self._mixer.set_selection_only(on)
         if on:
             self.set_playing(True)
+
+    def sound_note(self, midi: float, length_s: float = 0.6) -> None:
+        """Sound a short tone at this very pitch, playing or not. The caller adds any change of key."""
+        self.player.sound(440 * 2 ** ((midi - 69) / 12), length_s)
+        # If there is no device, the tick says so.
+        QTimer.singleShot(_OPENING_MS, self, self._timer.start)
 
     def set_trim_db(self, level_db: float) -> None:
         """A gain on playback alone, by which takes are heard at one loudness. It is never exported."""
