@@ -7,16 +7,17 @@ each block to the next, so the result has no joins, and an export is what playin
 import math
 import threading
 from collections import OrderedDict, deque
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 
 import numpy as np
 
 from studio.audio.playback.ring import finite
 from studio.dsp.signals import AudioSource, Computed, delayed, resampled
-from studio.dsp.stretching.phase_vocoder import Phases, PhaseVocoder
+from studio.dsp.stretching.phase_vocoder import Analysis, Phases, PhaseVocoder
 from studio.errors import SettingError
 from studio.jobs import Job, blocks
 from studio.limits import SEMITONES
@@ -30,19 +31,20 @@ _KEPT_CHUNKS = 16
 _BLOCK_FRAMES = 96
 # The resampler's filter rings for fewer frames than this.
 _RINGING = 256
+_Synthesis = Callable[[Analysis, np.ndarray], np.ndarray]
 
 
 class _Change:
     """What a key and a tempo ask of the vocoder and of the resampler."""
 
-    def __init__(self, signal: AudioSource, semitones: float, tempo: float) -> None:
+    def __init__(self, signal: AudioSource, semitones: float, tempo: float, bends: np.ndarray | None = None) -> None:
         if not (SEMITONES[0] <= semitones <= SEMITONES[1] and TEMPO[0] <= tempo <= TEMPO[1]):
             raise SettingError("The key can move by up to 6 semitones, and the tempo must be from 50 to 150%.")
         # A ratio of small numbers lets the resampler start anywhere. For whole semitones it is within 0.01 cent.
         self._ratio = Fraction(2 ** (semitones / 12)).limit_denominator(1000)
         self.pitch = float(self._ratio)
         self.stretch = self.pitch / tempo
-        self.shape = max(1, round(signal.shape[0] / tempo)), signal.shape[1]
+        self.shape = max(1, round((signal.shape[0] if bends is None else bends[-1, 1]) / tempo)), signal.shape[1]
         self.stretched_length = math.ceil(self.shape[0] * self.pitch) + _RINGING
 
     def transposed(self, signal: AudioSource) -> AudioSource:
@@ -173,8 +175,37 @@ def stretch_whole(
         return signal
     change = _Change(signal, semitones, tempo)
     vocoder = PhaseVocoder(signal, rate, change.stretch, change.pitch, voice)
-    stft = vocoder.stft
-    out = scratch_array(change.shape)
+    return _rendered(vocoder, change, [(vocoder.synthesise, signal.shape[1])], job)[0]
+
+
+def stretch_in_step(
+    mix: AudioSource,
+    stems: Sequence[tuple[AudioSource, AudioSource | None]],
+    rate: int,
+    job: Job,
+    *,
+    semitones: float,
+    tempo: float,
+    bends: np.ndarray | None = None,
+) -> list[AudioSource]:
+    """`stretch_whole` for stems of `mix`, each with its voice. They stay in step to the sample, and still add up.
+
+    Each row of `bends` is a frame, and the frame to which it moves before the tempo changes. The last is the end.
+    """
+    if not semitones and tempo == 1 and bends is None:
+        return [stem for stem, _ in stems]
+    change = _Change(mix, semitones, tempo, bends)
+    vocoder = PhaseVocoder(mix, rate, change.stretch, change.pitch, None, bends)
+    followers = [(partial(vocoder.follow, stem, voice), stem.shape[1]) for stem, voice in stems]
+    return _rendered(vocoder, change, followers, job)
+
+
+def _rendered(
+    vocoder: PhaseVocoder, change: _Change, outputs: Sequence[tuple[_Synthesis, int]], job: Job
+) -> list[AudioSource]:
+    """Each output is a way to make samples from the vocoder's frames, and its number of channels."""
+    stft, length = vocoder.stft, change.shape[0]
+    results = [scratch_array((length, channels)) for _, channels in outputs]
     parts = blocks(0, stft.frames_over(0, change.stretched_length).stop, _BLOCK_FRAMES)
     # Each block waits for the phases that the one before ended with. A thread takes the first block that is left, so
     # that even when the job is cancelled, none waits for a block that was never begun.
@@ -183,7 +214,7 @@ def stretch_whole(
     left = deque(zip(parts, pairwise(handed), strict=True))
     handed.clear()
 
-    def render_next(_: slice) -> tuple[int, np.ndarray]:
+    def render_next(_: slice) -> tuple[int, list[np.ndarray]]:
         frames, (given, owed) = left.popleft()
         last = None
         try:
@@ -193,13 +224,15 @@ def stretch_whole(
         finally:
             owed.set_result(last)
         under = stft.samples_under(frames)
-        piece = delayed(vocoder.synthesise(analysis, turns), under.start, change.stretched_length)
-        start = min(max(math.floor(under.start / change.pitch) - _RINGING, 0), len(out))
-        return start, change.transposed(piece)[start : min(math.ceil(under.stop / change.pitch) + _RINGING, len(out))]
+        start = min(max(math.floor(under.start / change.pitch) - _RINGING, 0), length)
+        stop = min(math.ceil(under.stop / change.pitch) + _RINGING, length)
+        made = (delayed(make(analysis, turns), under.start, change.stretched_length) for make, _ in outputs)
+        return start, [change.transposed(piece)[start:stop] for piece in made]
 
-    for start, samples in job.map(render_next, parts):
-        out[start : start + len(samples)] += samples
-    return out
+    for start, pieces in job.map(render_next, parts):
+        for result, samples in zip(results, pieces, strict=True):
+            result[start : start + len(samples)] += samples
+    return list(results)
 
 
 def warm_stretch() -> None:

@@ -60,13 +60,21 @@ class PhaseVocoder:
     """Makes `signal` `stretch` times as long, in the frames of `stft`. Any thread may call it.
 
     If the result is to be resampled to `pitch` times its frequencies, `voice` is the part of the signal whose formants
-    should then be where they were.
+    should then be where they were. `bends` are the `TimeMap`'s.
     """
 
-    def __init__(self, signal: AudioSource, rate: int, stretch: float, pitch: float, voice: AudioSource | None) -> None:
+    def __init__(
+        self,
+        signal: AudioSource,
+        rate: int,
+        stretch: float,
+        pitch: float,
+        voice: AudioSource | None,
+        bends: np.ndarray | None = None,
+    ) -> None:
         self.stft = Stft.from_duration(_WINDOW_S, rate)
-        self._signal, self._pitch, self._voice = signal, pitch, None if pitch == 1 else voice
-        self._map = TimeMap(signal, rate, stretch, self.stft.size)
+        self._signal, self._pitch, self._voice = signal, pitch, voice
+        self._map = TimeMap(signal, rate, stretch, self.stft.size, bends)
 
     def analyse(self, frames: slice, taken_from: Sequence[int] = ()) -> Analysis:
         """`taken_from` overrules the time map for the frame before these, and for as many more as it holds."""
@@ -77,14 +85,23 @@ class PhaseVocoder:
         both = self._spectra(self._signal, np.concatenate([positions, positions[1:] - stft.hop]))
         count = len(positions)
         spectra, power, agreement = both[:, 1:count], _power(both), _products(both[:, : count - 1], both[:, count:])
-        if self._voice is not None:
-            voice = self._spectra(self._voice, positions[1:])
-            spectra += voice * (formant_gains(_power(voice), stft.bin_hz, self._pitch) - 1)
+        self._keep_formants(spectra, self._voice, positions[1:])
         return Analysis(positions[1:], at_attack[1:], spectra, power[:count], power[count:], agreement)
 
     def synthesise(self, analysis: Analysis, turns: np.ndarray) -> np.ndarray:
         """These frames' contribution to all the samples under them."""
         return self.stft.overlap_add(analysis.spectra * turns)
+
+    def follow(self, stem: AudioSource, voice: AudioSource | None, analysis: Analysis, turns: np.ndarray) -> np.ndarray:
+        """`synthesise` for one stem of the signal. It is taken and turned as the whole is, so the stems add up."""
+        spectra = self._spectra(stem, analysis.positions)
+        self._keep_formants(spectra, voice, analysis.positions)
+        return self.stft.overlap_add(spectra * turns)
+
+    def _keep_formants(self, spectra: np.ndarray, voice: AudioSource | None, centres: np.ndarray) -> None:
+        if voice is not None and self._pitch != 1:
+            sung = self._spectra(voice, centres)
+            spectra += sung * (formant_gains(_power(sung), self.stft.bin_hz, self._pitch) - 1)
 
     def _spectra(self, signal: AudioSource, centres: np.ndarray) -> np.ndarray:
         starts = centres - self.stft.size // 2

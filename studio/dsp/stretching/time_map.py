@@ -22,18 +22,22 @@ _RECOVERY_WINDOWS = 0.9
 class TimeMap:
     """For `signal` made `stretch` times as long, by a vocoder with a window of this many frames.
 
+    Before that, `bends` may move its frames: each row is a frame, and the frame to which it goes.
     The map at any moment depends only on the signal within a second of it, so it can be read in any order.
     """
 
-    def __init__(self, signal: AudioSource, rate: int, stretch: float, window: int) -> None:
+    def __init__(self, signal: AudioSource, rate: int, stretch: float, window: int, bends: np.ndarray | None) -> None:
         self._signal, self._rate, self._stretch = signal, rate, stretch
+        self._from, self._to = np.zeros((2, 1)) if bends is None else bends.T
+        self._slopes = np.concatenate([[1], np.diff(self._to) / np.diff(self._from), [1]])
         self._held = _HELD_WINDOWS * window
         # This far from an attack, in frames of the signal, the map is back on its straight line.
-        self._recovery = _RECOVERY_WINDOWS * window / min(stretch, 1)
+        self._recovery = _RECOVERY_WINDOWS * window / min(stretch * self._slopes.min(), 1)
 
     def locate(self, moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For rising frames of the result: their frames in the signal, and whether an attack lies just ahead or on."""
         straight = moments / self._stretch
+        straight += np.interp(straight, self._to, self._from - self._to)
         first, last = straight[0] - 2 * self._recovery, straight[-1] + 2 * self._recovery
         attacks = self._attacks(first, last)
         # Each knot is a time on the straight line, and how far the map is ahead of that line there.
@@ -46,12 +50,13 @@ class TimeMap:
         return positions, ((ahead > -self._held / 2) & (ahead < self._held)).any(axis=0)
 
     def _knots_between(self, earlier: float, later: float) -> list[tuple[float, float]]:
-        gap, stretch = later - earlier, self._stretch
-        # Close attacks are held for less time, so that the speed between them stays within twice the straight line's.
-        ratio = max(stretch, 1 / stretch)
-        held = min(self._held, gap * min(stretch, 1) * ratio / (4 * ratio - 2))
-        lead = held - held / stretch
-        knots = [(earlier + held / stretch, lead), (later - held / stretch, -lead)]
+        gap, knots = later - earlier, []
+        for attack, side in ((earlier, 1), (later, -1)):
+            stretch = self._stretch * self._slopes[np.searchsorted(self._from, attack)]
+            # Close attacks are held for less time, so that the speed between them stays within twice the line's.
+            ratio = max(stretch, 1 / stretch)
+            held = min(self._held, gap * min(stretch, 1) * ratio / (4 * ratio - 2))
+            knots.append((attack + side * held / stretch, side * (held - held / stretch)))
         if gap > 2 * self._recovery:
             knots[1:1] = [(earlier + self._recovery, 0.0), (later - self._recovery, 0.0)]
         return [knot for knot in knots if math.isfinite(knot[0])]

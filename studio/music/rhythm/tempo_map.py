@@ -51,8 +51,9 @@ class TempoMap:
         fitted_bpm = 60 / np.polyfit(beats, even, 1)[0]
         for bpm in (max(round(fitted_bpm), 1), fitted_bpm):
             late = even - beats * 60 / bpm
-            if abs(late - late.mean()).max() <= _TOLERANCE_S:
-                return cls((0.0, 1.0), (float(late.mean()), float(late.mean() + 60 / bpm)), grid.beats_per_bar)
+            first_s = float(np.median(late))
+            if np.percentile(abs(late - first_s), 90) <= _TOLERANCE_S and abs(late - first_s).max() <= _JUMP_S:
+                return cls((0.0, 1.0), (first_s, float(first_s + 60 / bpm)), grid.beats_per_bar)
         corners = _corners(beats, even)
         return cls(tuple(beats[corners].tolist()), tuple(even[corners].tolist()), grid.beats_per_bar)
 
