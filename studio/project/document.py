@@ -21,6 +21,7 @@ from studio.music.harmony.key import Key
 from studio.music.lyrics.lyrics import Lyrics
 from studio.music.notes.note import Note
 from studio.music.rhythm.beat_grid import BeatGrid
+from studio.project.recording import Recording
 from studio.project.stem_names import StemNames, checked_name
 from studio.project.take import Take
 from studio.project.unknown_fields import NOTHING, Unknown
@@ -36,6 +37,12 @@ def _keep_vocals_name(key: str, name: str) -> None:
 
 class Marker(NamedTuple):
     seconds: float
+    name: str
+
+
+class NamedLoop(NamedTuple):
+    start: float
+    end: float
     name: str
 
 
@@ -77,6 +84,8 @@ class Document:
     # The names that the user has given to stems, by key.
     labels: Mapping[str, str] = field(default_factory=dict, metadata=_WORK)
     markers: tuple[Marker, ...] = ()
+    loops: tuple[NamedLoop, ...] = ()
+    recordings: tuple[Recording, ...] = field(default=(), metadata=_WORK)
     reviewed: tuple[Reviewed, ...] = field(default=(), metadata=_WORK)
     # The beats, once the user has corrected them.
     beats: BeatGrid | None = None

@@ -21,7 +21,7 @@ from studio.music.harmony.key import Key
 from studio.music.lyrics.lyrics import Line, Lyrics
 from studio.music.notes.note import Note
 from studio.music.rhythm.beat_grid import BeatGrid
-from studio.project.document import Document, Marker, Reviewed, Role
+from studio.project.document import Document, Marker, NamedLoop, Reviewed, Role
 from studio.project.format.autosave import Autosave, Origin
 from studio.project.format.field_records import LINKED
 from studio.project.format.manifest import with_song_at
@@ -60,6 +60,7 @@ EXAMPLES = {
     "added": ("cough",),
     "labels": {"vocals": "lead"},
     "markers": (Marker(1.0, "Verse"),),
+    "loops": (NamedLoop(1.0, 2.5, "Solo"),),
     "reviewed": (Reviewed("vocals", 0.5, 1.0),),
     "beats": BeatGrid((0.5, 1.0, 1.5), 1, 3),
     "key": Key(6, "minor"),
@@ -73,7 +74,7 @@ EXAMPLES = {
     "song_inside": True,
 }
 # The fields that are exempt from Undo, and from counting as unsaved work. Adding to these is a decision.
-NOT_UNDONE = {"takes", "take", "history", "added", "labels", "reviewed"}
+NOT_UNDONE = {"takes", "take", "history", "added", "labels", "reviewed", "recordings"}
 NOT_WORK = {"song", "method", "settings", "recipe", "window_state", "song_inside", "unknown"}
 
 
@@ -96,7 +97,7 @@ def test_only_the_fields_named_here_are_exempt(song):
     document = Document(read_song(song))
     exempt = [set(document.values(role)) for role in (Role.WORK, Role.CONTEXT, Role.CACHE)]
     assert exempt == [NOT_UNDONE, NOT_WORK, {"_latest"}]
-    assert LINKED == ("song", "takes", "take", "history", "unknown")
+    assert LINKED == ("song", "takes", "take", "history", "recordings", "unknown")
 
 
 def test_lanes_and_strokes_are_undone_in_one_order_by_any_number_of_steps(project):

@@ -13,13 +13,13 @@ from studio.music.harmony.key import C_MAJOR, Key
 from studio.music.lyrics.lyrics import Line, Lyrics
 from studio.music.notes.note import Note
 from studio.music.rhythm.beat_grid import BeatGrid
-from studio.project.document import Document, Marker, Reviewed, Role
+from studio.project.document import Document, Marker, NamedLoop, Reviewed, Role
 from studio.project.fields import Malformed, field, items, plain_values, seconds, whole
 from studio.project.format.take_records import stem_name
 from studio.separators.settings import Value
 
 # The fields that have members or refer to one another, which the manifest writes and reads itself.
-LINKED = ("song", "takes", "take", "history", "unknown")
+LINKED = ("song", "takes", "take", "history", "recordings", "unknown")
 
 Parsed = TypeVar("Parsed")
 
@@ -47,6 +47,11 @@ def _read_labels(holder: Any, name: str) -> dict[str, str]:
 
 def _read_markers(holder: Any, name: str) -> tuple[Marker, ...]:
     return tuple(Marker(seconds(each, "seconds"), field(each, "name", str)) for each in field(holder, name, list))
+
+
+def _read_loops(holder: Any, name: str) -> tuple[NamedLoop, ...]:
+    records = field(holder, name, list)
+    return tuple(NamedLoop(seconds(each, "start"), seconds(each, "end"), field(each, "name", str)) for each in records)
 
 
 def _read_reviewed(holder: Any, name: str) -> tuple[Reviewed, ...]:
@@ -147,6 +152,7 @@ RECORDS = {
     "added": Record("added", list, _read_added),
     "labels": Record("labels", dict, _read_labels),
     "markers": Record("markers", _rows, _read_markers),
+    "loops": Record("loops", _rows, _read_loops),
     "reviewed": Record("reviewed", _rows, _read_reviewed),
     "beats": Record("beats", lambda beats: beats and asdict(beats), _read_beats),
     "key": Record("key", _key_record, _read_key),
