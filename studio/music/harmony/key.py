@@ -44,6 +44,11 @@ class Key:
         """How many sharps it has, or below zero how many flats. Of the keys with six, we write F# and Eb minor."""
         return fifths_from(-6, self.tonic + 3) if self.is_minor else fifths_from(-5, self.tonic)
 
+    @property
+    def scale(self) -> frozenset[int]:
+        """The pitch classes of its signature."""
+        return frozenset(7 * fifths % 12 for fifths in range(self.signature - 1, self.signature + 6))
+
     def transposed(self, semitones: int) -> "Key":
         return Key((self.tonic + semitones) % 12, self.mode)
 

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from studio.dsp.signals import AudioSource, Computed, padded, resampled
+from studio.dsp.signals import AudioSource, padded
 from studio.dsp.stft import Stft
 from studio.jobs import Job, blocks
+from studio.music.mono import mono_at
 
 _RATE = 22_050
 ONSET_STFT = Stft(_RATE, 1024, 256)
@@ -52,7 +53,7 @@ def mean_over(values: np.ndarray, seconds: float) -> np.ndarray:
 
 
 def rhythm_features(signal: AudioSource, rate: int, job: Job, *, chroma: bool) -> RhythmFeatures:
-    mono = resampled(Computed((signal.shape[0], 1), lambda a, b: _mono(signal[a:b])), rate, _RATE)
+    mono = mono_at(signal, rate, _RATE)
 
     def measure(frames: slice) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         under = ONSET_STFT.samples_under(slice(frames.start - _FLOOR_FRAMES, frames.stop + _FLOOR_FRAMES))
@@ -66,13 +67,6 @@ def rhythm_features(signal: AudioSource, rate: int, job: Job, *, chroma: bool) -
 
     parts = job.map(measure, blocks(0, max(mono.shape[0] // ONSET_STFT.hop, 1), _BLOCK_FRAMES))
     return RhythmFeatures(*(np.concatenate(column) for column in zip(*parts, strict=True)))
-
-
-def _mono(samples: np.ndarray) -> np.ndarray:
-    """The channels' mean, or the first of them if they cancel one another."""
-    mean = sum(samples.T[1:], samples[:, 0]) / np.float32(samples.shape[1])
-    cancels = np.square(mean[::16]).sum() < 0.01 * np.square(samples[::16, 0]).sum()
-    return (samples[:, 0] if cancels else mean)[:, None]
 
 
 def _flux(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,8 +1,9 @@
 """The strip that draws any lane, and passes the pointer and the keys to it."""
 
 from bisect import bisect_left
+from functools import partial
 
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter
 
 from studio.music.events import Event
@@ -13,12 +14,15 @@ from studio.ui.theme import colour
 from studio.ui.tools.lane import LaneTool
 from studio.ui.tools.tool import Tool
 from studio.ui.widgets.controls import described
+from studio.ui.widgets.messages import attempt
 
 _HEIGHT = 19
 _CLOSEST_TICKS_PIXELS = 6
 _LONGEST_TEXT_PIXELS = 240
 # How far the text of a box may run past its end.
 _OVERHANG_PIXELS = 30
+# Where one box ends as the next starts, the playhead on that edge is in the next, whatever the rounding.
+_JUST_INSIDE_S = 1e-4
 
 
 class LaneStrip(TimeStrip):
@@ -42,12 +46,29 @@ class LaneStrip(TimeStrip):
         if (x := event.position().x() - LEFT) >= 0 and event.button() == Qt.MouseButton.LeftButton:
             self.lane.open(self._tool.event_at(x), self._tool.placed(self.kit.display.view.seconds(x)))
 
+    def _at_playhead(self) -> Event | None:
+        return self._tool.event_at(self.kit.display.view.x(self.kit.listening.position_s + _JUST_INSIDE_S))
+
+    def _is_lanes_key(self, event: QKeyEvent) -> bool:
+        return event.key() in self.lane.keys and not event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier
+
+    def event(self, event: QEvent) -> bool:
+        """The lane's own keys come before the menus'."""
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent) and self._is_lanes_key(event):
+            event.accept()
+            return True
+        return super().event(event)
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         listening, key = self.kit.listening, event.key()
         if key in (Qt.Key.Key_Left, Qt.Key.Key_Right) and self.lane.events:
-            listening.seek(self.lane.beside(listening.position_s, 1 if key == Qt.Key.Key_Right else -1).start)
+            beside = self.lane.beside(listening.position_s, 1 if key == Qt.Key.Key_Right else -1)
+            listening.seek(beside.start)
+            self.lane.click(beside)
         elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self.lane.open(self._tool.event_at(self.kit.display.view.x(listening.position_s)), listening.position_s)
+            self.lane.open(self._at_playhead(), listening.position_s)
+        elif self._is_lanes_key(event) and (found := self._at_playhead()):
+            attempt(self, partial(self.lane.keys[Qt.Key(key)], found))
         else:
             event.ignore()
 

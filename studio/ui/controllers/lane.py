@@ -1,15 +1,12 @@
 """What every lane is. One widget draws any lane, one tool edits it, and one function exports it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, Qt, Signal
 
 from studio.music.events import Event, at_tempo, label_track
 from studio.storage import write_text
-
-# Going back from just after an event goes to the one before it.
-_JUST_AFTER_S = 0.5
 
 
 class Lane(QObject):
@@ -24,6 +21,8 @@ class Lane(QObject):
     is_grid = False
     # Whether they snap to the bars, and whether each is a box from its start to its end that can be held anywhere.
     snaps, is_boxed = True, False
+    # Going back from this soon after an event goes to the one before it.
+    just_after_s = 0.5
 
     @property
     def events(self) -> Sequence[Event]:
@@ -42,6 +41,14 @@ class Lane(QObject):
         """Act on a double click at a time, which is on an event or on none."""
         raise NotImplementedError
 
+    def click(self, event: Event) -> None:
+        """The playhead has just been sent to an event, by the pointer or by a key."""
+
+    @property
+    def keys(self) -> Mapping[Qt.Key, Callable[[Event], object]]:
+        """What more keys do to the event at the playhead, while the lane has the focus."""
+        return {}
+
     def nearest(self, seconds: float) -> Event | None:
         return min(self.events, key=lambda event: abs(event.start - seconds), default=None)
 
@@ -50,7 +57,7 @@ class Lane(QObject):
         events = self.events
         if direction > 0:
             return next((event for event in events if event.start > seconds + 1e-3), events[0])
-        return next((event for event in reversed(events) if event.start < seconds - _JUST_AFTER_S), events[-1])
+        return next((event for event in reversed(events) if event.start < seconds - self.just_after_s), events[-1])
 
     def export(self, path: Path, tempo: float) -> None:
         """Write labels that line up with the mix as it is exported at this tempo."""

@@ -44,5 +44,7 @@ class LaneTool(Tool):
     def finish(self, points: np.ndarray) -> None:
         if not self.dragged:
             self.kit.listening.seek(self._held.start if self._held else float(points[0, 0]))
+            if self._held:
+                self._lane.click(self._held)
         elif self._held and self._held in self._lane.events:  # Undo may have taken it away meanwhile.
             self._lane.move(self._held, self._landing(self._held, float(points[0, 0]), float(points[-1, 0])))

@@ -1,0 +1,17 @@
+"""The one channel, at a low rate, in which beats, notes and chords are looked for."""
+
+import numpy as np
+
+from studio.dsp.signals import AudioSource, Computed, resampled
+
+
+def mono_at(signal: AudioSource, rate: int, new_rate: int) -> AudioSource:
+    """Shaped (frames, 1)."""
+    return resampled(Computed((signal.shape[0], 1), lambda a, b: _mono(signal[a:b])), rate, new_rate)
+
+
+def _mono(samples: np.ndarray) -> np.ndarray:
+    """The channels' mean, or the first of them if they cancel one another."""
+    mean = sum(samples.T[1:], samples[:, 0]) / np.float32(samples.shape[1])
+    cancels = np.square(mean[::16]).sum() < 0.01 * np.square(samples[::16, 0]).sum()
+    return (samples[:, 0] if cancels else mean)[:, None]
