@@ -10,6 +10,7 @@ import numpy as np
 from studio.audio.live.delay_line import VocalStream
 from studio.audio.live.recorder import Recorder
 from studio.audio.live.relay import Relay
+from studio.audio.live.silence import SilenceWatch
 from studio.audio.playback.devices import Device, accepted_rate, find_device
 from studio.audio.playback.port import Port
 from studio.audio.playback.portaudio import DeviceError, devices_held
@@ -52,7 +53,7 @@ class LiveRun:
             devices = find_device("input", source), find_device("output", sink)
             self.names = devices[0].name, devices[1].name
             self.rate = accepted_rate(rate or devices[0].rate, input=devices[0], output=devices[1])
-            self.channels = devices[0].channels
+            self.channels, self._silence = devices[0].channels, SilenceWatch(devices[0].name, self.rate)
             if rate and self.rate != rate:
                 raise DeviceError(f"{' or '.join(self.names)} refuses a rate of {rate} Hz. Both take {self.rate} Hz.")
             self._newest = separator_for(self.rate, self.channels)
@@ -98,8 +99,8 @@ class LiveRun:
 
     @property
     def warning(self) -> str:
-        """What the user should know of how the separator is coping, if anything."""
-        return _GARBLED if self.relay.garbled else self.relay.separator.warning
+        """What the user should know of the input, or of how the separator is coping, if anything."""
+        return self._silence.warning or (_GARBLED if self.relay.garbled else self.relay.separator.warning)
 
     @property
     def running(self) -> bool:
@@ -115,6 +116,7 @@ class LiveRun:
         self._thread.join()
 
     def _on_block(self, block: np.ndarray, mix: np.ndarray, vocals: np.ndarray, out: np.ndarray) -> None:
+        self._silence.hear(block)
         self.recent.append((mix, vocals, out))
         if recorder := self.recorder:
             recorder.write(out if self.records_output else block)

@@ -5,11 +5,13 @@ feeder overwrites it from just past the callback's position, fading from what wa
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from studio.audio.playback.ring import Ring, finite
 from studio.audio.playback.sounds import Clicks, Sound, tone
+from studio.dsp.crossfade import GLIDE_S, glide
 from studio.dsp.signals import AudioSource, fade_in, padded
 
 LEAD_S = 1.0
@@ -30,6 +32,7 @@ class Playback:
     loop: tuple[float, float] | None
     playing: bool
     clicks: Clicks | None = None
+    semitones: int = 0
 
 
 class Feeder:
@@ -48,6 +51,8 @@ class Feeder:
         self._tones: list[Sound] = []
         # During a count-in the song runs on unheard, up to this frame.
         self._counted_until = 0
+        # Up to this frame the ring is still gliding into the present key and tempo.
+        self._glides_until = 0
         self._rate, self._block, self._margin = rate, round(_BLOCK_S * rate), device_block
         self._fade = fade_in(round(_FADE_S * rate))
         self._playback: Playback | None = None
@@ -67,7 +72,9 @@ class Feeder:
     def feed(self) -> None:
         """Add a block to the end of the ring."""
         assert self._playback is not None
-        self._store(self.ring.written, *self._render(self._playback, self._cursor))
+        samples, seconds, cursor = self._render(self._playback, self._cursor)
+        self._silence_count_in(self.ring.written, samples)
+        self._store(self.ring.written, samples, seconds, cursor)
 
     def switch(self, playback: Playback, seek_s: float | None, count_in: Clicks | None = None) -> int:
         """Carry on with another playback, from the same time or from `seek_s`. Returns the frame where it starts.
@@ -78,6 +85,8 @@ class Feeder:
         ring, planned = self.ring, self._first_changeable()
         start_s = self._seconds_at(planned) if seek_s is None else count_in.times_s[0] if count_in else seek_s
         cursor = round(start_s * playback.frames_per_s)
+        glides = seek_s is None and self._is_out_of_phase(playback, planned)
+        fading = round(GLIDE_S * self._rate) if glides else len(self._fade)
         blocks: list[tuple[np.ndarray, np.ndarray]] = []
         self._slowest_read = 0
         while True:
@@ -90,28 +99,28 @@ class Feeder:
             planned = planned if seek_s is None else now
             at, end = max(planned, now), planned + sum(len(block[0]) for block in blocks)
             enough = end - now >= min(1.5 * self._slowest_read, LEAD_S * self._rate)
-            if enough and end - at > len(self._fade):
+            if enough and end - at > fading:
                 break
-            later = min(now + 2 * took, ring.written - len(self._fade))
+            later = min(now + 2 * took, ring.written - fading)
             if seek_s is None and len(blocks) > 1 and took > self._block / 2 and later > end:
                 # Every read is slow, so it would take long to overtake the device. Start again ahead of it.
                 planned, blocks = later, []
                 cursor = round(self._seconds_at(later) * playback.frames_per_s)
-            elif len(ring) <= self._slowest_read + self._margin and end - at > len(self._fade):
+            elif len(ring) <= self._slowest_read + self._margin and end - at > fading:
                 break
         samples, seconds = (np.concatenate(column)[at - planned :] for column in zip(*blocks, strict=True))
-        fading = len(self._fade)
         old = self._dry[ring.indices(at, fading)] * (np.arange(fading) < ring.written - at)[:, None]
         self._playback = playback
-        if seek_s is not None:
-            self._counted_until = at + round(seek_s * playback.frames_per_s) - round(start_s * playback.frames_per_s)
-        kept_until = max(at, self._counted_until) if seek_s is None else at
-        self._clicks = [click for click in self._clicks if click.start < kept_until]
-        if count_in:
-            for time_s, downbeat in zip(count_in.times_s, count_in.downbeats, strict=True):
-                frame = at + round((time_s - start_s) * playback.frames_per_s)
-                self._clicks.append(count_in.sound(frame, downbeat, self._rate))
-        self._store(at, samples, seconds, cursor, fading_from=old)
+        if seek_s is None:
+            self._clicks = [click for click in self._clicks if click.start < max(at, self._counted_until)]
+        else:
+            self._schedule(playback, at, seek_s, count_in)
+        self._silence_count_in(at, samples)
+        if glides:
+            samples[:fading], self._glides_until = np.clip(glide(old, samples[:fading], self._rate), -1, 1), at + fading
+        else:
+            self._crossfade(old, samples)
+        self._store(at, samples, seconds, cursor)
         return max(at, self._counted_until)
 
     def sound(self, hz: float, length_s: float) -> None:
@@ -119,6 +128,12 @@ class Feeder:
         at = self._first_changeable()
         self._tones.append(tone(at, hz, length_s, self._rate))
         self._write(at, self._dry[self.ring.indices(at, self.ring.written - at)])
+
+    def _is_out_of_phase(self, new: Playback, at: int) -> bool:
+        """Whether the ring, at this frame, holds the song in another key or tempo."""
+        if not ((old := self._playback) and old.playing and new.playing):
+            return False
+        return at < self._glides_until or (old.frames_per_s, old.semitones) != (new.frames_per_s, new.semitones)
 
     def _first_changeable(self) -> int:
         """The first frame of the ring that the device cannot be copying now."""
@@ -133,19 +148,27 @@ class Feeder:
         count = min(len(old), len(new))
         new[:count] = old[:count] + self._fade[:count] * (new[:count] - old[:count])
 
-    def _store(
-        self, at: int, samples: np.ndarray, seconds: np.ndarray, cursor: int, fading_from: np.ndarray | None = None
-    ) -> None:
-        assert self._playback is not None
-        playback, indices = self._playback, self.ring.indices(at, len(samples))
-        if (unheard := self._counted_until - at) > 0:
-            fade = np.arange(len(samples)) - unheard + len(self._fade)
-            samples *= np.interp(fade, np.arange(len(self._fade)), self._fade[:, 0], left=0)[:, None]
-        if fading_from is not None:
-            self._crossfade(fading_from, samples)
-        if playback.playing and (clicks := playback.clicks):
-            found = clicks.among(seconds, 1 / playback.frames_per_s)
-            self._clicks += [clicks.sound(at + frame, first, self._rate) for frame, first in found if frame >= unheard]
+    def _schedule(self, playback: Playback, at: int, seek_s: float, count_in: Clicks | None) -> None:
+        """Start at frame `at` with the count-in, if there is one."""
+        self._clicks = [click for click in self._clicks if click.start < at]
+        self._counted_until = at
+        if count_in:
+            cursors = [round(each * playback.frames_per_s) for each in (*count_in.times_s, seek_s)]
+            *frames, self._counted_until = (at + cursor - cursors[0] for cursor in cursors)
+            self._clicks += map(partial(count_in.sound, rate=self._rate), frames, count_in.downbeats)
+
+    def _silence_count_in(self, at: int, samples: np.ndarray) -> None:
+        """The song fades in just before its cue, so that its first beat is whole."""
+        if self._counted_until > at:
+            fade = np.arange(-len(self._fade), 0) + self._counted_until - at
+            samples *= np.interp(np.arange(len(samples)), fade, self._fade[:, 0], left=0, right=1)[:, None]
+
+    def _store(self, at: int, samples: np.ndarray, seconds: np.ndarray, cursor: int) -> None:
+        if (playback := self._playback) and playback.playing and (clicks := playback.clicks):
+            for frame, downbeat in clicks.among(seconds, 1 / playback.frames_per_s):
+                if at + frame >= self._counted_until:
+                    self._clicks.append(clicks.sound(at + frame, downbeat, self._rate))
+        indices = self.ring.indices(at, len(samples))
         self._dry[indices], self.seconds[indices] = samples, seconds
         self._write(at, samples)
         self.ring.written, self._cursor = at + len(samples), cursor

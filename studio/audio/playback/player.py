@@ -33,6 +33,7 @@ class _Request:
     source: AudioSource | None = None
     rate: int = 44_100
     tempo: float = 1.0
+    semitones: int = 0
     loop: tuple[float, float] | None = None
     playing: bool = False
     device: str = ""
@@ -74,9 +75,9 @@ class Player:
         if self.playing:
             self._followed.wait(_GIVE_WAY_S)
 
-    def set_source(self, source: AudioSource | None, rate: int, tempo: float = 1.0) -> None:
-        """Play this from now on. It is already stretched to `tempo`, and is read on the player's thread."""
-        self._ask(source=source, rate=rate, tempo=tempo)
+    def set_source(self, source: AudioSource | None, rate: int, tempo: float = 1.0, semitones: int = 0) -> None:
+        """Play this from now on. It is already in that tempo and key, and is read on the player's thread."""
+        self._ask(source=source, rate=rate, tempo=tempo, semitones=semitones)
 
     def set_loop(self, loop: tuple[float, float] | None) -> None:
         """Repeat between two times of the song, in seconds."""
@@ -128,6 +129,11 @@ class Player:
         return float(output.feeder.seconds[frame % len(output.feeder.seconds)])
 
     @property
+    def output(self) -> Output | None:
+        """The device, while it is held."""
+        return self._output
+
+    @property
     def sounding(self) -> bool:
         """Whether a device is taking what it plays."""
         output = self._output
@@ -177,7 +183,9 @@ class Player:
             return
         output = self._output = self._output or Output(request.device, request.rate, self._latency_s)
         source = resampled(request.source, request.rate, output.rate)
-        playback = Playback(source, output.rate / request.tempo, request.loop, request.playing, request.clicks)
+        playback = Playback(
+            source, output.rate / request.tempo, request.loop, request.playing, request.clicks, request.semitones
+        )
         if (cue := request.cue) is self._cued[0]:
             output.feeder.switch(playback, None)
         else:

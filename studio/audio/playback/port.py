@@ -36,6 +36,7 @@ class Port:
                     callback=callback,
                     userdata=memory,
                 )
+                ring.lead_us = round(1e6 * stream.latency * (1 if direction == "output" else -1))
                 self._stream.start()
             except portaudio.PortAudioError as error:
                 if stream is not None:
@@ -45,12 +46,18 @@ class Port:
                 ) from error
             in_use.add(self)
         self.latency_s = float(self._stream.latency)
-        self._ring, self._calls, self._called_at = ring, 0, time.monotonic()
+        self.ring, self.rate, self._direction, self._block = ring, rate, direction, block
+        self._calls, self._called_at = 0, time.monotonic()
+
+    def origin_s(self) -> float:
+        """When, by `time.perf_counter`, the ring's first frame passed the converter, if the callback has just run."""
+        moved = self.ring.read if self._direction == "output" else self.ring.written
+        return time.perf_counter() + self.ring.lead_us / 1e6 - (moved - self._block) / self.rate
 
     @property
     def vanished(self) -> bool:
         """Whether the device has stopped calling. It must be asked every so often."""
-        if (calls := self._ring.calls) != self._calls:
+        if (calls := self.ring.calls) != self._calls:
             self._calls, self._called_at = calls, time.monotonic()
         return time.monotonic() - self._called_at > _VANISHED_AFTER_S
 

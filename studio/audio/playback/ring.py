@@ -12,9 +12,11 @@ from numba import carray, types
 from studio.dsp.compiled import c_function, kernel
 
 # The ring's memory starts with these 64-bit counters, and the samples follow.
-_WRITTEN, _READ, _CALLS, _GLITCHES, _FRAMES, _CHANNELS, _UNDERFLOWS = range(7)
+_WRITTEN, _READ, _CALLS, _GLITCHES, _FRAMES, _CHANNELS, _UNDERFLOWS, _LEAD_US = range(8)
 _COUNTERS = 8
 _INPUT_OVERFLOW, _OUTPUT_UNDERFLOW = 2, 4
+# The places in PaStreamCallbackTimeInfo.
+_ADC_TIME, _CURRENT_TIME, _DAC_TIME = range(3)
 # PaStreamCallback: input, output, frame count, times, status flags, user data.
 _CALLBACK = types.intc(types.voidptr, types.voidptr, types.ulong, types.voidptr, types.ulong, types.voidptr)
 
@@ -27,6 +29,14 @@ def _unpacked(memory: Any) -> tuple[np.ndarray, np.ndarray]:
     return state, carray(memory, 2 * _COUNTERS + size, np.float32)[2 * _COUNTERS :]
 
 
+@kernel
+def _note_lead(state: np.ndarray, times: Any, converter: int) -> None:
+    """A host that does not know the times gives zeros."""
+    seconds = carray(times, 3, np.float64)
+    if seconds.ctypes.data and seconds[converter] and abs(lead_s := seconds[converter] - seconds[_CURRENT_TIME]) < 2:
+        state[_LEAD_US] = round(1e6 * lead_s)
+
+
 def _play(_: Any, output: Any, frames: int, times: Any, status: int, memory: Any) -> int:
     """If the ring holds too little, the device gets silence."""
     state, ring = _unpacked(memory)
@@ -37,6 +47,7 @@ def _play(_: Any, output: Any, frames: int, times: Any, status: int, memory: Any
     for index in range(len(out)):
         out[index] = ring[(start + index) % len(ring)] if enough else 0
     state[_READ] += count * enough
+    _note_lead(state, times, _DAC_TIME)
     state[_GLITCHES] += not enough or status & _OUTPUT_UNDERFLOW != 0
     state[_UNDERFLOWS] += status & _OUTPUT_UNDERFLOW != 0
     state[_CALLS] += 1
@@ -53,6 +64,7 @@ def _capture(source: Any, _: Any, frames: int, times: Any, status: int, memory: 
     for index in range(len(captured) * room):
         ring[(start + index) % len(ring)] = captured[index]
     state[_WRITTEN] += count * room
+    _note_lead(state, times, _ADC_TIME)
     state[_GLITCHES] += not room or status & _INPUT_OVERFLOW != 0
     state[_CALLS] += 1
     return 0
@@ -92,6 +104,8 @@ class Ring:
     calls, glitches = _Counter(_CALLS), _Counter(_GLITCHES)
     # How often an output device's own buffer ran dry, because the system called the callback too late.
     underflows = _Counter(_UNDERFLOWS)
+    # Microseconds from the last call until its block began to pass the converter. For an input it is negative.
+    lead_us = _Counter(_LEAD_US)
 
     def __init__(self, frames: int, channels: int) -> None:
         memory = np.full(2 * _COUNTERS + frames * channels, 0, np.float32)

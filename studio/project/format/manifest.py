@@ -23,6 +23,7 @@ from studio.project.format.edit_records import EditReader, paged, step_record, s
 from studio.project.format.field_records import plain_records, read_plain
 from studio.project.format.members import Members, read_floats, read_others
 from studio.project.format.migrations import migrated
+from studio.project.format.recording_records import read_recordings, recording_members, recording_record
 from studio.project.format.song_link import SONG_MEMBERS, SongLink, song_members, song_record
 from studio.project.format.take_records import read_audio, read_take, take_record
 from studio.project.stem_audio import StemAudio
@@ -56,9 +57,11 @@ class _Contents:
         self._takes = [*document.takes, *self._unlisted.values()]
         self.audio = {stem.id: stem for take in self._takes for stem in take.stems.values()}
         patches = (action.patch for action in actions if isinstance(action, Inpaint))
-        self.patches = {f"patches/{patch.id}.f32": patch.magnitude for patch in patches if patch}
+        # The members that hold plain floats.
+        self.floats = {f"patches/{patch.id}.f32": patch.magnitude for patch in patches if patch}
         sounds = (action.sound for action in actions if isinstance(action, Remove))
-        self.patches |= {f"patches/{sound.id}.f32": sound.samples for sound in sounds if sound}
+        self.floats |= {f"patches/{sound.id}.f32": sound.samples for sound in sounds if sound}
+        self.floats |= recording_members(document.recordings)
 
     def records(self, folder: Path, steps: Mapping[str, float], *, embed_song: bool) -> dict[str, Any]:
         """The manifest but for its two lists of edits. `steps` gives each stored stem's step by its id."""
@@ -72,6 +75,7 @@ class _Contents:
             "takes": [take_record(take, listed=take.id not in self._unlisted) for take in self._takes],
             "take": document.take.id if document.take else None,
             "position": document.history.position,
+            "recordings": list(map(recording_record, document.recordings)),
             **plain_records(document),
         }
 
@@ -95,7 +99,7 @@ def describe(
     return f'{head}, "steps": {steps}, "shelved": {shelved}}}', {
         **unknown.members,
         **{f"takes/{id}.flac": each.data for id, each in encoded.items()},
-        **contents.patches,
+        **contents.floats,
         **pages,
         **(song_members(song) if embed_song else {}),
     }
@@ -123,8 +127,12 @@ def restore(
             stem.samples[noise] = 0
         audio = {id: StemAudio(stem.samples, id) for id, stem in audio.items()}
         takes, listed, in_use = _read_takes(manifest, audio, link.shape[0])
-    edits = EditReader(takes, found.rate, link.shape[1], partial(read_floats, members.open, job=job.quiet()))
-    document = Document(found, listed, in_use, edits.history(manifest), **read_plain(manifest))
+    read = partial(read_floats, members.open, job=job.quiet())
+    history, recordings = (
+        EditReader(takes, found.rate, link.shape[1], read).history(manifest),
+        read_recordings(manifest, read),
+    )
+    document = Document(found, listed, in_use, history, recordings=recordings, **read_plain(manifest))
     return replace(document, unknown=_read_unknown(manifest, document, members, folder, job.quiet()))
 
 
@@ -161,7 +169,7 @@ def _read_unknown(manifest: dict[str, Any], document: Document, members: Members
     if not (unknown := Unknown.between(manifest, ours)):
         return unknown
     stems = (f"takes/{id}.{kind}" for id in contents.audio for kind in ("flac", "f32"))
-    return replace(unknown, members=read_others(members, {MANIFEST, *SONG_MEMBERS, *stems, *contents.patches}, job))
+    return replace(unknown, members=read_others(members, {MANIFEST, *SONG_MEMBERS, *stems, *contents.floats}, job))
 
 
 def with_song_at(document: Document, path: Path, job: Job) -> Document:
