@@ -6,7 +6,7 @@ from typing import Literal
 
 from platformdirs import PlatformDirs
 
-Kind = Literal["settings", "presets", "recipes", "cache", "models", "autosave", "songs", "recordings", "logs"]
+Kind = Literal["settings", "presets", "recipes", "cache", "models", "autosave", "songs", "recordings", "dragged", "logs"]
 
 
 def user_folder(kind: Kind) -> Path:
@@ -19,5 +19,6 @@ def user_folder(kind: Kind) -> Path:
         "presets": system.user_config_path / "presets",
         "recipes": system.user_config_path / "recipes",
         "cache": system.user_cache_path,
+        "dragged": system.user_music_path / "Unmix Studio",
         "logs": system.user_log_path,
     }.get(kind, system.user_data_path / kind)

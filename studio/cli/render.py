@@ -9,7 +9,8 @@ from studio.cli import terminal
 from studio.editing.stems import REMAINDER
 from studio.errors import StudioError
 from studio.project.document import Document
-from studio.project.export.stems import Export, export_stems, requests_of
+from studio.project.export.order import Export, requests_of
+from studio.project.export.stems import export_stems
 from studio.project.format.project_file import load_project
 from studio.storage import check_destination
 

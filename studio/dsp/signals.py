@@ -50,7 +50,8 @@ def padded(signal: AudioSource, start: int, stop: int) -> np.ndarray:
 
 
 def excerpt(signal: AudioSource, part: slice) -> AudioSource:
-    return Computed((part.stop - part.start, signal.shape[1]), lambda a, b: signal[part.start + a : part.start + b])
+    """Where `part` reaches outside the signal, it is silent."""
+    return delayed(signal, -part.start, part.stop - part.start)
 
 
 def delayed(signal: AudioSource, start: int, length: int) -> AudioSource:
@@ -64,6 +65,21 @@ def difference(first: AudioSource, second: AudioSource) -> AudioSource:
 
 def mixed(first: AudioSource, first_gain: float, second: AudioSource, second_gain: float) -> AudioSource:
     return Computed(first.shape, lambda a, b: first_gain * first[a:b] + second_gain * second[a:b])
+
+
+def scaled(signal: AudioSource, gain: float) -> AudioSource:
+    return Computed(signal.shape, lambda a, b: signal[a:b] * np.float32(gain))
+
+
+def faded(signal: AudioSource, frames: int) -> AudioSource:
+    """It fades in over its first so many frames, and out over its last."""
+
+    def compute(start: int, stop: int) -> np.ndarray:
+        places = np.arange(start, stop)[:, None]
+        from_an_end = np.minimum(places + 1, signal.shape[0] - places)
+        return signal[start:stop] * np.minimum(from_an_end / frames, 1).astype(np.float32)
+
+    return Computed(signal.shape, compute)
 
 
 def resampled(signal: AudioSource, rate: int, new_rate: int) -> AudioSource:

@@ -23,7 +23,8 @@ def digest_of(name: str) -> str:
     return f"~{hashlib.sha256(os.fsencode(name)).hexdigest()[:8]}~"
 
 
-def _fitted(name: str, ending: str) -> str:
+def fitted(name: str, ending: str) -> str:
+    """`name` and `ending`, less the middle of the name if they are too long for a file system."""
     if cut_to_fit(name, ending) == name + ending:
         return name + ending
     shortened = cut_to_fit(name[:-_KEPT_END], digest_of(name) + name[-_KEPT_END:] + ending)
@@ -35,9 +36,9 @@ def _fitted(name: str, ending: str) -> str:
 def stem_path(folder: Path, name: str, stem: str, encoding: Encoding, source: Path | None = None) -> Path:
     """`folder/NAME.STEM.EXT`. A video takes the extension of its `source`, and a stem file is `NAME.stem.mp4`."""
     if encoding.format == "stem":
-        return folder / _fitted(name, ".stem.mp4")
+        return folder / fitted(name, ".stem.mp4")
     extension = source.suffix if encoding.format == "video" and source else f".{encoding.format}"
-    return folder / _fitted(name, f".{stem}{extension}")
+    return folder / fitted(name, f".{stem}{extension}")
 
 
 def excerpt_name(name: str, start_s: float, end_s: float) -> str:

@@ -28,7 +28,8 @@ class TimeMap:
 
     def __init__(self, signal: AudioSource, rate: int, stretch: float, window: int, bends: np.ndarray | None) -> None:
         self._signal, self._rate, self._stretch = signal, rate, stretch
-        self._from, self._to = np.zeros((2, 1)) if bends is None else bends.T
+        bends = np.zeros((1, 2)) if bends is None else bends
+        self._from, self._to = bends[:, 0], bends[:, 1]
         self._slopes = np.concatenate([[1], np.diff(self._to) / np.diff(self._from), [1]])
         self._held = _HELD_WINDOWS * window
         # This far from an attack, in frames of the signal, the map is back on its straight line.

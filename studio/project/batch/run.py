@@ -19,7 +19,8 @@ from studio.project.batch import marks
 from studio.project.batch.output_names import OutputNames, mirrored
 from studio.project.document import Document
 from studio.project.export.mixdown import Mix, Mixdown
-from studio.project.export.stems import Export, export_stems, requests_of
+from studio.project.export.order import Export, requests_of
+from studio.project.export.stems import export_stems
 from studio.project.recipes.recipe import Maker, Recipe
 from studio.project.stem_names import StemNames
 from studio.project.takes.recipe_run import make_take

@@ -43,6 +43,11 @@ class Mix:
     semitones: int = 0
     tempo: float = 1.0
 
+    @property
+    def shift(self) -> list[str]:
+        """How the key and the tempo differ from the song's, in words for a file's name."""
+        return [f"key {self.semitones:+d}"] * bool(self.semitones) + [f"tempo {100 * self.tempo:.0f}"] * (self.tempo != 1)
+
     def of(self, stems: EditedStems) -> Mixdown:
         """A mono song becomes stereo if a stem that is heard is panned."""
         sung = VOCALS in self.gains and VOCALS in stems.keys

@@ -3,7 +3,7 @@
 from studio.editing.stems import BACKING, REMOVED, VOCALS
 from studio.project.document import Document
 from studio.project.export.mixdown import Mixdown
-from studio.project.export.stems import mix_for
+from studio.project.export.order import mix_for
 from studio.ui.controllers.listening import Listening
 from studio.ui.state.loop import Loop, Span
 from studio.ui.state.mixer import Mixer
@@ -26,9 +26,7 @@ class AsHeard:
         self._listened = listening.repeated() if mixer.selection_only else None
         self._spans = {"loop": loop.span, "selection": self._listened or selection.span()}
         pans = {key: pan for key, pan in mixer.pans.items() if pan and key in self.gains}
-        # How the key and the tempo differ from the song's, in words.
-        self.shift = [f"key {mixer.semitones:+d}"] * bool(mixer.semitones)
-        self.shift += [f"tempo {100 * mixer.tempo:.0f}"] * (mixer.tempo != 1)
+        self.shift = self.mix.shift
         extras = {
             "panned": pans,
             f"master {mixer.master_db:+d} dB": mixer.master_db,

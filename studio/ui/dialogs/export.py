@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -13,9 +14,9 @@ from studio.audio.files.export import check_targets
 from studio.audio.files.names import excerpt_name
 from studio.editing.stems import BACKING, VOCALS
 from studio.errors import StudioError
-from studio.folders import user_folder
 from studio.project.document import Document
-from studio.project.export.stems import Export, NoStemFile, check_sources, requests_of
+from studio.project.export.order import Export, NoStemFile, requests_of
+from studio.project.export.stems import check_sources
 from studio.storage import check_destination
 from studio.timecode import clock
 from studio.ui.controllers.exporting import Exporting, covers
@@ -25,8 +26,8 @@ from studio.ui.state.jobs import Jobs
 from studio.ui.state.loop import Span
 from studio.ui.state.notices import Notices
 from studio.ui.state.open_document import OpenDocument
-from studio.ui.widgets.controls import allow, button, choice, described, label, set_role
-from studio.ui.widgets.destination import Destination
+from studio.ui.widgets.controls import allow, button, choice, described, label, row, set_role
+from studio.ui.widgets.destination import Destination, usual_folder
 from studio.ui.widgets.dialog import Dialog
 from studio.ui.widgets.messages import ask
 from studio.ui.widgets.stem_choice import ALL, BOTH, HEARD, PURPOSES, TICKED, StemChoice, all_stems, requests_for
@@ -40,10 +41,14 @@ _WIDTH = 620
 class ExportDialog(Dialog):
     """It opens on what is being heard. While a separation is `running`, it can also wait for that one's take."""
 
+    title = "Export"
+    # Whether it offers only formats that keep every sample in its place.
+    lossless = False
+
     def __init__(
         self, parent: QWidget, work: OpenDocument, heard: AsHeard, jobs: Jobs, notices: Notices, running: bool = False
     ) -> None:
-        super().__init__(parent, "Export")
+        super().__init__(parent, self.title)
         self._heard, self._exporting = heard, Exporting(work, jobs, notices)
         self._song = song = work.song
         self.take = self._take_choice(work, running)
@@ -63,9 +68,7 @@ class ExportDialog(Dialog):
         ranges = {name: f"The {name}, {clock(span[0], 1)} to {clock(span[1], 1)}" for name, span in self._spans.items()}
         self.range = choice("Range", "", {"whole": "The whole song"} | ranges, heard.usual_range())
         allow(self.range, "" if ranges else "Select or loop a stretch to export only that.", "How much of the song.")
-        self.destination = Destination(
-            self, Path.home() if song.path.parent == user_folder("recordings") else song.path.parent
-        )
+        self.destination = Destination(self, usual_folder(song), lossless=self.lossless)
         self.name = described(QLineEdit(song.name), "Name", "Each file gets its stem's name after this.")
         self.files, self.note = label(role="dim"), label(wrap=True)
         self.files.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -79,19 +82,18 @@ class ExportDialog(Dialog):
         for signal in (self.split.toggled, self.shifted.toggled, self.name.textEdited):
             signal.connect(self._refresh)
 
-    def offer(self, other: QAction) -> None:
-        """Put beside the purposes a button that leaves this dialog for another kind of export."""
+    def offer(self, *others: QAction) -> None:
+        """Put under the purposes a button for each other kind of export, which leaves this dialog for that one's."""
 
-        def go() -> None:
+        def go(other: QAction) -> None:
             self.reject()
             other.trigger()
 
-        self.other = button(other.iconText().replace("…", "…\n(with the words)"), "", go)
-        self.other.setAccessibleName(other.iconText().rstrip("…"))
-        self.other.setMinimumHeight(self.purposes[ALL].minimumHeight())
-        allow(self.other, other.property("reason"), other.property("help"))
-        self._choice.purpose_row.addWidget(self.other, 1)
-        QWidget.setTabOrder(self.purposes[HEARD], self.other)
+        self.others = [button(other.iconText(), "", partial(go, other)) for other in others]
+        self._form.insertRow(1, row(*((each, 1) for each in self.others)))
+        for other, before, each in zip(others, [self.purposes[HEARD], *self.others], self.others, strict=False):
+            allow(each, other.property("reason"), other.property("help"))
+            QWidget.setTabOrder(before, each)
 
     def _take_choice(self, work: OpenDocument, running: bool) -> QComboBox:
         """It also notes the document that each choice stands for."""
@@ -122,6 +124,7 @@ class ExportDialog(Dialog):
         for each in (self._choice.tick_area, self.split, self.shifted):
             form.addRow("", each)
         form.addRow("Range", self.range)
+        self._add_options(form)
         form.addRow("Format", self.destination.format_row)
         form.addRow("Name", self.name)
         form.addRow("Folder", self.destination.folder_row)
@@ -129,6 +132,9 @@ class ExportDialog(Dialog):
         form.addRow("", self.note)
         self.lay_out(form, "Export", self._export)
         self.setMinimumWidth(_WIDTH)
+
+    def _add_options(self, form: QFormLayout) -> None:
+        """Another kind of export may ask for more."""
 
     @property
     def ticks(self) -> dict[str, QCheckBox]:
@@ -167,17 +173,13 @@ class ExportDialog(Dialog):
         self._refresh()
 
     def _refresh(self) -> None:
-        purpose, heard = self._choice.purpose or ALL, self._heard
-        unfit = ["video"] * (not self._song.has_picture) + ["stem"] * (purpose != ALL or len(self.ticks) < 4)
-        self.destination.suit(purpose, PURPOSES[purpose].format, unless=unfit)
+        self._suit_format()
         self._choice.refresh("" if self._what else "A stem file holds the mix and all the stems.")
         self._form.setRowVisible(self._choice.tick_area, self._what == TICKED)
         self._form.setRowVisible(self.split, self._can_split)
         self._form.setRowVisible(self.shifted, self._can_shift)
         if not self.name.isModified():
-            name = heard.file_name() if self._what == HEARD else self._song.name
-            name += f" ({', '.join(heard.shift)})" * (self._can_shift and self.shifted.isChecked())
-            self.name.setText(excerpt_name(name, *self._span) if self._span else name)
+            self.name.setText(self._usual_name())
         try:
             refusal, files = "", self._files(self._orders()(self._document))
         except StudioError as error:
@@ -192,6 +194,21 @@ class ExportDialog(Dialog):
             "Export when finished" if self._waits else "Export anyway" if warning and not refusal else "Export"
         )
         allow(self.go, refusal, "Write the files.")
+
+    def _suit_format(self) -> None:
+        purpose = self._choice.purpose or ALL
+        unfit = ["video"] * (not self._song.has_picture) + ["stem"] * (purpose != ALL or len(self.ticks) < 4)
+        self.destination.suit(purpose, PURPOSES[purpose].format, unless=unfit)
+
+    def _usual_name(self) -> str:
+        name = self._heard.file_name() if self._what == HEARD else self._song.name
+        name += f" ({', '.join(self._heard.shift)})" * (self._can_shift and self.shifted.isChecked())
+        return excerpt_name(name, *self._span) if self._span else name
+
+    def _with_options(self, order: Export) -> Export:
+        if self._can_shift and self.shifted.isChecked():
+            return replace(order, semitones=self._heard.mix.semitones, tempo=self._heard.mix.tempo)
+        return order
 
     def _remark(self) -> str:
         if self._what == HEARD:
@@ -219,9 +236,7 @@ class ExportDialog(Dialog):
         if encoding.format == "video" and not self._song.has_picture:
             raise StudioError(f"{self._song.path.name} has no picture, so it cannot be written as a video.")
         split = self._can_split and self.split.isChecked()
-        plain = Export(self.destination.path(), name, encoding, (), split, span=self._span)
-        if self._can_shift and self.shifted.isChecked():
-            plain = replace(plain, semitones=heard.mix.semitones, tempo=heard.mix.tempo)
+        plain = self._with_options(Export(self.destination.path(), name, encoding, (), split, span=self._span))
         requests, wants_all = self._choice.requests() if what else (), self._choice.purpose == ALL
 
         def order_for(document: Document) -> Export:

@@ -10,6 +10,7 @@ from studio.ui.controllers.files import Files
 from studio.ui.controllers.separating import Separating
 from studio.ui.controllers.singing import Singing
 from studio.ui.dialogs.as_heard import AsHeard
+from studio.ui.dialogs.daw import DawDialog
 from studio.ui.dialogs.export import ExportDialog
 from studio.ui.dialogs.remembered import RememberedDialog
 from studio.ui.menus import sing
@@ -64,10 +65,13 @@ def add_exports(
 ) -> None:
     jobs, notices = singing.jobs, singing.notices
 
+    def dialog(kind: type[ExportDialog]) -> ExportDialog:
+        return kind(menu.owner, work, heard(), jobs, notices, running=bool(separating.needs_idle()))
+
     def export() -> None:
-        dialog = ExportDialog(menu.owner, work, heard(), jobs, notices, running=bool(separating.needs_idle()))
-        dialog.offer(video)
-        dialog.open()
+        usual = dialog(ExportDialog)
+        usual.offer(video, daw)
+        usual.open()
 
     def save_view() -> None:
         suggestion = work.song.path.with_name(f"{work.song.name}.png")
@@ -84,6 +88,16 @@ def add_exports(
 
     help = "Write a karaoke track, an a cappella, all the stems, or the mix as heard."
     menu.add("export", "&Export…", "Ctrl+E", export, help, needs=menu.needs(), picture="export")
+    help = "Stems in any key and tempo, lined up with the bars, and a project that lays them out."
+    daw = menu.add(
+        "export-daw",
+        "Export to a DA&W…",
+        "Alt+Shift+D",
+        lambda: dialog(DawDialog).open(),
+        help,
+        needs=menu.needs(),
+        short="Stems for a DAW…",
+    )
     video = sing.add_exports(menu, singing)
     menu.add("png", "Save the view as &PNG…", "Ctrl+Shift+P", save_view, needs=menu.needs())
     menu.add("reveal", "Show in &folder", "Ctrl+Shift+E", reveal, "Where the last export went.", needs=needs_file)

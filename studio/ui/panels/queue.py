@@ -18,7 +18,7 @@ from studio.errors import StudioError
 from studio.project.batch.run import Order
 from studio.project.batch.saved_queue import Entry
 from studio.project.export.mixdown import Mix
-from studio.project.export.stems import NoStemFile, mix_for
+from studio.project.export.order import NoStemFile, mix_for
 from studio.project.stem_names import StemNames
 from studio.project.takes.recipe_run import RECIPE
 from studio.project.takes.timing import wait_in_words

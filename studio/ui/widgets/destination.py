@@ -8,7 +8,9 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from studio.audio.files.encoding import BITRATES, Encoding
+from studio.audio.files.song import Song
 from studio.errors import StudioError
+from studio.folders import user_folder
 from studio.ui.preferences import recall, remember
 from studio.ui.widgets.controls import allow, button, choice, described, row, show_value
 from studio.ui.widgets.pickers import pick_folder
@@ -28,21 +30,26 @@ _FORMATS = {
 _BITRATES = {0: "Usual bit rate"} | {kbits: f"{kbits} kbit/s" for kbits in (64, 96, 128, 160, 192, 256, 320)}
 
 
+def usual_folder(song: Song) -> Path:
+    """Beside the song, unless that is in a folder of the studio's own."""
+    return Path.home() if song.path.parent == user_folder("recordings") else song.path.parent
+
+
 class Destination(QObject):
     # The format, the bit rate or the folder has changed.
     changed = Signal()
 
-    def __init__(self, parent: QWidget, usual_folder: Path) -> None:
+    def __init__(self, parent: QWidget, usual_folder: Path, *, lossless: bool = False) -> None:
         super().__init__(parent)
         self._parent, self._format_key = parent, "format"
         self._format_was_picked = False
-        self.format = choice(
-            "Format", "Float WAV can never clip. MP3 plays anywhere.", _FORMATS, recall("format", "wav 32")
-        )
+        formats = {id: title for id, title in _FORMATS.items() if not (lossless and id.endswith(" 0"))}
+        help = "Float WAV can never clip." + ("" if lossless else " MP3 plays anywhere.")
+        self.format = choice("Format", help, formats, recall("format", "wav 32"))
         self.format.setMinimumContentsLength(12)
         self.bitrate = choice("Bit rate", "", _BITRATES, recall("bitrate", 0))
         self.bitrate.setMinimumContentsLength(8)
-        self.format_row = row((self.format, 3), (self.bitrate, 2))
+        self.format_row = row(self.format) if lossless else row((self.format, 3), (self.bitrate, 2))
         self.format.currentIndexChanged.connect(self._format_picked)
         self._refresh()
         self.folder = described(

@@ -219,7 +219,7 @@ def test_keeping_the_harmonies_splits_the_vocals_and_then_only_switches_them(sin
 def test_export_leads_to_the_video_and_the_lyrics_follow_the_tempo(singer, tmp_path, monkeypatch):
     singer.window.mixer.set_key_and_tempo(0, 1.25)
     singer.press("Ctrl+E")
-    click(singer.dialog(ExportDialog).other)
+    click(singer.dialog(ExportDialog).others[0])
     dialog = singer.dialog(KaraokeVideoDialog)
     dialog.folder.setText(str(tmp_path / "out"))
     click(dialog.go)
