@@ -6,7 +6,9 @@ from typing import Literal
 
 from platformdirs import PlatformDirs
 
-Kind = Literal["settings", "presets", "recipes", "cache", "models", "autosave", "songs", "recordings", "dragged", "logs"]
+Kind = Literal[
+    "settings", "presets", "recipes", "cache", "models", "autosave", "songs", "recordings", "dragged", "logs"
+]
 
 
 def user_folder(kind: Kind) -> Path:

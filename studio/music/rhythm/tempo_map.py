@@ -12,9 +12,12 @@ from studio.music.rhythm.beat_grid import BeatGrid
 
 # The map stays this near to the beats, once a player's small pushes and drags have been averaged out of them.
 _TOLERANCE_S = 0.012
-_AVERAGED_BEATS = 9
+_AVERAGED_BEATS = 17
 # A beat that is this far from that average is where the tempo really jumps, and is followed as it is.
 _JUMP_S = 0.03
+# A song is steady if half, nine tenths and all of its beats are this near one tempo. Beats that are found where the
+# drums rest wander, so the first is the test.
+_STEADY_S = 0.004, 0.03, 0.06
 # A beat this many times as long as those before it is a pause, through which whole bars are counted.
 _PAUSE = 1.7
 
@@ -52,7 +55,7 @@ class TempoMap:
         for bpm in (max(round(fitted_bpm), 1), fitted_bpm):
             late = even - beats * 60 / bpm
             first_s = float(np.median(late))
-            if np.percentile(abs(late - first_s), 90) <= _TOLERANCE_S and abs(late - first_s).max() <= _JUMP_S:
+            if (np.percentile(abs(late - first_s), (50, 90, 100)) <= _STEADY_S).all():
                 return cls((0.0, 1.0), (first_s, float(first_s + 60 / bpm)), grid.beats_per_bar)
         corners = _corners(beats, even)
         return cls(tuple(beats[corners].tolist()), tuple(even[corners].tolist()), grid.beats_per_bar)
@@ -105,14 +108,14 @@ def _counted(times: np.ndarray, beats_per_bar: int) -> np.ndarray:
 
 
 def _averaged(beats: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """Each time is moved onto the line through the beats round it."""
+    """Each time is moved onto a smooth curve through the beats round it."""
     even = times.copy()
     for index, beat in enumerate(beats):
         start = max(min(index - _AVERAGED_BEATS // 2, len(beats) - _AVERAGED_BEATS), 0)
         near = slice(start, start + _AVERAGED_BEATS)
-        line = np.polyfit(beats[near] - beat, times[near], 1)
-        if np.sort(abs(np.polyval(line, beats[near] - beat) - times[near]))[-2] < _JUMP_S:
-            even[index] = line[1]
+        curve = np.polyfit(beats[near] - beat, times[near], min(2, len(beats) - 1))
+        if np.sort(abs(np.polyval(curve, beats[near] - beat) - times[near]))[-2] < _JUMP_S:
+            even[index] = curve[-1]
     return even if (np.diff(even) > 0).all() else times
 
 

@@ -46,7 +46,9 @@ class Mix:
     @property
     def shift(self) -> list[str]:
         """How the key and the tempo differ from the song's, in words for a file's name."""
-        return [f"key {self.semitones:+d}"] * bool(self.semitones) + [f"tempo {100 * self.tempo:.0f}"] * (self.tempo != 1)
+        return [f"key {self.semitones:+d}"] * bool(self.semitones) + [f"tempo {100 * self.tempo:.0f}"] * (
+            self.tempo != 1
+        )
 
     def of(self, stems: EditedStems) -> Mixdown:
         """A mono song becomes stereo if a stem that is heard is panned."""

@@ -30,7 +30,12 @@ from studio.ui.worker import Task
 
 _LOUDNESSES = {0: "As it is"} | {
     lufs: f"{lufs} LUFS, {purpose}"
-    for lufs, purpose in ((-23, "for broadcast"), (-18, "with room to mix"), (-14, "as streamed"), (-9, "a loud master"))
+    for lufs, purpose in (
+        (-23, "for broadcast"),
+        (-18, "with room to mix"),
+        (-14, "as streamed"),
+        (-9, "like a CD"),
+    )
 }
 _NO_BEAT = "This song has no steady beat."
 _STRAIGHTEN = "The players' drift is taken out, so that the stems keep to one tempo. Their feel within a bar stays."

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from studio.limits import MAX_STEMS
 from studio.project.takes.splitting import why_not_split
+from studio.ui.controllers.dragging import Dragging
 from studio.ui.controllers.listening import Listening
 from studio.ui.controllers.separating import Separating
 from studio.ui.menus.menu import Menu
@@ -116,6 +117,12 @@ def add_folding(menu: Menu, panel: StemsPanel, mixer: Mixer, display: Display) -
     menu.rule()
     menu.add("fold-stem", "&Fold or unfold its lane", "Ctrl+Shift+B", fold, needs=menu.needs())
     menu.add("fold-all", "Fold or unfold &every lane", "Shift+F3", fold_all, needs=menu.needs())
+
+
+def add_dragging(menu: Menu, panel: StemsPanel, dragging: Dragging) -> None:
+    panel.dragged.connect(lambda key: dragging.drag(key))
+    help = "Paste it into a DAW or a folder. You can also drag a stem there by its name."
+    menu.add("copy-stem", "Cop&y it as a file", "Alt+Shift+Y", dragging.copy_chosen, help, needs=menu.needs())
 
 
 def add_master(menu: Menu, mixer: Mixer, listening: Listening) -> None:
