@@ -17,6 +17,7 @@ _COUNTERS = 8
 _INPUT_OVERFLOW, _OUTPUT_UNDERFLOW = 2, 4
 # The places in PaStreamCallbackTimeInfo.
 _ADC_TIME, _CURRENT_TIME, _DAC_TIME = range(3)
+_LONGEST_LEAD_S = 2.0
 # PaStreamCallback: input, output, frame count, times, status flags, user data.
 _CALLBACK = types.intc(types.voidptr, types.voidptr, types.ulong, types.voidptr, types.ulong, types.voidptr)
 
@@ -31,10 +32,12 @@ def _unpacked(memory: Any) -> tuple[np.ndarray, np.ndarray]:
 
 @kernel
 def _note_lead(state: np.ndarray, times: Any, converter: int) -> None:
-    """A host that does not know the times gives zeros."""
+    """A host that does not know the times gives zeros, or nonsense."""
     seconds = carray(times, 3, np.float64)
-    if seconds.ctypes.data and seconds[converter] and abs(lead_s := seconds[converter] - seconds[_CURRENT_TIME]) < 2:
-        state[_LEAD_US] = round(1e6 * lead_s)
+    if seconds.ctypes.data != 0 and seconds[converter] != 0:
+        lead_s = seconds[converter] - seconds[_CURRENT_TIME]
+        if abs(lead_s) < _LONGEST_LEAD_S:
+            state[_LEAD_US] = round(1e6 * lead_s)
 
 
 def _play(_: Any, output: Any, frames: int, times: Any, status: int, memory: Any) -> int:
