@@ -17,7 +17,7 @@ def encode(path, samples, codec, *, rate=RATE, container=None, tags=None, layout
                 file.mux(film.encode(av.VideoFrame.from_ndarray(np.zeros((64, 64, 3), np.uint8), "rgb24")))
             file.mux(film.encode(None))
         if sound:
-            sound.bit_rate = 192_000
+            sound.codec_context.bit_rate = 192_000
             frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(samples).reshape(1, -1), "flt", layout)
             frame.sample_rate, frame.pts = rate, 0
             file.mux(sound.encode(frame))

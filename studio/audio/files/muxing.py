@@ -10,6 +10,8 @@ import numpy as np
 
 from studio.jobs import Job
 
+# Tags that are not UTF-8 keep their bytes. From version 19 PyAV always does so, and takes no such argument.
+KEEPING_BYTES: dict[str, Any] = {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
 _CODEC_OPTIONS = {
     # At its default effort LAME spends two thirds of its time shaping noise, which a high bit rate keeps low anyway.
     "libmp3lame": {"compression_level": "7"},
@@ -30,7 +32,7 @@ def decoded_peak(path: Path, job: Job) -> float:
     """The highest sample that a player gets from any sound track of a lossy file that we have written."""
     highest = 0.0
     try:
-        with av.open(f"file:{path}", metadata_errors="replace") as container:
+        with av.open(f"file:{path}", **KEEPING_BYTES) as container:
             waiting = {stream.index: av.AudioFifo() for stream in container.streams.audio}
             for packet in container.demux(container.streams.audio):
                 fifo = waiting[packet.stream.index]
@@ -57,14 +59,14 @@ class SoundTrack:
     def __init__(
         self, container: Any, codec: str, rate: int, channels: int, *, kbits: int = 0, bits: int = 0, start: int = 0
     ) -> None:
-        self._container, self._rate, self.position = container, rate, start
+        self._container, self._rate, self.position, self._delay = container, rate, start, 0
         self._layout = "mono" if channels == 1 else "stereo"
         self.stream = container.add_stream(codec, rate=rate, layout=self._layout)
         self.stream.codec_context.options = dict(_CODEC_OPTIONS.get(codec, {}))
         if bits:
-            self.stream.format = av.AudioFormat("s16" if bits == 16 else "s32")
+            self.stream.codec_context.format = av.AudioFormat("s16" if bits == 16 else "s32")
         else:
-            self.stream.bit_rate = 1000 * kbits
+            self.stream.codec_context.bit_rate = 1000 * kbits
 
     def write(self, block: np.ndarray) -> None:
         """(frames, channels), either float32 or int32."""
@@ -72,7 +74,17 @@ class SoundTrack:
         frame = av.AudioFrame.from_ndarray(packed, "s32" if block.dtype == np.int32 else "flt", self._layout)
         frame.sample_rate, frame.pts = self._rate, self.position
         self.position += len(block)
-        self._container.mux(self.stream.encode(frame))
+        self._mux(self.stream.encode(frame))
 
     def finish(self) -> None:
-        self._container.mux(self.stream.encode(None))
+        self._mux(self.stream.encode(None))
+
+    def _mux(self, packets: list[Any]) -> None:
+        for packet in packets:
+            # FFmpeg 9 spreads a delay over the packets that it covers, and its MP3 muxer then records only a part.
+            if packet.pts < 0 and self._container.format.name == "mp3" and packet.has_sidedata("skip_samples"):
+                self._delay = max(self._delay, -packet.pts)
+                skip = packet.get_sidedata("skip_samples")
+                skip.update(self._delay.to_bytes(4, "little") + bytes(skip)[4:])
+                packet.set_sidedata(skip)
+            self._container.mux(packet)

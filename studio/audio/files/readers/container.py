@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 import av
 
 from studio.audio.files.containers.part import Part, Splice, read_at, size_of, whole
+from studio.audio.files.muxing import KEEPING_BYTES
 from studio.audio.files.text import repaired
 
 # These name other files or addresses instead of holding audio.
@@ -21,9 +22,7 @@ _SOFTWARE_TAGS = ("software", "encoder", "encoded_by", "product_name")
 def open_part(file: BinaryIO, part: Part) -> Any:
     """Raises one of `UNREADABLE`. Text that is not UTF-8 keeps its bytes, for `repaired` to read."""
     options = {"protocol_whitelist": "none"}
-    return av.open(
-        Splice(file, part.spans), "r", format=part.format, container_options=options, metadata_errors="surrogateescape"
-    )
+    return av.open(Splice(file, part.spans), "r", format=part.format, container_options=options, **KEEPING_BYTES)
 
 
 @contextmanager
