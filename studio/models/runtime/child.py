@@ -17,6 +17,7 @@ from studio.models.runtime.messages import SLOTS, Parcel, Reply, Request, Shared
 
 # Unpickling a request imports modules, which two threads must not do at once.
 _importing = threading.Lock()
+_NICENESS = 5
 
 
 def _give_way() -> None:
@@ -24,7 +25,8 @@ def _give_way() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform != "win32":
         with suppress(OSError):
-            os.nice(5)
+            # A worker that starts this process has given way already, and twice as much would starve it.
+            os.nice(max(_NICENESS - os.nice(0), 0))
             Path("/proc/self/oom_score_adj").write_text("1000")
 
 
