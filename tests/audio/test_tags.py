@@ -86,4 +86,4 @@ def test_a_broadcast_wav_keeps_its_time_reference_before_its_samples(tmp_path):
 @pytest.mark.parametrize("kind", ["wav", "flac", "mp3", "ogg", "m4a"])
 def test_tags_that_no_format_could_hold_do_not_stop_an_export(tmp_path, kind):
     tags = {"title": "a\0b\udc80", "k=é": "x", "bpm": "inf", "date": "then", "time_reference": "-", "x": "y" * 2**20}
-    assert read_song(exported(tmp_path / f"a.{kind}", tags)).tags["title"] == "a b?"
+    assert read_song(exported(tmp_path / f"a.{kind}", tags)).tags["title"] == "a\0b?"

@@ -15,6 +15,7 @@ from studio.limits import MAX_CHANNELS, MAX_HOURS, MAX_RATE, MIN_RATE
 
 # Larger cover art is left behind, since FLAC cannot hold it.
 MAX_COVER_BYTES = 15 * 2**20
+CueKind = Literal["cue", "loop", "chapter", "dj"]
 
 
 @dataclass(frozen=True)
@@ -29,12 +30,27 @@ class Cover:
 
 @dataclass(frozen=True)
 class Cue:
-    """A named place in a file, in seconds. A point has `end` equal to `start`."""
+    """A named place in a file, in seconds. A point has `end` equal to `start`. A DJ program's own are of kind `dj`."""
 
     start: float
     end: float
     name: str
-    kind: Literal["cue", "loop", "chapter"] = "cue"
+    kind: CueKind = "cue"
+    # How a sampler plays a loop: forward (0), to and fro (1) or backward (2); and how often, with 0 for without end.
+    direction: int = 0
+    plays: int = 0
+
+
+@dataclass(frozen=True)
+class Extra:
+    """Something else that a file holds, such as a beat grid, as its bytes.
+
+    `kind` says what can hold it, as `id3` or `riff` does. With no kind, it is only a name to give in a warning.
+    """
+
+    kind: str
+    name: str
+    data: bytes = field(default=b"", repr=False)
 
 
 class SongNotFound(StudioError):
@@ -60,6 +76,7 @@ class Song:
     samples: np.ndarray
     rate: int
     sha256: str
+    # By the names in `tags.fields`. Several values are parted by NUL.
     tags: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     # The file's size and time when it was read.
@@ -78,6 +95,7 @@ class Song:
     # If this is set, `samples` is only a stand-in: the sum of the stems that a project holds.
     missing: Missing | None = None
     cues: tuple[Cue, ...] = ()
+    extras: tuple[Extra, ...] = ()
 
     @cached_property
     def fingerprint(self) -> Fingerprint | None:
@@ -100,6 +118,10 @@ class Song:
         """Refuse what cannot be done with a stand-in. `purpose` begins a sentence, as "Separating" does."""
         if self.missing:
             raise SongNotFound(f"{self.absence} {purpose} needs it.")
+
+    def tag(self, name: str) -> str:
+        """A tag as it is shown, with commas between its values."""
+        return self.tags.get(name, "").replace("\0", ", ").strip()
 
     @property
     def name(self) -> str:

@@ -11,7 +11,7 @@ from studio.audio.files.containers.mp4 import add_to_index, box
 from studio.audio.files.encoding import codec_kbits
 from studio.audio.files.muxing import SoundTrack, mp4_options, muxer
 from studio.audio.files.tags import itunes
-from studio.audio.files.writers import Header
+from studio.audio.files.tags.header import Header
 
 # Mixxx's own colours for the four places.
 _COLOURS = ("#009E73", "#D55E00", "#CC79A7", "#56B4E9")
@@ -34,10 +34,10 @@ _MASTERING = {
 
 def write_stem_file(path: Path, blocks: Iterable[Sequence[np.ndarray]], names: Sequence[str], header: Header) -> None:
     """Each item of `blocks` is a stretch of the mix and of the four stems, which have these `names`."""
-    header, rate = header.cleaned(), header.rate
+    rate = header.rate
     kbits = codec_kbits("aac", header.encoding.bitrate, rate, 2)
     with muxer(path, "ipod", mp4_options(rate)) as container:
-        container.metadata.update(itunes.for_ffmpeg(header.tags))
+        itunes.begin(container, header)
         tracks = [SoundTrack(container, "aac", rate, 2, kbits=kbits) for _ in range(1 + len(names))]
         # Only the mix is enabled, so an ordinary player plays that alone.
         tracks[0].stream.disposition = av.stream.Disposition.default
@@ -51,7 +51,8 @@ def write_stem_file(path: Path, blocks: Iterable[Sequence[np.ndarray]], names: S
     stems = [{"name": name, "color": colour} for name, colour in zip(names, _COLOURS, strict=True)]
     manifest = json.dumps({"version": 1, "stems": stems, "mastering_dsp": _MASTERING})
     with path.open("rb+") as file:
-        itunes.add_the_rest(file, header.tags, header.cover)
+        itunes.finish(file, header)
+        itunes.add_chapter_list(file, header)
         # Native Instruments' own stem files have this item too.
-        add_to_index(file, itunes.ITEM_LIST, itunes.item(b"TAUT", b"STEM"))
+        add_to_index(file, itunes.ITEM_LIST, itunes.item("TAUT", b"STEM"))
         add_to_index(file, (b"udta",), box(b"stem", manifest.encode()))

@@ -3,17 +3,15 @@
 import os
 import shutil
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
 from studio.audio.files.containers import flac
-from studio.audio.files.encoding import Encoding, codec_kbits
-from studio.audio.files.song import Cover
+from studio.audio.files.encoding import codec_kbits
 from studio.audio.files.tags import id3, itunes, vorbis, wave
+from studio.audio.files.tags.header import Header
 from studio.storage import scratch_file
 
 # The rest of 4 GB is room for tags and cover art.
@@ -21,7 +19,6 @@ LARGEST_WAV_BYTES = 2**32 - 2**25
 CODECS = {"flac": "flac", "mp3": "libmp3lame", "m4a": "aac", "stem": "aac"}
 # One large write to an Ogg file overflows libsndfile's stack.
 _WRITE_FRAMES = 2**14
-_MOST_TAG_BYTES = 2**19
 # libvorbis's nominal kbit/s at 44.1 kHz for each quality from 0 to 10, in mono and in stereo.
 _VORBIS_KBITS = {
     1: (48, 60, 70, 80, 86, 96, 110, 120, 140, 160, 240),
@@ -30,34 +27,11 @@ _VORBIS_KBITS = {
 _USUAL_VORBIS_QUALITY = 7
 
 
-@dataclass(frozen=True)
-class Header:
-    """What a file says of its samples. The tag `software` names the program."""
-
-    shape: tuple[int, ...]
-    rate: int
-    encoding: Encoding
-    tags: dict[str, str]
-    cover: Cover | None = None
-
-    def cleaned(self) -> "Header":
-        """With tags that every format can hold: valid text, and half a megabyte at most, the longest going first."""
-        texts = {_valid(key): _valid(value) for key, value in self.tags.items()}
-        sizes = {key: len((key + value).encode()) + 32 for key, value in texts.items()}
-        by_size = sorted(sizes, key=sizes.__getitem__)
-        totals = dict(zip(by_size, accumulate(sizes[key] for key in by_size), strict=True))
-        return replace(self, tags={key: value for key, value in texts.items() if totals[key] <= _MOST_TAG_BYTES})
-
-
-def _valid(text: str) -> str:
-    return text.encode(errors="replace").decode().replace("\0", " ")
-
-
 def write_blocks(path: Path, blocks: Iterable[np.ndarray], header: Header) -> None:
     """Raises `OSError` whichever library fails."""
     encoding = header.encoding
     write = _with_ffmpeg if encoding.format in CODECS else _with_sndfile
-    write(path, quantised(blocks, encoding.bits), header.cleaned())
+    write(path, quantised(blocks, encoding.bits), header)
 
 
 def quantised(blocks: Iterable[np.ndarray], bits: int) -> Iterator[np.ndarray]:
@@ -107,25 +81,26 @@ def _with_sndfile(path: Path, blocks: Iterable[np.ndarray], header: Header) -> N
         raise OSError("the encoder failed, or the disk is full") from error
     with path.open("rb+") as file:
         if not encoding.lossy:
-            wave.finish(file, header.tags, header.cover)
+            wave.finish(file, header)
             return
         with scratch_file() as untagged:
             shutil.copyfileobj(file, untagged)
             file.seek(0)
-            vorbis.retag_ogg(untagged, file, header.tags, header.cover)
+            vorbis.retag_ogg(untagged, file, header)
             file.truncate()
 
 
 def _with_ffmpeg(path: Path, blocks: Iterable[np.ndarray], header: Header) -> None:
     from studio.audio.files.muxing import SoundTrack, mp4_options, muxer  # FFmpeg takes a moment to load.
 
-    kind, rate, channels, tags = header.encoding.format, header.rate, header.shape[1], header.tags
+    kind, rate, channels = header.encoding.format, header.rate, header.shape[1]
     # FFmpeg leaves room at the start of an MP3 or FLAC file, and the tags go there afterwards.
-    front = b"" if kind == "m4a" else (id3.tag if kind == "mp3" else vorbis.flac_blocks)(tags, header.cover)
+    front = b"" if kind == "m4a" else (id3.tag if kind == "mp3" else vorbis.flac_blocks)(header)
     options = mp4_options(rate) if kind == "m4a" else {"metadata_header_padding": str(len(front) + 1024)}
     with muxer(path, kind.replace("m4a", "ipod"), options) as container:
         if kind == "m4a":
-            container.metadata.update(itunes.for_ffmpeg(tags))
+            itunes.begin(container, header)
+            itunes.set_chapters(container, header)
         kbits = codec_kbits(CODECS[kind], header.encoding.bitrate, rate, channels)
         track = SoundTrack(container, CODECS[kind], rate, channels, kbits=kbits, bits=header.encoding.bits)
         for block in blocks:
@@ -133,8 +108,8 @@ def _with_ffmpeg(path: Path, blocks: Iterable[np.ndarray], header: Header) -> No
         track.finish()
     with path.open("rb+") as file:
         if kind == "m4a":
-            itunes.add_the_rest(file, tags, header.cover)
+            itunes.finish(file, header)
         elif kind == "mp3":
-            id3.replace_tag(file, tags, header.cover)
+            id3.replace_tag(file, header)
         else:
             flac.replace_blocks(file, front)

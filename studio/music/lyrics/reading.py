@@ -7,6 +7,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from studio.audio.files.song import Song
+from studio.audio.files.tags import synced
+from studio.audio.files.tags.fields import SEPARATOR
 from studio.errors import StudioError, explained
 from studio.limits import MAX_HOURS
 from studio.music.lyrics.decoding import decoded
@@ -50,7 +52,7 @@ def _parsed(text: str, song: Song | None) -> Lyrics:
     if format := next((each for each in _TIMED_FORMATS if each.recognises(text)), None):
         lyrics = Lyrics(tuple(line for line in format.read(text).lines if not plain.is_mark(line.text)))
     else:
-        names = [song.name, *(song.tags.get(tag, "") for tag in ("title", "artist", "album"))] if song else []
+        names = [song.name, *(song.tag(tag) for tag in ("title", "artist", "album"))] if song else []
         lyrics = plain.read(text, names)
     if not lyrics:
         raise NoWords("it holds no words")
@@ -91,10 +93,21 @@ def files_beside(song: Path) -> list[Path]:
     return []
 
 
-def tagged_lyrics(song: Song) -> Lyrics:
+def _lyrics_in(text: str, song: Song) -> Lyrics:
     with suppress(StudioError):
-        return _parsed(song.tags.get("lyrics", ""), song)
+        return _parsed(text, song)
     return Lyrics()
+
+
+def lyrics_in_tag(song: Song, name: str) -> Lyrics:
+    return _lyrics_in(song.tags.get(name, "").replace(SEPARATOR, "\n"), song)
+
+
+def tagged_lyrics(song: Song) -> Lyrics:
+    """Synced lyrics are taken before the lyrics tag, which is seldom timed."""
+    frame = synced.lyrics_among(song.extras)
+    timed = _lyrics_in(frame[1].as_lrc(), song) if frame else lyrics_in_tag(song, "syncedlyrics")
+    return timed or lyrics_in_tag(song, "lyrics")
 
 
 def lyrics_of(song: Song) -> Lyrics:

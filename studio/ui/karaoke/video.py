@@ -43,7 +43,7 @@ class Video(NamedTuple):
 
 
 def title_of(song: Song) -> str:
-    title, artist = song.tags.get("title", "").strip(), song.tags.get("artist", "").strip()
+    title, artist = song.tag("title"), song.tag("artist")
     return f"{title} \N{EN DASH} {artist}" if title and artist else title or song.name.encode(errors="replace").decode()
 
 
@@ -60,7 +60,7 @@ def _write_sound(document: Document, mix: Mix, path: Path, job: Job) -> list[str
         heard.source, song.rate, stretching, semitones=mix.semitones, tempo=mix.tempo, voice=heard.voice
     )
     rate = song.rate if song.rate in _RATES else _RATES[-1]
-    plain = replace(song, rate=rate, tags={}, cover=None)
+    plain = replace(song, rate=rate, tags={}, cover=None, cues=(), extras=())
     return export({path: resampled(sound, song.rate, rate)}, plain, Encoding("m4a"), encoding)
 
 
@@ -105,7 +105,7 @@ def _write_film(document: Document, video: Video, sound_path: Path, path: Path, 
     with open_container(sound_path) as source, pictures(video.backdrop, song, size, tempo) as (fps, backdrops):
         sound = source.streams.audio[0]
         with muxer(path, "mp4", mp4_options(sound.rate) | {"movflags": "+faststart"}) as target:
-            tags = {key: song.tags[key] for key in ("title", "artist", "album") if key in song.tags}
+            tags = {key: song.tag(key) for key in ("title", "artist", "album") if key in song.tags}
             target.metadata.update(tags | {"encoding_tool": SOFTWARE})
             picture, copy = _add_picture(target, size, fps, job.threads), target.add_stream_from_template(sound)
             packets = (packet for packet in source.demux(sound) if packet.size)

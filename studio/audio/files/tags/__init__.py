@@ -1,4 +1,4 @@
-"""Putting tags and cover art into a finished file, in each format's own way.
+"""Reading tags, cues and the like from a file, and putting them into a finished one, in each format's own way.
 
-FFmpeg and libsndfile write only some of them, and the libraries that write all (Mutagen, pytaglib) are under the GPL.
+FFmpeg and libsndfile handle only some of them, and the libraries that handle all (Mutagen, pytaglib) are under the GPL.
 """
