@@ -23,6 +23,7 @@ from studio.ui.canvas.overview import Overview
 from studio.ui.canvas.strip import Pointing
 from studio.ui.controllers.bars import Bars
 from studio.ui.controllers.comparing import Comparing
+from studio.ui.controllers.dragging import Dragging
 from studio.ui.controllers.editor import Editor
 from studio.ui.controllers.files import Files
 from studio.ui.controllers.goals import Goals
@@ -236,6 +237,7 @@ class Window(QMainWindow):
     def _fill_stems(self, menu: Menu) -> None:
         stems.fill(menu, self.work, self.mixer, self.tool_settings, self.separating, self._split, self.notices)
         stems.add_folding(menu, self.stems, self.mixer, self.display)
+        stems.add_dragging(menu, self.stems, Dragging(self, self.work, self.mixer, self.jobs, self.notices))
         stems.add_master(menu.submenu("Master le&vel"), self.mixer, self.listening)
 
     def _fill_play(self, menu: Menu) -> None:

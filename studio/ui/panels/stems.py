@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from PySide6.QtCore import QRect, QSize, Qt, Signal
+from PySide6.QtCore import QPoint, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
-from PySide6.QtWidgets import QMenu, QScrollArea, QToolButton, QWidget
+from PySide6.QtWidgets import QApplication, QMenu, QScrollArea, QToolButton, QWidget
 
 from studio.ui.canvas.picture import Picture
 from studio.ui.canvas.strip import Pointing
@@ -21,11 +21,35 @@ HEADER_PIXELS = 244
 OPEN_PIXELS, FOLDED_PIXELS = 41, 19
 # The most that an open lane takes under the spectrogram.
 _ROOMY_PIXELS = 54
-_MENU = ("rename-stem", "split", "new-stem", "remove-stem", "fader-zero", "pan-centre", "fold-stem", "fold-all")
+_MENU = (
+    "rename-stem",
+    "split",
+    "new-stem",
+    "remove-stem",
+    "fader-zero",
+    "pan-centre",
+    "fold-stem",
+    "fold-all",
+    "copy-stem",
+)
 
 
 class _Name(QToolButton):
     double_clicked = Signal()
+    dragged = Signal()
+    _pressed_at: QPoint | None = None
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pressed_at = event.position().toPoint() if event.button() == Qt.MouseButton.LeftButton else None
+        super().mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._pressed_at is not None and event.buttons() & Qt.MouseButton.LeftButton:
+            moved = event.position().toPoint() - self._pressed_at
+            if moved.manhattanLength() >= QApplication.startDragDistance():
+                self._pressed_at = None
+                self.setDown(False)
+                self.dragged.emit()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.double_clicked.emit()
@@ -49,7 +73,8 @@ class StemStrip(QWidget):
         self._tint, self.folded = QColor(STEM_COLOURS[work.colours[key]]), False
         self.fold = _switch("", "fold", f"Fold {name}", "Fold this lane to one line, or unfold it.")
         self.fold.setIconSize(QSize(9, 9))
-        self.name = described(_Name(), name, f"{name}\nClick to choose this stem. Double-click to rename it.")
+        help = "Click to choose this stem, double-click to rename it, or drag it into another program."
+        self.name = described(_Name(), name, f"{name}\n{help}")
         self.name.setCheckable(True)
         self.name.setProperty("role", "name")
         self.mute = _switch("M", "mute", f"Mute {name}", "Mute: silence this stem.")
@@ -139,6 +164,8 @@ class StemsPanel(QScrollArea):
     """Lanes that the user has not folded or unfolded are folded when they would not all fit."""
 
     rename_requested = Signal()
+    # With the key of the stem whose name is being dragged away.
+    dragged = Signal(str)
 
     def __init__(self, pointing: Pointing, picture: Picture, mixer: Mixer) -> None:
         super().__init__(widgetResizable=True)
@@ -185,7 +212,8 @@ class StemsPanel(QScrollArea):
             strip.hide()
             strip.deleteLater()
         self.strips = {key: StemStrip(key, self._pointing, self._picture, self._mixer) for key in self._kit.work.names}
-        for strip in self.strips.values():
+        for key, strip in self.strips.items():
+            strip.name.dragged.connect(partial(self.dragged.emit, key))
             self._rows.insertWidget(self._rows.count() - 1, strip)
             strip.name.double_clicked.connect(self.rename_requested)
         self._arrange()
