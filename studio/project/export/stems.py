@@ -51,7 +51,7 @@ def export_stems(document: Document, order: Export, job: Job, *, skip: Sequence[
     costly = order.split_backing or order.is_stretched
     rendering, writing, arranging = job.split(2 * costly, 1, bool(order.projects) / 4)
     (semitones, tempo), timing = order.key_and_tempo, order.timing(document.song)
-    song, dropped = carried(document.song, document.lyrics, timing, semitones)
+    song, dropped = carried(document.song, document.lyrics, timing, semitones, document.markers)
     if order.daw:
         song = replace(song, tags=song.tags | order.daw.tags(order.span, semitones, tempo))
     sources = sources_for(document, order, rendering)
