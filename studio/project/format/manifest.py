@@ -24,6 +24,7 @@ from studio.project.format.field_records import plain_records, read_plain
 from studio.project.format.members import Members, read_floats, read_others
 from studio.project.format.migrations import migrated
 from studio.project.format.recording_records import read_recordings, recording_members, recording_record
+from studio.project.format.song_extras import with_new_cues
 from studio.project.format.song_link import SONG_MEMBERS, SongLink, song_members, song_record
 from studio.project.format.take_records import read_audio, read_take, take_record
 from studio.project.stem_audio import StemAudio
@@ -133,6 +134,7 @@ def restore(
         read_recordings(manifest, read),
     )
     document = Document(found, listed, in_use, history, recordings=recordings, **read_plain(manifest))
+    document = replace(document, markers=with_new_cues(document.markers, found, manifest["song"]))
     return replace(document, unknown=_read_unknown(manifest, document, members, folder, job.quiet()))
 
 

@@ -28,6 +28,7 @@ from studio.jobs import Job
 from studio.limits import MAX_HOURS, MAX_RATE, MIN_RATE
 from studio.project.fields import Malformed, field, items, plain_values, whole
 from studio.project.format.members import OpenMember, read_floats
+from studio.project.format.song_extras import extras_record, read_cues, read_extras
 from studio.project.format.take_evidence import takes_fit
 from studio.project.take import Take
 from studio.storage import scratch_array
@@ -75,6 +76,7 @@ def song_record(song: Song, folder: Path, *, embedded: bool) -> dict[str, Any]:
         "channels": song.samples.shape[1],
         "embedded": embedded,
         "tags": song.tags,
+        **extras_record(song),
         "cover": cover and {"mime": cover.mime, "width": cover.width, "height": cover.height},
         "track": song.track or None,
         "plain": song.plain,
@@ -175,7 +177,8 @@ class SongLink:
 
     def _song_of(self, samples: np.ndarray, path: Path) -> Song:
         tags = {key: str(value) for key, value in plain_values(self._record, "tags").items()}
-        return Song(path, samples, self._rate, self._sha256, tags, track=self._track, plain=self._plain)
+        song = Song(path, samples, self._rate, self._sha256, tags, track=self._track, plain=self._plain)
+        return replace(song, cues=read_cues(self._record), extras=read_extras(self._record))
 
     def _read_cover(self, open_member: OpenMember) -> Cover | None:
         if (record := self._record.get("cover")) is None:
