@@ -1,7 +1,7 @@
 """Any file to a `Song`: decoded once into the cache, repaired where it can be, with a warning for each repair."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -38,7 +38,7 @@ def check_at_a_glance(path: Path, track: int = 0) -> None:
             Recording(path, file, Job(), track=track)
 
 
-def _warnings(name: str, findings: Findings, spool: Spool, noise_s: float) -> Iterator[str]:
+def _warnings(name: str, findings: Findings, spool: Spool, rate: int, noise_s: float) -> Iterator[str]:
     if findings.damaged:
         yield f"{name} is cut short or damaged. The {spool.seconds:.1f} s that could be read are used."
     if findings.gaps:
@@ -48,6 +48,10 @@ def _warnings(name: str, findings: Findings, spool: Spool, noise_s: float) -> It
         yield f"{name} has {where}. The missing {missing_s:.2f} s became silence, so that what follows stays in time."
     if findings.leaps:
         yield f"The time stamps of {name} leap ahead at {clock(findings.leaps[0], 1)}. That gap was closed up."
+    if findings.changes_speed:
+        yield f"The edit list of {name} plays some of it faster or slower. All of it was taken at its recorded speed."
+    if findings.dsd_rate:
+        yield f"{name} is DSD at {findings.dsd_rate / 1e6:.1f} MHz. Its sample rate was brought down to {rate} Hz."
     if noise_s:
         yield f"{name} is damaged: {noise_s:.2f} s of it decoded as loud noise, which became silence."
     if spool.screen.invalid:
@@ -59,16 +63,18 @@ def _warnings(name: str, findings: Findings, spool: Spool, noise_s: float) -> It
 class _TrackWarning(str):
     """That one of several sound tracks was used, with `how` to choose another."""
 
-    facts: tuple[str, int, Sequence[str]]
+    facts: tuple[str, int, Sequence[str], Collection[int]]
 
     @classmethod
-    def of(cls, name: str, track: int, tracks: Sequence[str], how: str = "with --track") -> "_TrackWarning":
-        others = ", ".join(f"{number} ({each})" for number, each in enumerate(tracks, 1) if number != track)
+    def of(
+        cls, name: str, track: int, tracks: Sequence[str], unusable: Collection[int], how: str = "with --track"
+    ) -> "_TrackWarning":
+        others = [f"{number} ({each})" for number, each in enumerate(tracks, 1) if number not in (track, *unusable)]
         warning = cls(
             f"{name} has {len(tracks)} sound tracks, and track {track} ({tracks[track - 1]}) was used. "
-            f"Choose another {how}: {others}."
+            f"Choose another {how}: {', '.join(others)}."
         )
-        warning.facts = name, track, tracks
+        warning.facts = name, track, tracks, unusable
         return warning
 
 
@@ -78,12 +84,19 @@ def with_track_advice(warnings: Iterable[str], how: str) -> list[str]:
 
 
 def read_song(
-    source: str | os.PathLike[str], job: Job | None = None, *, sha256: str = "", track: int = 0, plain: bool = False
+    source: str | os.PathLike[str],
+    job: Job | None = None,
+    *,
+    sha256: str = "",
+    track: int = 0,
+    plain: bool = False,
+    untrimmed: bool = False,
 ) -> Song:
     """`sha256` is the file's hash, if the caller has just taken it. `track` counts from 1, and 0 leaves the choice.
 
     `plain` decodes the packets end to end, with no regard for joins, time stamps or wrong sizes. The takes in a
-    project from version 1.1.0 or earlier were made from those samples, and fit no others.
+    project from version 1.1.0 or earlier were made from those samples, and fit no others. `untrimmed` is the same for
+    version 2: it leaves edit lists and gapless tags to FFmpeg, and does not refuse a protected track.
     """
     from studio.audio.files.readers.recording import Recording  # FFmpeg takes a moment to load.
 
@@ -92,7 +105,8 @@ def read_song(
         check_file(path)
         stamp = stamp_of(path)
         with path.open("rb") as file, scratch_file() as cache:
-            recording, spool = Recording(path, file, job, track=track, plain=plain), Spool(path.name, cache)
+            recording = Recording(path, file, job, track=track, plain=plain, untrimmed=untrimmed)
+            spool = Spool(path.name, cache)
             recording.measure()
             check_cache_room(recording.size)
             with closing(recording.blocks()) as blocks:
@@ -107,11 +121,14 @@ def read_song(
             samples, rate = spool.joined(garbage, job)
 
     noise_s = sum(wrong.stop - wrong.start for wrong in garbage) / rate
-    warnings = list(_warnings(path.name, recording.findings, spool, noise_s))
+    warnings = list(_warnings(path.name, recording.findings, spool, rate, noise_s))
     if garbage and plain:
         warnings.append("An earlier version made this project. Opening the song itself may recover that stretch.")
-    if len(recording.tracks) > 1 and not track and not plain:
-        warnings.append(_TrackWarning.of(path.name, recording.track, recording.tracks))
+    if not track and not plain:
+        for number, fault in recording.faults.items():
+            warnings.append(f"Sound track {number} of {path.name} {fault.value}, so track {recording.track} was used.")
+        if len(recording.tracks) - len(recording.faults) > 1:
+            warnings.append(_TrackWarning.of(path.name, recording.track, recording.tracks, tuple(recording.faults)))
     samples.flags.writeable = False
     return Song(
         path.absolute(),

@@ -27,9 +27,9 @@ def boxes(file: BinaryIO, within: range) -> Iterator[tuple[bytes, int, range]]:
         at += size
 
 
-def find(file: BinaryIO, path: Sequence[bytes]) -> range | None:
-    """Where the content of the first box with this path lies."""
-    within: range | None = range(size_of(file))
+def find(file: BinaryIO, path: Sequence[bytes], within: range | None = None) -> range | None:
+    """Where the content of the first box with this path lies, from the top or within another box."""
+    within = range(size_of(file)) if within is None else within
     for wanted in path:
         within = next((content for name, _, content in boxes(file, within or range(0)) if name == wanted), None)
     return within

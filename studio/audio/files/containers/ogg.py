@@ -53,7 +53,7 @@ def links(file: BinaryIO, job: Job) -> list[Part]:
     """Each link has headers of its own, without which it decodes as noise. Links may share a serial number."""
     found: list[Part] = []
     due: dict[int, int] = {}
-    flags = 0
+    flags, ended = 0, set[int]()
     for span, page in pages(file):
         job.check()
         if found and found[-1].spans[-1].stop < span.start and not (flags & LAST and page.flags & FIRST):
@@ -61,10 +61,13 @@ def links(file: BinaryIO, job: Job) -> list[Part]:
         if not found or (page.flags & FIRST and (not flags & FIRST or page.serial in due)):
             found.append(Part(format="ogg"))
             due.clear()
+            ended.clear()
         found[-1].has_holes |= due.get(page.serial, page.sequence) != page.sequence
         found[-1].extend(span.start, span.stop)
         due[page.serial], flags = page.sequence + 1, page.flags
-    if found and not flags & LAST:
+        if flags & LAST:
+            ended.add(page.serial)
+    if found and (not flags & LAST or due.keys() - ended):
         found[-1].damaged = True
     return found
 

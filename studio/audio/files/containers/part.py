@@ -5,7 +5,7 @@ import os
 from bisect import bisect_right
 from dataclasses import dataclass, field
 from itertools import accumulate
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 
 @dataclass
@@ -65,6 +65,10 @@ class Splice(io.RawIOBase):
             view[filled : filled + len(data)] = data
             filled, self._at = filled + len(data), self._at + len(data)
         return filled
+
+
+def view_of(file: BinaryIO, part: Part) -> BinaryIO:
+    return cast(BinaryIO, Splice(file, part.spans))
 
 
 def read_at(file: BinaryIO, at: int, count: int) -> bytes:

@@ -1,4 +1,4 @@
-"""A file as FFmpeg sees it before any decoding: its format, its sound tracks and its picture."""
+"""A file as FFmpeg sees it before any decoding: its format and its picture."""
 
 import re
 from collections.abc import Iterator
@@ -10,7 +10,6 @@ import av
 
 from studio.audio.files.containers.part import Part, Splice, read_at, size_of, whole
 from studio.audio.files.muxing import KEEPING_BYTES
-from studio.audio.files.text import repaired
 
 # These name other files or addresses instead of holding audio.
 PLAYLISTS = {"hls", "concat", "dash", "imf", "sdp", "rtsp", "rtp"}
@@ -19,9 +18,9 @@ UNREADABLE = (av.FFmpegError, ValueError)
 _SOFTWARE_TAGS = ("software", "encoder", "encoded_by", "product_name")
 
 
-def open_part(file: BinaryIO, part: Part) -> Any:
+def open_part(file: BinaryIO, part: Part, **options: str) -> Any:
     """Raises one of `UNREADABLE`. Text that is not UTF-8 keeps its bytes, for `repaired` to read."""
-    options = {"protocol_whitelist": "none"}
+    options["protocol_whitelist"] = "none"
     return av.open(Splice(file, part.spans), "r", format=part.format, container_options=options, **KEEPING_BYTES)
 
 
@@ -46,26 +45,6 @@ def pictures_of(container: Any) -> list[Any]:
     if _STILL_FORMATS.search(container.format.name):
         return []
     return [stream for stream in container.streams.video if not is_cover(stream)]
-
-
-def track_names(container: Any) -> tuple[str, ...]:
-    """What tells each sound track from the others: its title and language, or else its codec and channels."""
-
-    def name(stream: Any) -> str:
-        tags = {key.lower(): repaired(value) for key, value in stream.metadata.items()}
-        given = [tags.get("title") or tags.get("name"), tags.get("language")]
-        codec = stream.codec_context
-        technical = f"{codec.codec.canonical_name}, {codec.layout.name}" if codec else "unreadable"
-        return " ".join(", ".join(each for each in given if each and each != "und").split())[:80] or technical
-
-    return tuple(map(name, container.streams.audio))
-
-
-def usual_track(container: Any) -> int:
-    """The number, from 1, of the track that a player would choose."""
-    best = container.streams.best("audio")
-    indices = [stream.index for stream in container.streams.audio]
-    return indices.index(best.index) + 1 if best else 1
 
 
 def software_of(path: Path) -> str:

@@ -2,19 +2,23 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import accumulate, groupby
 from typing import Any, BinaryIO
 
 import av
 import numpy as np
 
-from studio.audio.files.containers.part import Part
+from studio.audio.files.containers.mp4_tracks import Edit
+from studio.audio.files.containers.part import Part, view_of
 from studio.audio.files.readers.container import open_part, pictures_of
 from studio.audio.files.readers.reader import BLOCK, SHORTFALL_S, Block, Findings
 from studio.audio.files.readers.timeline import Timeline
+from studio.audio.files.readers.trims import edits_to_follow
 from studio.audio.files.song import check_limits
 from studio.jobs import Job
+from studio.limits import MAX_RATE
 
 # The formats that store time stamps. For the others FFmpeg only counts the packets.
 STAMPED = ("matroska", "mov", "mpeg", "flv", "live_flv", "avi", "asf", "ogg", "nut", "mxf", "wtv")
@@ -24,6 +28,18 @@ _LONGEST_GAP_S = 10
 LONGEST_PAUSE_S = 600
 # The last packet of a short Ogg file can get a negative duration, which arrives as about 2 ** 32.
 _WRAPPED_TICKS = 2**31
+# A decoder is right again well within this time after a seek.
+_PREROLL_S = 0.5
+# FFmpeg gives a sample for each eight bits of DSD, so this is DSD1024. WavPack can hold DSD too.
+_DSD_CODECS, _HIGHEST_DSD_RATE = ("dsd_", "dst", "wavpack"), 128 * 48_000
+
+
+def rate_taken(codec: Any) -> int:
+    """The track's own rate, but for DSD past our limit. Most of that band is only the noise of its one bit."""
+    rate = codec.sample_rate
+    if MAX_RATE < rate <= _HIGHEST_DSD_RATE and codec.name.startswith(_DSD_CODECS):
+        return 96_000 if rate % 48_000 == 0 else 88_200
+    return rate
 
 
 def count_seconds(container: Any, stream: Any, name: str, job: Job) -> float:
@@ -65,14 +81,15 @@ def _has_passed(file: BinaryIO, part: Part, kind: str, job: Job, start_s: float,
 
 
 def blocks(
-    file: BinaryIO, part: Part, track: int, findings: Findings, job: Job, *, plain: bool = False
+    file: BinaryIO, part: Part, track: int, findings: Findings, job: Job, *, plain: bool, untrimmed: bool
 ) -> Iterator[Block]:
     """`plain` gives the packets end to end whatever their stamps, all at the first one's rate and channels."""
     with open_part(file, part) as container:
         stream = container.streams.audio[min(track, len(container.streams.audio)) - 1]
         codec, kind = stream.codec_context, container.format.name
-        rate, layout = codec.sample_rate, codec.layout
+        rate, layout = rate_taken(codec), codec.layout
         findings.lossy |= codec.codec.lossy and codec.name != "wavpack"  # WavPack holds floats of any level.
+        findings.dsd_rate = 8 * codec.sample_rate if rate != codec.sample_rate else 0
         if (kind, codec.name) == ("caf", "alac") and not plain:
             codec.options = {"flags2": "+skip_manual"}  # FFmpeg would trim the last packet, which has no padding.
         starts = [
@@ -85,6 +102,10 @@ def blocks(
             drops_overlaps=not plain and (bool(starts) or kind.startswith("mov")),
             findings=findings,
         )
+        if edits := [] if untrimmed else edits_to_follow(view_of(file, part), container, stream, part.seconds or 0):
+            with open_part(file, part, ignore_editlist="1") as unedited:
+                yield from _edited(unedited.streams[stream.index], edits, timeline, job)
+            return
         frames = _decoded(container, stream, findings)
         if kind.startswith(STAMPED):
             frames = timeline.placed(frames)
@@ -92,13 +113,56 @@ def blocks(
         # An MP4's last packet is padded out, and only the track's duration says where the music ends.
         trims = kind.startswith("mov") and promised_s and abs((part.seconds or 0) - promised_s) < 0.2
         given_s = 0.0
-        for block in _as_floats(frames, rate, layout, conform=plain):
+        for block in _as_floats(frames, rate, layout, conform=plain or bool(findings.dsd_rate)):
             if trims:
                 room = round((timeline.lead_s + promised_s - given_s) * block.rate)
                 block = block._replace(samples=block.samples[: max(room, 0)])
             given_s += len(block.samples) / block.rate
             yield block
         findings.damaged |= promised_s - given_s > SHORTFALL_S
+
+
+def _edited(stream: Any, edits: list[Edit], timeline: Timeline, job: Job) -> Iterator[Block]:
+    """The stretches that the edits play, one after another, with silence for a pause between them."""
+    codec, findings = stream.codec_context, timeline.findings
+    codec.options = {"flags2": "+skip_manual"}  # The edits count the encoder's delay too.
+    rate, layout, held_s = codec.sample_rate, codec.layout, float((stream.duration or 0) * stream.time_base)
+    begins = accumulate((edit.seconds for edit in edits), initial=0.0)
+    played = [(at_s, edit.start_s, edit) for at_s, edit in zip(begins, edits, strict=False) if edit.start_s is not None]
+    picture_s = timeline.picture_start_s
+    findings.start_s = given_s = played[0][0] if picture_s is None else min(played[0][0], picture_s)
+    findings.changes_speed = any(edit.speed != 1 for *_, edit in played)
+    for at_s, start_s, edit in played:
+        job.check()
+        yield from _as_floats(iter([max(at_s - given_s, 0.0)]), rate, layout, conform=False)
+        given_s = max(given_s, at_s)
+        end_s = at_s + edit.seconds
+        if start_s > _PREROLL_S or codec.is_open:
+            stream.container.seek(int(max(min(start_s, held_s) - _PREROLL_S, 0) / stream.time_base), stream=stream)
+        for block in _from(start_s, stream, timeline, given_s - findings.start_s):
+            room = round(end_s * block.rate) - round(given_s * block.rate)
+            yield block._replace(samples=block.samples[:room])
+            given_s += min(room, len(block.samples)) / block.rate
+            if room <= len(block.samples):
+                break
+        findings.damaged |= min(end_s, at_s + held_s - start_s) - given_s > SHORTFALL_S
+
+
+def _from(start_s: float, stream: Any, timeline: Timeline, heard_s: float) -> Iterator[Block]:
+    """The sound from a time stamp on, which is `heard_s` into the song. The stream is at or before that place."""
+    codec, found = stream.codec_context, Findings()
+    frames = _decoded(stream.container, stream, timeline.findings)
+    if stream.container.format.name.startswith(STAMPED):
+        frames = replace(timeline, picture_start_s=None, findings=found).placed(frames)
+    first_s, passed = None, 0
+    for block in _as_floats(frames, codec.sample_rate, codec.layout, conform=False):
+        first_s = found.start_s or 0.0 if first_s is None else first_s
+        early = round((start_s - first_s) * block.rate) - passed
+        passed += len(block.samples)
+        while found.gaps and found.gaps[0][0] * block.rate < passed:
+            gap_s, length_s = found.gaps.pop(0)
+            timeline.findings.gaps.append((max(heard_s + first_s + gap_s - start_s, 0), length_s))
+        yield block._replace(samples=block.samples[max(early, 0) :])
 
 
 def _decoded(container: Any, stream: Any, findings: Findings) -> Iterator[Any]:

@@ -31,3 +31,7 @@ class Findings:
     gaps: list[tuple[float, float]] = field(default_factory=list)
     # When the time stamps leap too far ahead to be a gap.
     leaps: list[float] = field(default_factory=list)
+    # Whether an edit list asks for some of it at another speed.
+    changes_speed: bool = False
+    # The one-bit rate of DSD that was brought down to a rate that we take.
+    dsd_rate: int = 0

@@ -8,20 +8,15 @@ from typing import Any, BinaryIO
 
 import av
 
-from studio.audio.files.containers import caf, matroska, mp4, mpeg, ogg, riff, signatures
-from studio.audio.files.containers.part import Part, read_at, size_of, whole
+from studio.audio.files.containers import caf, endings, matroska, mp4, mpeg, ogg, riff, signatures
+from studio.audio.files.containers.part import Part, read_at, size_of, view_of, whole
 from studio.audio.files.readers import ffmpeg, sndfile
-from studio.audio.files.readers.container import (
-    PLAYLISTS,
-    UNREADABLE,
-    open_part,
-    pictures_of,
-    track_names,
-    usual_track,
-)
+from studio.audio.files.readers.container import PLAYLISTS, UNREADABLE, open_part, pictures_of
 from studio.audio.files.readers.overlong import is_surely_overlong
+from studio.audio.files.readers.protection import looks_protected
 from studio.audio.files.readers.reader import Block, Findings
 from studio.audio.files.readers.tags import cover_of, tags_of
+from studio.audio.files.readers.tracks import Fault, track_faults, track_names, usual_track
 from studio.audio.files.song import Cover, check_limits
 from studio.errors import StudioError
 from studio.jobs import Job
@@ -34,14 +29,19 @@ class Recording:
     """Opening it refuses what is plainly past a limit, in a moment. `measure` refuses all else that cannot be used,
     and `blocks` then decodes it and fills `findings`.
 
-    `track` counts from 1, and 0 is the one that a player would choose. For `plain`, see `read_song`.
+    `track` counts from 1, and 0 is the one that a player would choose. For `plain` and `untrimmed`, see
+    `read_song`.
     """
 
-    def __init__(self, path: Path, file: BinaryIO, job: Job, *, track: int = 0, plain: bool = False) -> None:
+    def __init__(
+        self, path: Path, file: BinaryIO, job: Job, *, track: int = 0, plain: bool = False, untrimmed: bool = False
+    ) -> None:
         self._path, self._file, self._job, self._plain = path, file, job, plain
+        self._untrimmed = untrimmed or plain
         self._head = read_at(file, 0, 4096)
         self.findings = Findings()
         self.track, self.tracks = track, tuple[str, ...]()
+        self.faults: dict[int, Fault] = {}
         self.tags: dict[str, str] = {}
         self.cover: Cover | None = None
         self.has_picture = False
@@ -67,14 +67,16 @@ class Recording:
             with suppress(*UNREADABLE), open_part(self._file, whole(self._file)) as container:
                 stream = self._stream(container)
                 if (codec := stream.codec_context) and codec.sample_rate and codec.layout.nb_channels:
-                    check_limits(name, rate=codec.sample_rate, channels=codec.layout.nb_channels)
+                    check_limits(name, rate=ffmpeg.rate_taken(codec), channels=codec.layout.nb_channels)
                 if is_surely_overlong(container, stream, size_of(self._file)):
                     check_limits(name, rate=44_100, channels=1, seconds=math.inf)
 
     def measure(self) -> None:
         path, file, plain, track = self._path, self._file, self._plain, self._asked_track
         parts = self._parts or self._find_parts() or [whole(file)]
-        self.findings.damaged = any(part.damaged for part in parts)
+        self.findings.damaged = any(
+            part.damaged or endings.is_cut_short(view_of(file, part), self._kind) for part in parts
+        )
         if plain:
             if len(parts) > 1 and (link := self._open_exact(parts[0])) is not None:
                 with link:
@@ -94,7 +96,10 @@ class Recording:
             self._kind, self.has_picture = container.format.name, bool(pictures_of(container))
             if self._kind in PLAYLISTS or not container.streams.audio:
                 return
-            self.tracks, self.track = track_names(container), self.track or usual_track(container)
+            self.tracks = track_names(container)
+            # Takes that were made from a protected track, such as one whose start is clear, fit no other.
+            self.faults = {} if self._untrimmed else track_faults(container, self._file, part)
+            self.track = self.track or usual_track(container, self._file, part, self.faults)
             stream = self._stream(container)
             codec = stream.codec_context
             self._layout = tuple(channel.name for channel in codec.layout.channels) if codec else ()
@@ -129,6 +134,12 @@ class Recording:
             has = "only one sound track" if count == 1 else f"{count} sound tracks"
             raise StudioError(f"{self._path.name} has {has}, so there is no track {self.track}.")
         self.track = self.track or 1
+        if fault := self.faults.get(self.track):
+            if usable := [str(number) for number in range(1, count + 1) if number not in self.faults]:
+                advice = f"Choose track {' or '.join(usable)}."
+                raise StudioError(f"Sound track {self.track} of {self._path.name} {fault.value}. {advice}")
+            advice = "Use a copy that is not protected." if fault is Fault.PROTECTED else "Convert it to WAV or FLAC."
+            raise StudioError(f"The sound of {self._path.name} {fault.value}. {advice}")
 
     def _stream(self, container: Any) -> Any:
         return container.streams.audio[min(self.track, len(container.streams.audio)) - 1]
@@ -150,7 +161,7 @@ class Recording:
                 if container.streams.audio and container.format.name not in PLAYLISTS:
                     stream = self._stream(container)
                     if not rate and (codec := stream.codec_context):
-                        rate, channels = codec.sample_rate, codec.layout.nb_channels
+                        rate, channels = ffmpeg.rate_taken(codec), codec.layout.nb_channels
                     if part.seconds is None:
                         part.seconds = ffmpeg.count_seconds(container, stream, name, self._job)
         if not rate or not channels:
@@ -162,8 +173,10 @@ class Recording:
 
     def _why_unreadable(self) -> str:
         head = self._head
+        if looks_protected(self._file):
+            return Fault.PROTECTED.value
         if self.tracks:
-            return "holds no audio that can be read: it is damaged, protected or empty"
+            return "holds no audio that can be read: it is damaged or empty"
         if self.has_picture:
             return "has no sound track"
         if head[4:8] == b"ftyp":
@@ -178,7 +191,15 @@ class Recording:
         try:
             for part in self._parts:
                 if (sound := self._open_exact(part)) is None:
-                    yield from ffmpeg.blocks(self._file, part, self.track, self.findings, self._job, plain=self._plain)
+                    yield from ffmpeg.blocks(
+                        self._file,
+                        part,
+                        self.track,
+                        self.findings,
+                        self._job,
+                        plain=self._plain,
+                        untrimmed=self._untrimmed,
+                    )
                 else:
                     with sound:
                         yield from sndfile.blocks(sound, self._layout, self.findings)
