@@ -21,6 +21,7 @@ from studio.music.harmony.key import Key
 from studio.music.lyrics.lyrics import Lyrics
 from studio.music.notes.note import Note
 from studio.music.rhythm.beat_grid import BeatGrid
+from studio.project.markers import Marker, markers_of
 from studio.project.recording import Recording
 from studio.project.stem_names import StemNames, checked_name
 from studio.project.take import Take
@@ -28,16 +29,13 @@ from studio.project.unknown_fields import NOTHING, Unknown
 from studio.separators.settings import Value
 
 _UNSEPARATED: Mapping[str, AudioSource] = {}
+# It stands for the chapters and cues of the song's file, which are a new document's markers.
+_THE_SONGS_OWN = (Marker(-1, ""),)
 
 
 def _keep_vocals_name(key: str, name: str) -> None:
     if key != VOCALS and StemNames({VOCALS: VOCALS}).has(name):
         raise SettingError("Only the stem that the backing leaves out can be called vocals. Choose another name.")
-
-
-class Marker(NamedTuple):
-    seconds: float
-    name: str
 
 
 class NamedLoop(NamedTuple):
@@ -83,7 +81,7 @@ class Document:
     added: tuple[str, ...] = field(default=(), metadata=_WORK)
     # The names that the user has given to stems, by key.
     labels: Mapping[str, str] = field(default_factory=dict, metadata=_WORK)
-    markers: tuple[Marker, ...] = ()
+    markers: tuple[Marker, ...] = _THE_SONGS_OWN
     loops: tuple[NamedLoop, ...] = ()
     recordings: tuple[Recording, ...] = field(default=(), metadata=_WORK)
     reviewed: tuple[Reviewed, ...] = field(default=(), metadata=_WORK)
@@ -106,6 +104,10 @@ class Document:
     unknown: Unknown = field(default=NOTHING, metadata=_CONTEXT)
     # The stems that were last asked for, whose tiles the next version of the document uses again.
     _latest: list[EditedStems] = field(default_factory=list, repr=False, metadata=_CACHE)
+
+    def __post_init__(self) -> None:
+        if self.markers is _THE_SONGS_OWN:
+            object.__setattr__(self, "markers", markers_of(self.song.cues))
 
     def values(self, *roles: Role) -> dict[str, Any]:
         """The fields that have these roles, by name."""
