@@ -90,6 +90,8 @@ class Song:
     start_s: float | None = None
     # Whether it was read with `plain`, as it must be again if its takes are to fit.
     plain: bool = False
+    # The same for `untrimmed`.
+    untrimmed: bool = False
     # In a plain reading, the stretches that decoded as loud noise and became silence. Old takes still hold the noise.
     silenced: tuple[slice, ...] = ()
     # If this is set, `samples` is only a stand-in: the sum of the stems that a project holds.
