@@ -9,6 +9,8 @@ from studio.audio.files.garbage import LOUDEST
 from studio.audio.files.readers.reader import Findings
 from studio.audio.files.song import Song, file_hash, stamp_of
 from studio.audio.files.spool import Spool
+from studio.audio.files.tags.cues import within
+from studio.audio.files.tags.reading import Metadata
 from studio.errors import StudioError, explained
 from studio.jobs import Job
 from studio.storage import check_cache_room, scratch_file
@@ -130,15 +132,19 @@ def read_song(
         if len(recording.tracks) - len(recording.faults) > 1:
             warnings.append(_TrackWarning.of(path.name, recording.track, recording.tracks, tuple(recording.faults)))
     samples.flags.writeable = False
+    metadata = recording.metadata or Metadata()
+    first_s = (recording.findings.start_s or 0.0) if recording.has_picture else 0.0
     return Song(
         path.absolute(),
         samples,
         rate,
         sha256 or file_hash(path, job),
-        recording.tags,
+        dict(metadata.tags),
         tuple(warnings),
         stamp,
-        cover=recording.cover,
+        cover=metadata.cover,
+        cues=within(metadata.cues, len(samples) / rate, first_s),
+        extras=metadata.extras,
         track=recording.track,
         tracks=recording.tracks,
         has_picture=recording.has_picture,

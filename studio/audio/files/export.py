@@ -12,8 +12,9 @@ import numpy as np
 from studio.audio.files.encoding import Encoding, codec_kbits
 from studio.audio.files.names import stem_path
 from studio.audio.files.song import Song
+from studio.audio.files.tags.header import Header, left_behind
 from studio.audio.files.timing import Timing
-from studio.audio.files.writers import CODECS, Header, write_blocks
+from studio.audio.files.writers import CODECS, write_blocks
 from studio.dsp.signals import AudioSource, Computed, peak, resampled, silence
 from studio.errors import StudioError, explained
 from studio.jobs import Job, blocks
@@ -100,10 +101,9 @@ class _Delivery:
             self.warnings.append(f"At its sample rate and channels, {song.name} can use only {kbits} kbit/s.")
 
     def header(self, signal: AudioSource, mark: str) -> Header:
-        tags = {**self._song.tags, "software": f"{SOFTWARE} {mark}".strip()}
-        if self._rate != self._song.rate:
-            tags.pop("time_reference", None)  # It counts samples.
-        return Header(signal.shape, self._rate, self._encoding, tags, self._song.cover)
+        header = Header.of(self._song, signal.shape, self._rate, self._encoding, f"{SOFTWARE} {mark}".strip())
+        self.warnings += left_behind(self._song, header.lost)
+        return header
 
     def blocks(self, signal: AudioSource, job: Job) -> Iterator[np.ndarray]:
         return (signal[part] * np.float32(self._gain) for part in job.steps(blocks(0, signal.shape[0], _BLOCK)))

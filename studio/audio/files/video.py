@@ -17,8 +17,10 @@ from studio.audio.files.muxing import SoundTrack, mp4_options, muxer
 from studio.audio.files.readers.container import UNREADABLE, is_cover, open_container, pictures_of
 from studio.audio.files.song import Song, is_unchanged
 from studio.audio.files.tags import itunes
+from studio.audio.files.tags.film import copied_tags, film_tags
+from studio.audio.files.tags.header import Header, left_behind
 from studio.audio.files.text import repaired
-from studio.audio.files.writers import Header, quantised
+from studio.audio.files.writers import quantised
 from studio.errors import StudioError, explained
 from studio.jobs import Job
 
@@ -41,8 +43,6 @@ _BITS = {"flac": 24, "pcm_s16le": 16, "pcm_s24le": 24}
 _RATES = {"libopus": (48000,), "ac3": (32000, 44100, 48000), "pcm_s24le": (48000,)}
 # The tag that each muxer will keep the program's name in.
 _SOFTWARE_TAGS = {"mp4": "encoding_tool", "avi": "encoded_by", "mpegts": "service_provider", "mxf": "product_name"}
-# These would be untrue of the copy.
-_STALE_TAGS = ("encoder", "duration", "major_brand", "minor_version", "compatible_brands", "software")
 
 
 @dataclass(frozen=True)
@@ -95,14 +95,10 @@ def plan_video(song: Song, encoding: Encoding, job: Job) -> VideoPlan:
     return VideoPlan(song, kind, codec, nearest_rate(rate, _RATES.get(codec, (rate,))), _BITS.get(codec, 0))
 
 
-def _tags(found: dict[str, str]) -> dict[str, str]:
-    return {repaired(key): repaired(value) for key, value in found.items() if key.lower() not in _STALE_TAGS}
-
-
 def _copy_of(stream: Any, target: Any, kind: str) -> Any:
     copy = target.add_stream_from_template(stream, opaque=True)
     copy.metadata.clear()
-    copy.metadata.update(_tags(stream.metadata))
+    copy.metadata.update(copied_tags(stream.metadata))
     copy.disposition = stream.disposition
     if stream.type == "video" and kind in ("mp4", "mov", "avi", "asf"):
         # Apple's players refuse HEVC under FFmpeg's default tag, and AVI names its codec by the tag alone.
@@ -150,12 +146,13 @@ def _interleave(source: Any, target: Any, copies: dict[int, Any], sound: SoundTr
     sound.finish()
 
 
-def _finish(path: Path, plan: VideoPlan, software: bytes) -> None:
+def _finish(path: Path, plan: VideoPlan, header: Header) -> None:
     """Add what FFmpeg's muxers leave out."""
+    software = header.tags["software"].encode()
     with path.open("ab" if plan.muxer == "vob" else "rb+") as file:
-        if plan.muxer == "mp4":
-            itunes.add_the_rest(file, {}, plan.song.cover)
-        elif plan.muxer == "mov":
+        if plan.muxer in ("mp4", "mov"):
+            itunes.finish(file, header)
+        if plan.muxer == "mov":
             undetermined_language = b"\x55\xc4"
             add_to_index(
                 file, (b"udta",), box(b"\xa9too", len(software).to_bytes(2) + undetermined_language + software)
@@ -172,11 +169,12 @@ def write_video(path: Path, blocks: Iterator[np.ndarray], plan: VideoPlan, heade
     try:
         with open_container(plan.song.path) as source, muxer(path, plan.muxer, options) as target:
             source.flags |= av.container.Flags.gen_pts.value
-            target.metadata.update({**_tags(source.metadata), _SOFTWARE_TAGS.get(plan.muxer, "software"): software})
+            tags, lost_tags = film_tags(source.metadata, header, plan.muxer)
+            target.metadata.update({**tags, _SOFTWARE_TAGS.get(plan.muxer, "software"): software})
             sound, copies, lost = _add_streams(source, target, plan, header)
             if plan.muxer == "ogg":
                 sound.stream.metadata["software"] = software
-            target.set_chapters([{**each, "metadata": _tags(each["metadata"])} for each in source.chapters()])
+            target.set_chapters([{**each, "metadata": copied_tags(each["metadata"])} for each in source.chapters()])
             _interleave(source, target, copies, sound, quantised(blocks, plan.bits))
     except (OSError, ValueError) as error:
         if isinstance(error, OSError) and error.errno != errno.EINVAL and (error.errno or 0) < 2**16:
@@ -185,5 +183,7 @@ def write_video(path: Path, blocks: Iterator[np.ndarray], plan: VideoPlan, heade
             f"The picture of {name} cannot be copied: its codec is unknown, or its time stamps are out of order. "
             "Convert it to MKV or MP4, or choose an audio format."
         ) from error
-    _finish(path, plan, software.encode())
-    return [f"{lost} of the subtitle tracks of {name} could not be copied."] * bool(lost)
+    _finish(path, plan, header)
+    return [f"{lost} of the subtitle tracks of {name} could not be copied."] * bool(lost) + left_behind(
+        plan.song, lost_tags
+    )

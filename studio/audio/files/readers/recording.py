@@ -15,9 +15,10 @@ from studio.audio.files.readers.container import PLAYLISTS, UNREADABLE, open_par
 from studio.audio.files.readers.overlong import is_surely_overlong
 from studio.audio.files.readers.protection import looks_protected
 from studio.audio.files.readers.reader import Block, Findings
-from studio.audio.files.readers.tags import cover_of, tags_of
+from studio.audio.files.readers.tags import metadata_of
 from studio.audio.files.readers.tracks import Fault, track_faults, track_names, usual_track
-from studio.audio.files.song import Cover, check_limits
+from studio.audio.files.song import check_limits
+from studio.audio.files.tags.reading import Metadata
 from studio.errors import StudioError
 from studio.jobs import Job
 
@@ -42,8 +43,7 @@ class Recording:
         self.findings = Findings()
         self.track, self.tracks = track, tuple[str, ...]()
         self.faults: dict[int, Fault] = {}
-        self.tags: dict[str, str] = {}
-        self.cover: Cover | None = None
+        self.metadata: Metadata | None = None
         self.has_picture = False
         # About how long it is, and how much room its samples need.
         self.seconds, self.size = 0.0, 0
@@ -105,13 +105,13 @@ class Recording:
             self._layout = tuple(channel.name for channel in codec.layout.channels) if codec else ()
             is_disguised = codec is not None and codec.codec.canonical_name in _DISGUISED
             self._needs_ffmpeg = self.has_picture or len(self.tracks) > 1 or is_disguised
-            if "title" not in self.tags:
-                self.tags |= tags_of(container, stream, self._file)
-                self.cover = self.cover or cover_of(container)
+            if self.metadata is None or "title" not in self.metadata.tags:
+                found = metadata_of(container, stream, self._file, part)
+                self.metadata = self.metadata.then(found) if self.metadata else found
 
     def _describe_joined(self, parts: list[Part], track: int) -> None:
         """The first part speaks for the file. If it has no title, as a jingle has none, the largest part does."""
-        self.track, self.tags = track, {}
+        self.track, self.metadata = track, None
         self._describe(parts[0])
         self._describe(max(parts, key=lambda part: sum(map(len, part.spans))))
 
