@@ -150,5 +150,6 @@ def read_song(
         has_picture=recording.has_picture,
         start_s=recording.findings.start_s,
         plain=plain,
+        untrimmed=untrimmed,
         silenced=garbage if plain else (),
     )
