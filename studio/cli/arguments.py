@@ -11,7 +11,7 @@ from studio.limits import GUIDE_DB, SEMITONES
 from studio.quantities import readings
 from studio.version import __version__
 
-COMMANDS = ("separate", "render", "lyrics", "karaoke", "methods", "score", "models", "live")
+COMMANDS = ("separate", "render", "lyrics", "karaoke", "analyse", "methods", "score", "models", "live")
 
 _EXAMPLES = """\
 With no command, the window opens, on a song or a project if one is given.
@@ -25,6 +25,7 @@ examples:
   unmix-studio render song.unmix -o stems
   unmix-studio lyrics song.mp3 --text words.txt -o song.lrc
   unmix-studio karaoke song.mp3 --text words.txt -o song.mp4
+  unmix-studio analyse song.mp3 --notes bass -o bass.mid
   unmix-studio models list
   unmix-studio live --method hpss --set delay_s=0.4
 """
@@ -148,6 +149,20 @@ def _add_lyrics(commands: Any) -> None:
     )
 
 
+def _add_analyse(commands: Any) -> None:
+    analyse = commands.add_parser(
+        "analyse",
+        help="print a song's tempo, key, chords and notes, and write them as MIDI",
+        epilog="example:\n  unmix-studio analyse song.mp3 --notes bass -o bass.mid",
+    )
+    analyse.add_argument("song", metavar="SONG", type=Path, help="a song or a project")
+    analyse.add_argument("--json", action="store_true", help="print one JSON object")
+    analyse.add_argument("--notes", metavar="STEM", help="transcribe the vocals, the bass, or another single line")
+    analyse.add_argument(
+        "-o", "--output", metavar="OUT.mid", type=Path, help="write the notes as MIDI, or without --notes the chords"
+    )
+
+
 def _add_live(commands: Any) -> None:
     live = commands.add_parser(
         "live",
@@ -200,6 +215,7 @@ def _command_parser() -> argparse.ArgumentParser:
     render.add_argument("--song", metavar="FILE", type=Path, help="where the project's song is, if it has moved")
     _add_lyrics(commands)
     _add_karaoke(commands)
+    _add_analyse(commands)
     commands.add_parser("methods", help="list the methods with their settings, and the recipes")
     score = commands.add_parser("score", help="score an estimate of the vocals against the true stems")
     for name, value in (("vocals", "TRUE"), ("backing", "TRUE"), ("estimate", "VOCALS")):

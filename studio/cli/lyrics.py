@@ -4,8 +4,8 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from studio.audio.files.decode import read_song
 from studio.cli import terminal
+from studio.cli.documents import open_document, with_stems
 from studio.errors import StudioError
 from studio.jobs import Job
 from studio.models import store
@@ -15,17 +15,12 @@ from studio.music.lyrics.lyrics import Lyrics
 from studio.music.lyrics.reading import files_beside, lyrics_of, read_lyrics
 from studio.music.lyrics.writing import FORMATS, format_of, write_lyrics
 from studio.project.document import Document
-from studio.project.format.project_file import is_project, load_project
 from studio.project.lyrics import time_lyrics
-from studio.project.takes.recipe_run import make_take
-from studio.separators.registry import Separator
 from studio.storage import check_destination, check_replaceable
 
 
 def _with_words(source: Path, text: Path | None, job: Job) -> Document:
-    document = load_project(source, job) if is_project(source) else Document(read_song(source, job))
-    for warning in document.song.warnings:
-        terminal.warn(warning)
+    document = open_document(source, job)
     lyrics = read_lyrics(text, document.song) if text else document.lyrics or lyrics_of(document.song)
     if not lyrics:
         raise StudioError(f"{source.name} has no lyrics in it or beside it. Give them with --text FILE.")
@@ -44,16 +39,6 @@ def _wants_model(lyrics: Lyrics, *, word_times: bool) -> bool:
         advice = f"Run `unmix-studio models install {card.name}`."
         raise StudioError(f"These words have no times, and timing them needs {card.title}. {advice}")
     return True
-
-
-def _separated(document: Document, job: Job) -> Document:
-    """A preview leaves most of the song unseparated, so it does not count."""
-    if document.take and not document.take.span:
-        return document
-    take = make_take(document.song, Separator.of(None, {}), job)
-    for warning in take.warnings:
-        terminal.warn(warning)
-    return document.with_take(take)
 
 
 def _report(alignment: Alignment) -> None:
@@ -75,7 +60,7 @@ def _timed(document: Document, job: Job, *, separated: bool, word_times: bool) -
     aligned = _wants_model(document.lyrics, word_times=word_times)
     separating, timing = job.split(1, aligned)
     if separated or aligned:
-        document = _separated(document, separating)
+        document = with_stems(document, separating)
     if not aligned:
         return document
     alignment = time_lyrics(document, timing)

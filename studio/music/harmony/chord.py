@@ -65,13 +65,13 @@ class Chord:
 
     def name(self, key: Key) -> str:
         """Such as `F#m7` or `Ab/C`. The root is spelt for the key, and a bass that is in the chord for the root."""
-        root = key.fifths_of(self.root)
-        if QUALITIES[self.quality][1] == 3 and root < key.signature - 2 and root <= -2:
-            root += 12 if 6 in QUALITIES[self.quality] or root < key.signature - 3 else 0  # G#dim, and not Abdim.
+        tones = QUALITIES[self.quality]
+        # So that the other notes are near the key too: Ab and not G#, but G#dim and not Abdim.
+        root = key.fifths_of(self.root, 3 if 6 in tones else 0 if 3 in tones else -2)
         if not self.bass:
             return name_at(root) + self.quality
         bass = root + fifths_from(-6, self.bass)
-        is_chord_tone = self.bass in QUALITIES[self.quality] and -8 <= bass <= 12
+        is_chord_tone = self.bass in tones and -8 <= bass <= 12
         return f"{name_at(root)}{self.quality}/{name_at(bass) if is_chord_tone else key.spell(self.root + self.bass)}"
 
 

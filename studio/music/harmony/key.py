@@ -56,9 +56,12 @@ class Key:
         """The shortest way, from -6 to 5, to a key. A change of mode counts as going to its relative key."""
         return (7 * (other.signature - self.signature) + 6) % 12 - 6
 
-    def fifths_of(self, pitch: int) -> int:
-        """How a pitch class or MIDI note is spelt here. Outside the scale it is never E#, Cb or the like."""
-        fifths = fifths_from(self.signature - (2 if self.is_minor else 4), pitch)
+    def fifths_of(self, pitch: int, lean: int = 0) -> int:
+        """How a pitch class or MIDI note is spelt here. Outside the scale it is never E#, Cb or the like.
+
+        A `lean` above zero spells that many more of the twelve with sharps.
+        """
+        fifths = fifths_from(self.signature - (2 if self.is_minor else 4) + lean, pitch)
         if fifths in _PLAIN or self.signature - 1 <= fifths <= self.signature + 5:
             return fifths
         return fifths - 12 if fifths > 0 else fifths + 12
