@@ -152,8 +152,8 @@ class _Hearing:
             if part == BASS:
                 return self._lowest_notes(job)
             on_band, on_stem = job.split(1, 5)
-            band = self._chroma(on_band)
-            return melody_notes(stem, self._rate, on_stem, band=band, sung=part in self._voices, **reference)
+            usual = self._chroma(on_band).usual_at
+            return melody_notes(stem, self._rate, on_stem, usual=usual, sung=part in self._voices, **reference)
 
         return self._once(("notes", part), lambda: tuple(_within(find(), self._seconds)))
 

@@ -5,6 +5,7 @@ little. The harmonics of each note are then credited to the note, as in Mauch an
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy
@@ -32,6 +33,8 @@ _BLOCK_FRAMES = 256
 _PRESENT_DB, _PRESENT_SHARE = (-46, -38), (0.004, 0.012)
 # A chord that is played in short stabs is still there between them.
 _HELD_FRAMES = 7
+# Long enough to hold a song's scale, and short enough to follow a change of key.
+_USUAL_S = 20
 
 
 @dataclass(frozen=True)
@@ -41,20 +44,19 @@ class Chroma:
     strengths: np.ndarray
     presence: np.ndarray
 
-    def frames_at(self, seconds: np.ndarray) -> np.ndarray:
-        return np.rint(seconds / STFT.hop_s + STFT.overlap / 2 - 1).astype(int).clip(0, len(self.presence) - 1)
-
     def shares(self) -> np.ndarray:
         """The strengths, scaled so that each frame's add up to its presence."""
         return self.strengths * (self.presence / (self.strengths.sum(axis=1) + 1e-12))[:, None]
 
-    def usual(self, seconds: float) -> np.ndarray:
-        """How much each pitch class is played in so many seconds round each frame, as a share of the most played.
-
-        Where nothing is played they are all 1.
-        """
-        means = scipy.ndimage.uniform_filter1d(self.shares(), round(seconds / STFT.hop_s), axis=0).clip(0) + 0.002
+    def usual_at(self, seconds: np.ndarray) -> np.ndarray:
+        """How much each pitch class is played round each time, as a share of the most played. In silence all are 1."""
+        frames = np.rint(seconds / STFT.hop_s + STFT.overlap / 2 - 1).astype(int)
+        means = self._running_means[frames.clip(0, len(self.presence) - 1)] + 0.002
         return means / means.max(axis=1, keepdims=True)
+
+    @cached_property
+    def _running_means(self) -> np.ndarray:
+        return scipy.ndimage.uniform_filter1d(self.shares(), round(_USUAL_S / STFT.hop_s), axis=0).clip(0)
 
 
 def _peaks(magnitude: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -1,5 +1,6 @@
 """The notes of a voice, or of an instrument that plays one at a time. The pitch is SwiftF0's, from 47 to 2,093 Hz."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -9,7 +10,6 @@ import scipy
 from studio.dsp.signals import AudioSource, padded
 from studio.jobs import Job, blocks
 from studio.models.runtime.onnx_runtime import onnx_runtime
-from studio.music.harmony.chroma import Chroma
 from studio.music.mono import mono_at
 from studio.music.notes.contour import Contour, start_costs
 from studio.music.notes.note import Note, midi_of
@@ -27,9 +27,9 @@ _EVEN_CONFIDENCE = 0.2
 _REST_DB, _LEAKAGE_DB = -28, -29
 # A dip this deep, against the frames on both sides, starts the same note again.
 _DIP_DB, _DIP_FRAMES = 5, 7
-# What a note pays for each neper by which the band plays it less than others, over this long. It pays at most 0.6,
+# What a note pays for each neper by which the band plays it less than others. It pays at most 0.6,
 # so a note that is sung in tune is never moved.
-_UNUSUAL_COST, _USUAL_S, _LEAST_USUAL = 0.2, 20, 0.05
+_UNUSUAL_COST, _LEAST_USUAL = 0.2, 0.05
 _CONSONANT_FRAMES, _SLIDE_S = 4, 0.03
 
 
@@ -68,9 +68,20 @@ def _from_syllables(notes: list[Note], audible: np.ndarray) -> list[Note]:
 
 
 def melody_notes(
-    signal: AudioSource, rate: int, job: Job, *, tuning: float, level: float, band: Chroma, sung: bool
+    signal: AudioSource,
+    rate: int,
+    job: Job,
+    *,
+    tuning: float,
+    level: float,
+    usual: Callable[[np.ndarray], np.ndarray],
+    sung: bool,
 ) -> list[Note]:
-    """`level` is the song's `loud_level`. A pitch between two notes goes to the one that the `band` plays more."""
+    """`level` is the song's `loud_level`.
+
+    A pitch between two notes goes to the one that the band plays more. `usual` says, for each of some times, how much
+    it plays each pitch class there, from 0 to 1.
+    """
     tracking, cutting = job.split(10, 1)
     hz, confidence, level_db = _track(signal, rate, level, tracking)
     if not (confidence > 0.5).any():
@@ -83,12 +94,9 @@ def melody_notes(
     )
     starts = start_costs((np.minimum(*sides) - level_db) / _DIP_DB, _NOTE_COST, _DIP_FRAMES - 2)
     midi = midi_of(hz) - tuning
-    usual = band.usual(_USUAL_S)
 
     def unlikely(frames: slice) -> np.ndarray:
-        return -_UNUSUAL_COST * np.log(
-            usual[band.frames_at(np.arange(frames.start, frames.stop) * _HOP_S)] + _LEAST_USUAL
-        )
+        return -_UNUSUAL_COST * np.log(usual(np.arange(frames.start, frames.stop) * _HOP_S) + _LEAST_USUAL)
 
     notes = Contour(_HOP_S, midi, trust.clip(_EVEN_CONFIDENCE), presence, starts).notes(cutting, unlikely)
     return _from_syllables(notes, level_db > rest_db) if sung else notes
