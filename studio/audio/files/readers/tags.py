@@ -48,12 +48,3 @@ def metadata_of(container: Any, stream: Any, file: BinaryIO, part: Part) -> Meta
     if len(cues) > MOST_CUES:
         lost.append(f"the markers after the first {MOST_CUES}")
     return Metadata(found.tags, cover, cues[:MOST_CUES], found.extras + tuple(Extra("", title) for title in lost))
-
-
-def tags_of(container: Any, stream: Any, file: BinaryIO) -> dict[str, str]:
-    return dict(read_metadata(file, 44_100, [container.metadata], stands_alone=not pictures_of(container)).tags)
-
-
-def cover_of(container: Any) -> Cover | None:
-    pictures = [each for each in container.streams.video if is_cover(each)]
-    return _cover(container, pictures) if pictures else None

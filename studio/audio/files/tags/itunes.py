@@ -9,7 +9,6 @@ from typing import Any, BinaryIO
 
 from studio.audio.files.containers.mp4 import add_to_index, box, boxes, find
 from studio.audio.files.containers.part import read_at
-from studio.audio.files.encoding import Encoding
 from studio.audio.files.song import Cue
 from studio.audio.files.tags import serato
 from studio.audio.files.tags.cues import as_chapters
@@ -256,7 +255,3 @@ def add_chapter_list(file: BinaryIO, header: Header) -> None:
             for cue, name in zip(chapters, names, strict=True)
         )
         add_to_index(file, (b"udta",), box(b"chpl", b"\1" + bytes(7) + bytes([len(chapters)]) + b"".join(rows)))
-
-
-def add_the_rest(file: BinaryIO, tags: dict[str, str], cover: Any) -> None:
-    finish(file, Header((0, 1), 1, Encoding("m4a"), tags, cover))
