@@ -20,7 +20,7 @@ MAGIC, _DESCRIPTION, _EXTENDED, _EXTENSION, _METADATA, _LIBRARY = (
     )
 )
 _DESCRIBED = ("title", "artist", "copyright", "comment", "rating")
-_NAMES = {"WM/Writer": "lyricist", "Description": "comment", "WM/Track": "", "WM/Picture": ""}
+_NAMES = {"Author": "artist", "WM/Writer": "lyricist", "Description": "comment", "WM/Track": "", "WM/Picture": ""}
 _TEXT, _BYTES, _GUID = 0, 1, 6
 
 

@@ -29,8 +29,9 @@ class Synced:
         return encoding + self.language + bytes([_MILLISECONDS, self.content]) + description + body
 
     def moved(self, timing: Timing) -> "Synced":
-        """What is being sung as the passage starts is kept, at its start."""
-        earlier = [(timing.start_s, text) for at, text in self.pieces if at < timing.start_s][-1:]
+        """What is being sung as the passage starts is kept, at its start. A word is taken to last a second."""
+        before = [piece for piece in self.pieces if piece[0] < timing.start_s][-1:]
+        earlier = [(timing.start_s, text) for at, text in before if at + len(text.split()) > timing.start_s]
         within = [piece for piece in self.pieces if timing.holds(piece[0])]
         pieces = within if within and within[0][0] == timing.start_s else earlier + within
         return replace(self, pieces=tuple((timing.place(at), text) for at, text in pieces))
