@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pytest
 from mutagen import id3
-from studio.project.format.project_file import load_project, save_project
 
 from studio.audio.files.decode import read_song
 from studio.audio.files.encoding import Encoding
@@ -12,6 +11,7 @@ from studio.jobs import Job
 from studio.project.document import Document
 from studio.project.export.order import Export
 from studio.project.export.stems import export_stems
+from studio.project.format.project_file import load_project, save_project
 from studio.project.markers import Marker
 from tests.support.tagged import chapters_by_ffmpeg, serato, tagged
 

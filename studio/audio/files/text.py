@@ -76,7 +76,7 @@ def _is_western(word: str) -> bool:
     if len(word) == 1 or word.isascii():
         return word.isprintable()
     accented = {letter for letter in word.lower() if not letter.isascii()}
-    is_spelled_so = re.search("[A-Za-z]|^[çÇþÞ].$", word) and not _UNWESTERN.search(word)
+    is_spelled_so = re.search("[A-Za-z]|^[çÇþÞ].$", word) and not _UNWESTERN.search(word[:40])
     return bool(is_spelled_so) and any(accented <= set(alphabet) for alphabet in _ALPHABETS.split())
 
 
@@ -105,7 +105,7 @@ def _oddness(text: str, encoding: str) -> float:
 def _opening(data: bytes) -> bytes:
     """Enough to judge by, up to a space or a line break, which is no part of a character in any of the encodings."""
     gap = re.compile(rb"\s").search(data, _ENOUGH_BYTES)
-    return data[: gap.start() if gap else 16 * _ENOUGH_BYTES]
+    return data[: gap.start() if gap else 4 * _ENOUGH_BYTES]
 
 
 def _scores(data: bytes) -> dict[str, float]:

@@ -28,7 +28,7 @@ def _cover(container: Any, streams: list[Any]) -> Cover | None:
 
 
 def _chapters(container: Any) -> Iterator[Cue]:
-    for chapter in container.chapters():
+    for chapter in container.chapters()[: MOST_CUES + 1]:
         start, end = (float(chapter[key] * (chapter["time_base"] or 0)) for key in ("start", "end"))
         yield Cue(start, end, repaired(chapter["metadata"].get("title", "")), "chapter")
 

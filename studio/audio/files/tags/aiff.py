@@ -7,7 +7,7 @@ from studio.audio.files.containers import riff
 from studio.audio.files.containers.part import read_at
 from studio.audio.files.song import Cue
 from studio.audio.files.tags import id3_reading
-from studio.audio.files.tags.found import MOST_ITEMS, MOST_TAG_BYTES, Cursor, Found
+from studio.audio.files.tags.found import MOST_TAG_BYTES, Cursor, Found
 
 _TEXTS = {b"NAME": "title", b"AUTH": "artist", b"(c) ": "copyright", b"ANNO": "comment"}
 _PASSED_OVER = (b"COMM", b"SSND", b"FVER", b"CHAN", b"PEAK", b"FLLR", b"LGWV")
@@ -16,7 +16,7 @@ _PASSED_OVER = (b"COMM", b"SSND", b"FVER", b"CHAN", b"PEAK", b"FLLR", b"LGWV")
 def _read_markers(markers: bytes, instrument: bytes, found: Found) -> None:
     """An instrument has two loops, each a way of playing and the markers at its ends."""
     cursor, cues = Cursor(markers or bytes(2)), {}
-    for _ in range(min(cursor.number(2), MOST_ITEMS)):
+    for _ in range(cursor.number(2)):
         id, start, name = cursor.take(2), cursor.number(4) / found.rate, cursor.counted(1)
         cursor.read(1 - len(name) % 2)
         cues[id] = Cue(start, start, found.text(name))
@@ -30,7 +30,7 @@ def _read_markers(markers: bytes, instrument: bytes, found: Found) -> None:
 
 def _read_comments(data: bytes, found: Found) -> None:
     cursor = Cursor(data)
-    for _ in range(min(cursor.number(2), MOST_ITEMS)):
+    for _ in range(cursor.number(2)):
         _, text = cursor.take(6), cursor.counted(2)
         cursor.read(len(text) % 2)
         found.add("comment", found.text(text))

@@ -3,7 +3,7 @@
 from typing import BinaryIO
 
 from studio.audio.files.containers.part import read_at
-from studio.audio.files.tags.found import MOST_ITEMS, MOST_TAG_BYTES, Cursor, Damaged, Found
+from studio.audio.files.tags.found import MOST_TAG_BYTES, Cursor, Damaged, Found
 
 _FOOTER = 32
 _BINARY = 2
@@ -19,7 +19,7 @@ def read(file: BinaryIO, end: int, found: Found) -> None:
         raise Damaged
     cursor = Cursor(read_at(file, end - size, size - _FOOTER), "little")
     found.begin_tag()
-    for _ in range(min(count, MOST_ITEMS)):
+    for _ in range(count):
         size, flags, key = cursor.number(4), cursor.number(4), found.text(cursor.terminated())
         value = cursor.take(size)
         if flags & 6 != _BINARY:

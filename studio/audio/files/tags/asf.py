@@ -6,7 +6,7 @@ from uuid import UUID
 
 from studio.audio.files.containers.part import read_at
 from studio.audio.files.tags.fields import is_left_out
-from studio.audio.files.tags.found import MOST_ITEMS, MOST_TAG_BYTES, Cursor, Found
+from studio.audio.files.tags.found import MOST_TAG_BYTES, Cursor, Found
 
 MAGIC, _DESCRIPTION, _EXTENDED, _EXTENSION, _METADATA, _LIBRARY = (
     UUID(text).bytes_le
@@ -40,6 +40,7 @@ def _add(name: bytes, kind: int, value: bytes, found: Found) -> None:
     """`WM/Track` is the track's number less one, and FFmpeg reads the pictures."""
     key = _NAMES.get(_text(name), _text(name).removeprefix("WM/"))
     if kind == _TEXT:
+        found.count(value)
         found.add(key, _text(value))
     elif kind not in (_BYTES, _GUID):
         found.add(key, str(int.from_bytes(value[:8], "little")))
@@ -58,9 +59,9 @@ def read(file: BinaryIO, found: Found) -> None:
         for name, size in [(name, cursor.number(2)) for name in _DESCRIBED]:
             found.add(name, _text(cursor.take(size)))
     if cursor := contents.get(_EXTENDED):
-        for _ in range(min(cursor.number(2), MOST_ITEMS)):
+        for _ in range(cursor.number(2)):
             _add(cursor.counted(2), cursor.number(2), cursor.counted(2), found)
     for cursor in filter(None, map(contents.get, (_METADATA, _LIBRARY))):
-        for _ in range(min(cursor.number(2), MOST_ITEMS)):
+        for _ in range(cursor.number(2)):
             _, name_size, kind, size = (cursor.number(width) for width in (4, 2, 2, 4))
             _add(cursor.take(name_size), kind, cursor.take(size), found)

@@ -11,11 +11,12 @@ MOST_TAG_BYTES = 2**26
 # No more fields, chunks or cues than this are looked at in one list.
 MOST_ITEMS = 4096
 MOST_EXTRA_BYTES = 2**22
-DAMAGED = "a damaged tag"
+_MOST_TEXT_BYTES, _COST_OF_A_TEXT = 2**23, 128
+DAMAGED = "a tag that is damaged or too large"
 
 
 class Damaged(ValueError):
-    """A tag ends before what it promises."""
+    """A tag ends before what it promises, or holds too much."""
 
 
 class Cursor(io.BytesIO):
@@ -63,27 +64,37 @@ class Found:
         self.extras: list[Extra] = []
         # Every text whose encoding was not stated, from which it can be told.
         self.unmarked: list[bytes] = []
-        self._room = MOST_EXTRA_BYTES
+        self._keys: set[str] = set()
+        self._extra_room, self._text_room = MOST_EXTRA_BYTES, _MOST_TEXT_BYTES
+
+    def count(self, text: bytes) -> None:
+        """Every text is counted, which bounds the time and the memory that any file can take."""
+        self._text_room -= len(text) + _COST_OF_A_TEXT
+        if self._text_room < 0:
+            raise Damaged
 
     def text(self, data: bytes) -> str:
         """For text that should be UTF-8 or Latin-1, and may be anything."""
+        self.count(data)
         self.unmarked.append(data)
         return decoded(data, self._encoding)
 
     def begin_tag(self) -> None:
         self.layers.append([])
+        self._keys.clear()
 
     def add(self, key: str, *values: str) -> None:
-        self.layers[-1] += [(key, value) for value in values[:MOST_ITEMS]]
+        self.layers[-1] += [(key, value) for value in values]
+        self._keys.add(key)
 
     def has(self, key: str) -> bool:
-        return any(other == key for other, _ in self.layers[-1])
+        return key in self._keys
 
     def keep(self, kind: str, name: str, data: bytes) -> None:
-        if len(data) > self._room:
+        if len(data) > self._extra_room:
             self.lose(f"{name}, which is too large")
         else:
-            self._room -= len(data)
+            self._extra_room -= len(data)
             self.extras.append(Extra(kind, name, data))
 
     def lose(self, title: str) -> None:

@@ -67,7 +67,7 @@ def take_text(cursor: Cursor, encoding: int, found: Found) -> str:
     if encoding not in (1, 2):
         text = found.text(cursor.terminated())
         return repaired(text) if encoding else text
-    data = cursor.terminated(2)
+    found.count(data := cursor.terminated(2))
     is_big_endian = data.startswith(b"\xfe\xff") or (encoding == 2 and not data.startswith(b"\xff\xfe"))
     data += bytes(len(data) % 2)  # Some taggers cut the last byte if it is NUL.
     return repaired(data.decode("utf-16-be" if is_big_endian else "utf-16-le", "replace").lstrip("\ufeff"))

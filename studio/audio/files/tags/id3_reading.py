@@ -7,7 +7,7 @@ from itertools import islice
 
 from studio.audio.files.song import Cue
 from studio.audio.files.tags import serato, synced
-from studio.audio.files.tags.found import DAMAGED, MOST_ITEMS, Cursor, Damaged, Found
+from studio.audio.files.tags.found import DAMAGED, Cursor, Damaged, Found
 from studio.audio.files.tags.genres import genre
 from studio.audio.files.tags.id3_frames import (
     DESCRIBED_FRAMES,
@@ -99,7 +99,7 @@ def _frames(data: bytes, version: int, flags: int = 0) -> Iterator[tuple[str, by
 def _strings(content: bytes, found: Found, skip: int = 0) -> list[str]:
     """Those of a frame that starts with its encoding, and then `skip` bytes."""
     cursor, strings = Cursor(content[1 + skip :]), list[str]()
-    while cursor.left and len(strings) < 256:
+    while cursor.left:
         strings.append(take_text(cursor, content[0], found))
     return strings or [""]
 
@@ -214,7 +214,8 @@ def read(data: bytes, found: Found) -> None:
     found.begin_tag()
     date: dict[str, str] = {}
     try:
-        for frame, content in islice(_frames(body, version, 2 if unsynchronised and version == 4 else 0), MOST_ITEMS):
+        for frame, content in _frames(body, version, 2 if unsynchronised and version == 4 else 0):
+            found.count(frame.encode())
             try:
                 if frame in _DATE_FRAMES:
                     date[frame] = _strings(content, found)[0]

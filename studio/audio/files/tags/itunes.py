@@ -13,7 +13,7 @@ from studio.audio.files.song import Cue
 from studio.audio.files.tags import serato
 from studio.audio.files.tags.cues import as_chapters
 from studio.audio.files.tags.fields import SEPARATOR, free_name, is_private
-from studio.audio.files.tags.found import MOST_EXTRA_BYTES, MOST_ITEMS, Cursor, Found
+from studio.audio.files.tags.found import DAMAGED, MOST_EXTRA_BYTES, MOST_ITEMS, Cursor, Found
 from studio.audio.files.tags.genres import genre
 from studio.audio.files.tags.header import Header
 
@@ -83,7 +83,7 @@ def _children(file: BinaryIO, within: range | None) -> Iterator[tuple[str, range
 
 
 def _content(file: BinaryIO, span: range) -> bytes:
-    return read_at(file, span.start, min(len(span), MOST_EXTRA_BYTES + 1))
+    return read_at(file, span.start, min(len(span), MOST_EXTRA_BYTES))
 
 
 def _value(atom: str, data: bytes, found: Found) -> str | None:
@@ -93,6 +93,7 @@ def _value(atom: str, data: bytes, found: Found) -> str | None:
         number, total = int.from_bytes(content[2:4]), int.from_bytes(content[4:6])
         return f"{number}/{total}" if total else str(number or "")
     if kind == _UTF_16:
+        found.count(content)
         return content.decode("utf-16-be", "replace")
     if kind == _TEXT or (kind == _IMPLIED and atom in _TEXTS.values()):
         return found.text(content)
@@ -104,6 +105,9 @@ def _value(atom: str, data: bytes, found: Found) -> str | None:
 
 def _read_item(file: BinaryIO, atom: str, span: range, key: str, found: Found) -> None:
     """`key` is its name, if the list has a table of keys."""
+    if len(span) > MOST_EXTRA_BYTES:
+        found.lose(DAMAGED)
+        return
     parts = [(name, _content(file, content)) for name, content in islice(_children(file, span), 256)]
     owner, label = (dict(parts).get(name, b"")[4:] for name in ("mean", "name"))
     contents = [data for name, data in parts if name == "data"]

@@ -10,7 +10,6 @@ from studio.audio.files.tags.id3_frames import encoded, take_text
 from studio.audio.files.timing import Timing
 
 _MPEG_FRAMES, _MILLISECONDS = 1, 2
-_MOST_PIECES = 50_000
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ def parse(frame: bytes, found: Found) -> Synced:
     encoding, language, unit, content = cursor.number(1), cursor.take(3), cursor.number(1), cursor.number(1)
     step_s = (1152 if found.rate >= 32_000 else 576) / found.rate if unit == _MPEG_FRAMES else 0.001
     description, pieces = take_text(cursor, encoding, found), list[tuple[float, str]]()
-    while cursor.left > 4 and len(pieces) < _MOST_PIECES:
+    while cursor.left > 4:
         text = take_text(cursor, encoding, found)
         pieces.append((cursor.number(4) * step_s, text))
     return Synced(tuple(pieces), language, content, description)

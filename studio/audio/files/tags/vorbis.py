@@ -32,7 +32,7 @@ def _read_comments(data: bytes, kind: str, found: Found) -> None:
     cursor.counted(4)
     found.begin_tag()
     descriptions = []
-    for _ in range(min(cursor.number(4), MOST_ITEMS)):
+    for _ in range(cursor.number(4)):
         written, _, value = cursor.counted(4).partition(b"=")
         key = found.text(written).upper()
         if _DJ_FIELDS.fullmatch(written):
