@@ -7,6 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
+from studio.audio.files.song import Song
 from studio.audio.playback.stretch import TEMPO, stretched
 from studio.dsp.signals import AudioSource, Computed
 from studio.editing.actions import new_id
@@ -15,7 +16,7 @@ from studio.storage import scratch_array
 
 # How far a recording can be moved, for a device that misreports its delay.
 SHIFT_MS = (-500, 500)
-PEAK_FRAMES = 64
+_PEAK_FRAMES = 64
 # A clip that starts within this many frames of the last one's end goes straight on from it.
 _NEAR_FRAMES = 32
 # Joining stops at this length, so that it never has much to copy.
@@ -54,8 +55,8 @@ class Clip:
 
     @cached_property
     def peaks(self) -> np.ndarray:
-        """One for every `PEAK_FRAMES`."""
-        return np.maximum.reduceat(np.abs(self.samples[:, 0]), np.arange(0, len(self.samples), PEAK_FRAMES))
+        """One for every `_PEAK_FRAMES`."""
+        return np.maximum.reduceat(np.abs(self.samples[:, 0]), np.arange(0, len(self.samples), _PEAK_FRAMES))
 
     def continues(self, before: "Clip") -> bool:
         return (self.lap, self.setting) == (before.lap, before.setting) and abs(self.start - before.stop) < _NEAR_FRAMES
@@ -104,19 +105,30 @@ class Recording:
                 runs.append([clip])
         return replace(self, clips=tuple(run[0] if len(run) == 1 else _one_clip(run) for run in runs))
 
-    def heard(self, frames: int, rate: int, semitones: int, tempo: float) -> AudioSource:
-        """Its lap at full level, beside a song of so many `frames` that is played in this key and tempo.
+    def peaks(self, lap: int, edges_s: np.ndarray, rate: int) -> np.ndarray:
+        """A lap's peak between each two of these rising times in the song."""
+        peaks = np.zeros(len(edges_s) - 1, np.float32)
+        for clip in self.clips_of(lap):
+            frames = (edges_s / clip.tempo - self.shift_ms / 1000) * rate - clip.start
+            if len(columns := np.flatnonzero((frames[1:] > 0) & (frames[:-1] < len(clip.samples)))):
+                cells = np.maximum(frames // _PEAK_FRAMES, 0).astype(int)
+                found = np.maximum.reduceat(clip.peaks[: cells[columns[-1] + 1] + 1], cells[columns])
+                peaks[columns] = np.maximum(peaks[columns], found)
+        return peaks
+
+    def heard(self, song: Song, semitones: int, tempo: float) -> AudioSource:
+        """Its lap at full level, beside the song as that is played in this key and tempo.
 
         What was recorded in the same key and tempo comes back untouched. The rest is changed from what it was.
         """
-        shift, parts = round(self.shift_ms * rate / 1000), []
+        shift, parts = round(self.shift_ms * song.rate / 1000), []
         for (own_tempo, own_key), group in groupby(self.clips_of(self.lap), key=lambda clip: clip.setting):
             placed = [(clip.start + shift, clip.samples) for clip in group]
             start, speed = placed[0][0], tempo / own_tempo
             length = max(at + len(samples) for at, samples in placed) - start
             own = laid_out([(at - start, samples) for at, samples in placed], (length, 1))
-            parts.append((round(start / speed), _changed(own, rate, semitones - own_key, speed)))
-        return laid_out(parts, (round(frames / tempo), 1))
+            parts.append((round(start / speed), _changed(own, song.rate, semitones - own_key, speed)))
+        return laid_out(parts, (max(round(len(song.samples) / tempo), 1), 1))
 
 
 def _one_clip(run: Sequence[Clip]) -> Clip:

@@ -31,6 +31,7 @@ from studio.ui.controllers.hints import Hints
 from studio.ui.controllers.installing import Installing
 from studio.ui.controllers.listening import Listening
 from studio.ui.controllers.markers import Markers
+from studio.ui.controllers.practising import Practising
 from studio.ui.controllers.repeats import RepeatFinder, Repeats
 from studio.ui.controllers.reviewing import Reviewing
 from studio.ui.controllers.scoring import Scoring
@@ -44,7 +45,23 @@ from studio.ui.dialogs.lyrics import retype
 from studio.ui.dialogs.marker import name_marker
 from studio.ui.dialogs.repeats import RepeatsDialog
 from studio.ui.dialogs.split import SplitDialog
-from studio.ui.menus import bars, edit, file, help, live, mend, play, review, separate, sing, stems, takes, tools, view
+from studio.ui.menus import (
+    bars,
+    edit,
+    file,
+    help,
+    live,
+    mend,
+    play,
+    practise,
+    review,
+    separate,
+    sing,
+    stems,
+    takes,
+    tools,
+    view,
+)
 from studio.ui.menus.menu import Menu
 from studio.ui.panels.azimuth import AzimuthPanel
 from studio.ui.panels.compare.view import CompareView
@@ -53,7 +70,8 @@ from studio.ui.panels.edits import EditsPanel
 from studio.ui.panels.live.view import LiveView
 from studio.ui.panels.method import MethodPanel
 from studio.ui.panels.notice import NoticeStrip
-from studio.ui.panels.practice import PracticePanel
+from studio.ui.panels.practice.bars_page import BarsPage
+from studio.ui.panels.practice.page import PracticePage
 from studio.ui.panels.queue import QueuePanel
 from studio.ui.panels.review import ReviewPanel
 from studio.ui.panels.sing.page import SingPage
@@ -144,9 +162,12 @@ class Window(QMainWindow):
         self.repeats = RepeatFinder(work, selection, jobs, notices)
         self.scoring = Scoring(work, mixer, jobs, notices)
         self.bars, self.markers = Bars(work, loop, jobs, notices), Markers(work)
+        self.practising = Practising(work, mixer, loop, listening, self.bars, jobs, notices)
         self.installing = Installing(self.methods, jobs, notices)
         self.goals = Goals(work, self.methods, self.separating, self.installing, jobs)
-        window_state = WindowState(work, self.display, mixer, loop, listening, self.bars, self.reviewing, self.views)
+        window_state = WindowState(
+            work, self.display, mixer, loop, listening, self.bars, self.reviewing, self.views, self.practising.metronome
+        )
         self.files = Files(self, work, self.methods, window_state, jobs, notices)
         self.singing = Singing(
             self.files, self.goals, self.installing, listening, mixer, self.display, self.views, notices
@@ -158,9 +179,8 @@ class Window(QMainWindow):
         kit = Toolkit(work, display, loop, listening, self.selecting, self.editor, self.bars, self.jobs)
         self.pointing = Pointing(kit)
         overview = Overview(work, display, loop, listening, self.reviewing)
-        self.timeline = Timeline(
-            self.pointing, self.mixer, self.views, overview, (self.markers, self.bars, self.singing.lane)
-        )
+        lanes = self.markers, self.bars, self.singing.lane, self.practising.loops
+        self.timeline = Timeline(self.pointing, self.practising, self.views, overview, lanes)
         self.canvas, self.stems = self.timeline.canvas, self.timeline.stems
         self.welcome = Welcome(self.files, self.installing, self.jobs)
         self.live = LiveView(self.installing, self.jobs, self.notices)
@@ -178,7 +198,8 @@ class Window(QMainWindow):
         self.takes = TakesPanel(work, self.scoring)
         self.edits = EditsPanel(work, self.selection, self.display, self.editor)
         self.review = ReviewPanel(self.reviewing)
-        self.practice = PracticePanel(work, self.mixer, self.loop, self.listening, self.bars, self.markers)
+        self.practice = PracticePage(self.practising)
+        self.bars_page = BarsPage(work, self.listening, self.bars, self.markers)
         self.azimuth = AzimuthPanel(work, methods, self.mixer, self.selection, self.listening, self.display, jobs)
         self.queue = QueuePanel(methods, jobs, work, self.mixer, self.notices)
         comparing = Comparing(work, self.mixer, self.listening, self.scoring, jobs, self.notices)
@@ -186,8 +207,8 @@ class Window(QMainWindow):
         pages = {"method": self.method, "review": self.review, "history": self.edits, "takes": self.takes}
         self.sing, self.sing_page = SingView(self.singing), SingPage(self.singing)
         self.set_list = SetListPage(self.singing.set_list)
-        pages |= {"sing": self.sing_page, "set": self.set_list}
-        others = {"practice": self.practice, "stems": self.stems, "azimuth": self.azimuth, "queue": self.queue}
+        pages |= {"sing": self.sing_page, "set": self.set_list, "practice": self.practice, "bars": self.bars_page}
+        others = {"stems": self.stems, "azimuth": self.azimuth, "queue": self.queue}
         self.docks = Docks(self, self.views, self._centre, pages | others)
         self.setCentralWidget(self.docks.frame)
 
@@ -204,9 +225,9 @@ class Window(QMainWindow):
         self._fill_play(menu("&Play"))
         view.fill(menu("&View"), self.views, self.display, self.selection, self.listening, self.docks)
         help.fill(menu("&Help"), self.notices, self.search.begin)
-        for panel in (self.stems, self.takes, self.edits, self.review, self.practice, self.azimuth):
+        for panel in (self.stems, self.takes, self.edits, self.review, self.azimuth):
             panel.add_buttons(self.commands)
-        for page in (self.sing, self.sing_page, self.set_list):
+        for page in (self.sing, self.sing_page, self.set_list, self.practice, self.bars_page):
             page.add_buttons(self.commands)
 
     def _fill_file(self, menu: Menu) -> None:
@@ -244,6 +265,7 @@ class Window(QMainWindow):
         play.fill(menu, self.listening, self.mixer, self.loop, self.display, self.notices)
         sing.add_singing(menu.submenu("Sin&g"), self.singing, self.sing)
         sing.add_set_list(menu.submenu("S&et list"), self.singing, self.docks)
+        practise.fill(menu.submenu("Pra&ctise"), self.practising, self.docks)
         bars.add_bars(barring := menu.submenu("Ba&rs", "Alt+B"), self.work, self.bars, self.listening)
         bars.add_markers(marking := menu.submenu("&Markers"), self.bars, self.markers, self.listening)
         for submenu, lane, keys in ((barring, self.bars, "Alt+Shift+B"), (marking, self.markers, "Alt+Shift+M")):
@@ -277,6 +299,8 @@ class Window(QMainWindow):
         self.repeats.proposed.connect(self._show_repeats)
         self.separating.separated.connect(self.installing.note_separation)
         self.files.about_to_leave.connect(self.separating.stop)
+        self.files.may_leave.connect(self.practising.recorder.stop)
+        self.practising.recorder.grown.connect(self.files.autosave)
         self.queue.wanted.connect(lambda: self.docks.reveal("queue"))
         self.live.open_requested.connect(self.files.open)
         for failing in (*jobs.shown, jobs.chores, self.canvas.picture):
@@ -293,7 +317,7 @@ class Window(QMainWindow):
             self.singing.set_list,
         ):
             part.changed.connect(self._refresh)
-        for signal in (self.selection.picked_changed, self.mixer.chosen_changed):
+        for signal in (self.selection.picked_changed, self.mixer.chosen_changed, *self.practising.signals):
             signal.connect(self._refresh)
 
     def _needs_song(self) -> str:
@@ -450,6 +474,7 @@ class Window(QMainWindow):
         """Stop every thread. The work has been saved or let go."""
         self._may_close = True
         self.live.control.stop()
+        self.practising.recorder.abandon()
         self.sing.show_full_screen(False)
         self.singing.set_list.close()
         for part in (self.listening.player, self.jobs, self.queue.control, self.canvas.picture, self.files):

@@ -21,13 +21,15 @@ from studio.audio.playback.portaudio import DeviceError, devices_held
 from studio.audio.playback.ring import Ring, finite
 from studio.log import explain
 
-_BLOCK_S, _LATENCY_S, _RING_S = 0.008, 0.06, 10
+# With a deeper buffer, PulseAudio's times are out by up to 10 ms.
+_BLOCK_S, _LATENCY_S = 0.003, 0.024
+_RING_S = 10
 _POLL_S, _PASSAGE_S = 0.004, 0.4
-_READINGS = 50
+_READINGS = 80
 # Two clocks drift apart. Past the first error, single frames are dropped or doubled, up to this share of them.
-_DRIFT_S, _MOST_SLIP = 0.0015, 0.001
-# A larger error is a dropout, and is put right at once.
-_DROPOUT_S = 0.007
+_DRIFT_S, _MOST_SLIP = 0.0015, 0.0004
+# A busy system's times wander by less than this. A larger error is a dropout, even if no device has reported one.
+_DROPOUT_S = 0.015
 
 
 class Passage(NamedTuple):
@@ -57,17 +59,22 @@ class Placer:
         self._rate, self._output_rate, self._seconds = rate, output_rate, seconds
         # How long after the ring's first frame the next sample lies, and the time in the song of the last one.
         self._next_s, self._song_s = 0.0, -np.inf
+        # The counts at the last two calls. A dropout late in one stretch shows in the times only by the next.
+        self._glitches = deque([0, 0], maxlen=2)
 
-    def place(self, samples: np.ndarray, measured_s: float, played: int) -> list[Passage]:
+    def place(self, samples: np.ndarray, measured_s: float, played: int, glitches: int) -> list[Passage]:
         """`measured_s` is how long after the ring's first frame the devices say that these samples began.
 
         What lies past the frames that have been `played` came while the output had stalled, and is left out.
+        `glitches` counts the dropouts that the devices have reported. After one, any error is put right at once.
         """
         played_s = played / self._output_rate
         error_s = measured_s - self._next_s
-        if error_s < -_DROPOUT_S:
+        allowed_s = _DROPOUT_S if glitches == self._glitches[0] else 2 * _DRIFT_S
+        self._glitches.append(glitches)
+        if error_s < -allowed_s:
             samples = samples[round(-error_s * self._rate) :]
-        elif error_s > _DROPOUT_S or not self._next_s:
+        elif error_s > allowed_s or not self._next_s:
             self._next_s = min(max(measured_s, 0), played_s)
         elif abs(error_s) > _DRIFT_S and (most := int(_MOST_SLIP * len(samples))):
             samples = _slipped(samples, most if error_s > 0 else -most)
@@ -92,28 +99,27 @@ class Placer:
 
 
 class _Clock:
-    """When a port's first frame passed its converter: the median of the latest readings."""
+    """When a port's first frame passed its converter, by `perf_counter`, from the latest readings."""
 
     def __init__(self) -> None:
-        self._readings: deque[float] = deque(maxlen=_READINGS)
+        self._readings: deque[tuple[float, float]] = deque(maxlen=_READINGS)
         self._port: Port | None = None
-        self._calls = 0
 
     def read(self, port: Port) -> None:
-        """A reading is late by the time since the callback last ran, so it counts only if that was just now."""
         if port is not self._port:
+            self._port = port
             self._readings.clear()
-        elif port.ring.calls != self._calls:
-            self._readings.append(port.origin_s())
-        self._port, self._calls = port, port.ring.calls
+        if port.ring.read:
+            self._readings.append(port.timing())
 
     @property
     def is_settled(self) -> bool:
-        return len(self._readings) >= _READINGS // 5
+        return len(self._readings) >= _READINGS // 4
 
     @property
     def origin_s(self) -> float:
-        return float(np.median(self._readings))
+        origins_s, leads_s = np.transpose(self._readings)
+        return float(np.median(origins_s) + leads_s.min())
 
 
 class Capture:
@@ -163,7 +169,7 @@ class Capture:
             self.problem = explain(error)
 
     def _record(self, port: Port, silence: SilenceWatch) -> None:
-        resampler = soxr.ResampleStream(port.rate, self._rate, 1)
+        resampler = soxr.ResampleStream(port.ring.rate, self._rate, 1)
         heard, played = _Clock(), _Clock()
         output: Output | None = None
         placer: Placer | None = None
@@ -184,5 +190,6 @@ class Capture:
             is_due = is_last or len(waiting) > _PASSAGE_S * self._rate
             if is_due and output and placer and heard.is_settled and played.is_settled:
                 began_s = heard.origin_s + count / self._rate - played.origin_s
-                self.passages += placer.place(waiting, began_s, output.feeder.ring.read)
+                glitches = port.ring.glitches + output.port.ring.glitches
+                self.passages += placer.place(waiting, began_s, output.port.ring.read, glitches)
                 waiting, count = waiting[:0], count + len(waiting)

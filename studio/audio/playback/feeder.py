@@ -5,7 +5,6 @@ feeder overwrites it from just past the callback's position, fading from what wa
 """
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -83,7 +82,7 @@ class Feeder:
         The old sound goes on until enough of the new is ready to outlast another read as slow as the slowest.
         """
         ring, planned = self.ring, self._first_changeable()
-        start_s = self._seconds_at(planned) if seek_s is None else count_in.times_s[0] if count_in else seek_s
+        start_s = self._seconds_at(planned) if seek_s is None else count_in.beats[0][0] if count_in else seek_s
         cursor = round(start_s * playback.frames_per_s)
         glides = seek_s is None and self._is_out_of_phase(playback, planned)
         fading = round(GLIDE_S * self._rate) if glides else len(self._fade)
@@ -153,9 +152,11 @@ class Feeder:
         self._clicks = [click for click in self._clicks if click.start < at]
         self._counted_until = at
         if count_in:
-            cursors = [round(each * playback.frames_per_s) for each in (*count_in.times_s, seek_s)]
-            *frames, self._counted_until = (at + cursor - cursors[0] for cursor in cursors)
-            self._clicks += map(partial(count_in.sound, rate=self._rate), frames, count_in.downbeats)
+            scale = playback.frames_per_s
+            origin = at - round(count_in.beats[0][0] * scale)
+            self._counted_until = origin + round(seek_s * scale)
+            for time_s, downbeat in count_in.beats:
+                self._clicks.append(count_in.sound(origin + round(time_s * scale), downbeat, self._rate))
 
     def _silence_count_in(self, at: int, samples: np.ndarray) -> None:
         """The song fades in just before its cue, so that its first beat is whole."""

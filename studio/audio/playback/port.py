@@ -17,7 +17,7 @@ class Port:
     def __init__(
         self, direction: Direction, device: Device, rate: int, ring: Ring, *, block: int, latency_s: float
     ) -> None:
-        portaudio = library()
+        portaudio, ring.rate, ring.called_us = library(), rate, 0
         # Compiled callbacks are what sounddevice documents `_StreamBase` for.
         callback = portaudio._ffi.cast("void *", ctypes.cast(device_callback(direction), ctypes.c_void_p).value)
         memory = portaudio._ffi.cast("void *", ring.address)
@@ -36,7 +36,6 @@ class Port:
                     callback=callback,
                     userdata=memory,
                 )
-                ring.lead_us = round(1e6 * stream.latency * (1 if direction == "output" else -1))
                 self._stream.start()
             except portaudio.PortAudioError as error:
                 if stream is not None:
@@ -46,13 +45,19 @@ class Port:
                 ) from error
             in_use.add(self)
         self.latency_s = float(self._stream.latency)
-        self.ring, self.rate, self._direction, self._block = ring, rate, direction, block
+        self.ring, self._direction, self._block = ring, direction, block
         self._calls, self._called_at = 0, time.monotonic()
 
-    def origin_s(self) -> float:
-        """When, by `time.perf_counter`, the ring's first frame passed the converter, if the callback has just run."""
-        moved = self.ring.read if self._direction == "output" else self.ring.written
-        return time.perf_counter() + self.ring.lead_us / 1e6 - (moved - self._block) / self.rate
+    def timing(self) -> tuple[float, float]:
+        """When the ring's first frame passed the converter by the stream's clock, and `perf_counter`'s lead on that.
+
+        The lead is too long by the time since the callback last ran. A device that gives no times is taken to have
+        the latency that it reported as it opened.
+        """
+        if called_us := self.ring.called_us:
+            return self.ring.origin_us / 1e6, time.perf_counter() - called_us / 1e6
+        moved, sign = (self.ring.read, 1) if self._direction == "output" else (self.ring.written, -1)
+        return sign * self.latency_s, time.perf_counter() - (moved - self._block) / self.ring.rate
 
     @property
     def vanished(self) -> bool:

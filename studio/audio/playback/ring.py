@@ -12,12 +12,12 @@ from numba import carray, types
 from studio.dsp.compiled import c_function, kernel
 
 # The ring's memory starts with these 64-bit counters, and the samples follow.
-_WRITTEN, _READ, _CALLS, _GLITCHES, _FRAMES, _CHANNELS, _UNDERFLOWS, _LEAD_US = range(8)
-_COUNTERS = 8
+_WRITTEN, _READ, _CALLS, _GLITCHES, _FRAMES, _CHANNELS, _UNDERFLOWS, _RATE, _ORIGIN_US, _CALLED_US = range(10)
+_COUNTERS = 10
 _INPUT_OVERFLOW, _OUTPUT_UNDERFLOW = 2, 4
 # The places in PaStreamCallbackTimeInfo.
 _ADC_TIME, _CURRENT_TIME, _DAC_TIME = range(3)
-_LONGEST_LEAD_S = 2.0
+_LONGEST_DELAY_S = 2.0
 # PaStreamCallback: input, output, frame count, times, status flags, user data.
 _CALLBACK = types.intc(types.voidptr, types.voidptr, types.ulong, types.voidptr, types.ulong, types.voidptr)
 
@@ -31,13 +31,14 @@ def _unpacked(memory: Any) -> tuple[np.ndarray, np.ndarray]:
 
 
 @kernel
-def _note_lead(state: np.ndarray, times: Any, converter: int) -> None:
-    """A host that does not know the times gives zeros, or nonsense."""
+def _note_times(state: np.ndarray, times: Any, converter: int, frame: int) -> None:
+    """`frame` is the first of this call's block. A host that does not know the times gives zeros, or nonsense."""
     seconds = carray(times, 3, np.float64)
     if seconds.ctypes.data != 0 and seconds[converter] != 0:
-        lead_s = seconds[converter] - seconds[_CURRENT_TIME]
-        if abs(lead_s) < _LONGEST_LEAD_S:
-            state[_LEAD_US] = round(1e6 * lead_s)
+        called_s = seconds[_CURRENT_TIME]
+        if abs(seconds[converter] - called_s) < _LONGEST_DELAY_S:
+            state[_ORIGIN_US] = round(1e6 * (seconds[converter] - frame / state[_RATE]))
+            state[_CALLED_US] = round(1e6 * called_s)
 
 
 def _play(_: Any, output: Any, frames: int, times: Any, status: int, memory: Any) -> int:
@@ -49,8 +50,8 @@ def _play(_: Any, output: Any, frames: int, times: Any, status: int, memory: Any
     start = state[_READ] * state[_CHANNELS]
     for index in range(len(out)):
         out[index] = ring[(start + index) % len(ring)] if enough else 0
+    _note_times(state, times, _DAC_TIME, state[_READ])
     state[_READ] += count * enough
-    _note_lead(state, times, _DAC_TIME)
     state[_GLITCHES] += not enough or status & _OUTPUT_UNDERFLOW != 0
     state[_UNDERFLOWS] += status & _OUTPUT_UNDERFLOW != 0
     state[_CALLS] += 1
@@ -66,8 +67,8 @@ def _capture(source: Any, _: Any, frames: int, times: Any, status: int, memory: 
     start = state[_WRITTEN] * state[_CHANNELS]
     for index in range(len(captured) * room):
         ring[(start + index) % len(ring)] = captured[index]
+    _note_times(state, times, _ADC_TIME, state[_WRITTEN])
     state[_WRITTEN] += count * room
-    _note_lead(state, times, _ADC_TIME)
     state[_GLITCHES] += not room or status & _INPUT_OVERFLOW != 0
     state[_CALLS] += 1
     return 0
@@ -107,8 +108,9 @@ class Ring:
     calls, glitches = _Counter(_CALLS), _Counter(_GLITCHES)
     # How often an output device's own buffer ran dry, because the system called the callback too late.
     underflows = _Counter(_UNDERFLOWS)
-    # Microseconds from the last call until its block began to pass the converter. For an input it is negative.
-    lead_us = _Counter(_LEAD_US)
+    # The device's rate; and in microseconds by its stream's own clock, when it last called, and when frame 0 passed its
+    # converter if none has been lost since. Those two stay 0 if the device does not say.
+    rate, called_us, origin_us = _Counter(_RATE), _Counter(_CALLED_US), _Counter(_ORIGIN_US)
 
     def __init__(self, frames: int, channels: int) -> None:
         memory = np.full(2 * _COUNTERS + frames * channels, 0, np.float32)

@@ -39,19 +39,18 @@ class Sound(NamedTuple):
 
 @dataclass(frozen=True)
 class Clicks:
-    """Rising times in the song, whether each starts a bar, and the clicks' peak level."""
+    """Rising times in the song, each with whether it starts a bar; and the clicks' peak level."""
 
-    times_s: tuple[float, ...] = ()
-    downbeats: tuple[bool, ...] = ()
-    level: float = 0.0
+    beats: tuple[tuple[float, bool], ...]
+    level: float
 
     def among(self, seconds: np.ndarray, frame_s: float) -> list[tuple[int, bool]]:
         """For frames at these times, `frame_s` apart but for a loop's jump: each that has a click, and its kind."""
-        first, last = (bisect_left(self.times_s, edge) for edge in (seconds.min() - frame_s, seconds.max() + frame_s))
+        first, last = (bisect_left(self.beats, (edge,)) for edge in (seconds.min() - frame_s, seconds.max() + frame_s))
         return [
-            (int(frame), self.downbeats[index])
-            for index in range(first, last)
-            for frame in np.flatnonzero(np.rint(seconds / frame_s) == round(self.times_s[index] / frame_s))
+            (int(frame), downbeat)
+            for time_s, downbeat in self.beats[first:last]
+            for frame in np.flatnonzero(np.rint(seconds / frame_s) == round(time_s / frame_s))
         ]
 
     def sound(self, start: int, downbeat: bool, rate: int) -> Sound:

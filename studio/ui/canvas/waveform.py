@@ -16,7 +16,19 @@ from studio.ui.theme import colour
 
 # Heights go by this power of the level, so that a quiet stem still has a shape.
 _COMPRESSION = 0.6
-_HEIGHTS = amplitudes(np.arange(256)) ** _COMPRESSION
+_AMPLITUDES = amplitudes(np.arange(256))
+
+
+def waveform_pixmap(peaks: np.ndarray, height: int, scale: float, tint: QColor) -> QPixmap:
+    """With one column of the screen's pixels for each peak, for a lane of this height."""
+    columns, rows = len(peaks), max(round((height - 1) * scale), 1)
+    reach = np.maximum(peaks**_COMPRESSION * (rows - 2 * scale), peaks > 0)
+    inside = abs(2 * np.arange(rows, dtype=np.int16) + 1 - rows)[:, None] <= np.minimum(reach, rows).astype(np.int16)
+    image = QImage(inside.view(np.uint8).data, columns, rows, columns, QImage.Format.Format_Indexed8)
+    image.setColorTable([colour("canvas").rgb(), tint.rgb()])
+    pixmap = QPixmap.fromImage(image)
+    pixmap.setDevicePixelRatio(scale)
+    return pixmap
 
 
 class Waveform(TimeStrip):
@@ -45,15 +57,9 @@ class Waveform(TimeStrip):
         view, scale, gain = self.kit.display.view, self.devicePixelRatioF(), self._mixer.gains().get(self._key)
         wanted = view.start, view.end, view.width, self.height(), scale, gain, self._mixer.bypassed
         if self._pixmap[0] != (wanted_now := (wanted, self._picture.version)):
-            columns, rows = round(view.width * scale), max(round((self.height() - 1) * scale), 1)
-            heights = _HEIGHTS[self._codes(np.linspace(view.start, view.end, columns + 1))]
-            reach = np.maximum(heights * (gain or 1) ** _COMPRESSION * (rows - 2 * scale), heights > 0)
-            inside = abs(2 * np.arange(rows, dtype=np.int16) + 1 - rows)[:, None] <= reach.astype(np.int16)
-            image = QImage(inside.view(np.uint8).data, columns, rows, columns, QImage.Format.Format_Indexed8)
-            image.setColorTable([colour("canvas").rgb(), (self._tint if gain else colour("line")).rgb()])
-            pixmap = QPixmap.fromImage(image)
-            pixmap.setDevicePixelRatio(scale)
-            self._pixmap = wanted_now, pixmap
+            peaks = _AMPLITUDES[self._codes(np.linspace(view.start, view.end, round(view.width * scale) + 1))]
+            tint = self._tint if gain else colour("line")
+            self._pixmap = wanted_now, waveform_pixmap(peaks * (gain or 1), self.height(), scale, tint)
         return self._pixmap[1]
 
     def unfinished(self) -> list[tuple[Span, str]]:

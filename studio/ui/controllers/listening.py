@@ -1,5 +1,6 @@
 """Playing what the mixer, the loop and the selection say should be heard."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -7,8 +8,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from studio.audio.playback.player import Player
 from studio.audio.playback.ring import finite
+from studio.audio.playback.sounds import Clicks
 from studio.audio.playback.stretch import stretched
-from studio.dsp.signals import AudioSource, Computed, difference
+from studio.dsp.signals import AudioSource, difference, scaled
 from studio.editing.render import EditedStems
 from studio.editing.shapes import Grid, Shape, coverage
 from studio.editing.strokes import edit_stft
@@ -18,6 +20,7 @@ from studio.ui.state.loop import Loop, Span
 from studio.ui.state.mixer import Mixer
 from studio.ui.state.notices import Notice, Notices
 from studio.ui.state.open_document import OpenDocument
+from studio.ui.state.overdubs import Overdubs
 from studio.ui.state.selection import SelectionState
 
 _TICK_MS = 30
@@ -28,11 +31,6 @@ _OPENING_MS = 300
 def _inside(source: AudioSource, shape: Shape, rate: int) -> AudioSource:
     stft = edit_stft(rate)
     return stft.masked(source, lambda _, frames: coverage(shape, Grid.of(stft, frames)))
-
-
-def _trimmed(source: AudioSource, level_db: float) -> AudioSource:
-    gain = np.float32(10 ** (level_db / 20))
-    return Computed(source.shape, lambda start, stop: gain * source[start:stop]) if level_db else source
 
 
 class Listening(QObject):
@@ -46,7 +44,9 @@ class Listening(QObject):
     ) -> None:
         super().__init__(work)
         self._work, self._mixer, self._loop, self._selection, self._notices = work, mixer, loop, selection, notices
-        self.player = Player()
+        self.player, self.overdubs = Player(), Overdubs(work, mixer)
+        # It gives the clicks, if any, that lead up to playing from a time.
+        self.count_in: Callable[[float], Clicks | None] = lambda start_s: None
         self.device = recall("output_device", "")
         self.player.set_device(self.device)
         self._released = False
@@ -64,6 +64,7 @@ class Listening(QObject):
         work.opened.connect(self._opened)
         work.stems_changed.connect(self._send)
         mixer.changed.connect(self._send)
+        self.overdubs.changed.connect(self._send)
         loop.changed.connect(self._loop_changed)
         selection.changed.connect(self._selection_changed)
 
@@ -109,20 +110,21 @@ class Listening(QObject):
             return max(loop[0], span[0]), min(loop[1], span[1])
         return span or loop
 
-    def toggle(self) -> None:
+    def toggle(self, *, counted: bool = True) -> None:
         if self.player.playing:
             self.player.pause()
         else:
             if self.position_s >= self._work.song.seconds - 0.02:
                 self.rewind()
-            self.player.play()
+            self.player.play(self.count_in(self.position_s) if counted else None)
             self._timer.start()
         self.moved.emit(self.player.playing)
         self.changed.emit()
 
     def set_playing(self, on: bool) -> None:
+        """For playback that the user did not start as such, and which so has no count-in."""
         if on != self.player.playing:
-            self.toggle()
+            self.toggle(counted=False)
 
     def seek(self, seconds: float) -> None:
         """Past the loop's end, playback runs on. The loop stays, for when the playhead comes back."""
@@ -225,7 +227,8 @@ class Listening(QObject):
                 follows=self._source,
             )
             self._follow_loop()
-            self.player.set_source(_trimmed(source, self._trim_db), rate, heard.tempo)
+            source = scaled(source, 10 ** (self._trim_db / 20)) if self._trim_db else source
+            self.player.set_source(self.overdubs.over(source), rate, heard.tempo, heard.semitones)
             self.player.give_way()
 
     def _tick(self) -> None:

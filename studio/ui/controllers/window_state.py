@@ -7,6 +7,7 @@ from studio.editing.stems import BACKING
 from studio.separators.settings import Value
 from studio.ui.controllers.bars import Bars
 from studio.ui.controllers.listening import Listening
+from studio.ui.controllers.practising.metronome import Metronome
 from studio.ui.controllers.reviewing import Before, Reviewing
 from studio.ui.state.display import Display
 from studio.ui.state.loop import Loop
@@ -27,6 +28,7 @@ class WindowState:
     bars: Bars
     reviewing: Reviewing
     views: Views
+    metronome: Metronome
 
     def _stems(self) -> dict[str, str]:
         """Each stem's key, by what stands for it in a field's name."""
@@ -44,6 +46,8 @@ class WindowState:
             "semitones": mixer.semitones,
             "tempo": mixer.tempo,
             "bars": self.bars.shown,
+            "click": self.metronome.clicks,
+            "count_in": self.metronome.counts_in,
             "master_level": mixer.master_db,
             "view": self.views.current,
         }
@@ -85,4 +89,5 @@ class WindowState:
             mixer.set_monitor(str(monitor))
         mixer.set_key_and_tempo(round(number("semitones")), number("tempo", 1))
         self.bars.show(state.get("bars") is True)
+        self.metronome.switch(clicks=state.get("click") is True, counts_in=state.get("count_in") is True)
         self.views.show(str(state.get("view")))

@@ -149,7 +149,7 @@ class AzimuthPanel(QWidget):
             start_s, end_s = self._listening.repeated() or self._selection.span() or (view.start, view.end)
             if not start_s <= self._listening.position_s < end_s:
                 self._listening.seek(start_s)
-            self._listening.toggle()
+            self._listening.set_playing(True)
 
     def _audition(self, inside: bool) -> None:
         try:

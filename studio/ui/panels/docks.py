@@ -18,11 +18,12 @@ TITLES = {
     "sing": "Sing",
     "set": "Set list",
     "practice": "Practice",
+    "bars": "Bars and markers",
     "stems": "Stems",
     "azimuth": "Azimuth map",
     "queue": "Queue",
 }
-_PAGES = ("method", "review", "history", "takes", "sing", "set", "practice")
+_PAGES = ("method", "review", "history", "takes", "sing", "set", "practice", "bars")
 _LEAST_WIDTH, _USUAL_WIDTH = 322, 330
 # The shares of the column's height that the page and the map start with.
 _HEIGHTS = (3800, 2300)

@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QApplication, QMenu, QScrollArea, QToolButton, QWi
 from studio.ui.canvas.picture import Picture
 from studio.ui.canvas.strip import Pointing
 from studio.ui.canvas.waveform import Waveform
+from studio.ui.controllers.practising import Practising
+from studio.ui.panels.practice.recording_strip import RECORDING_PIXELS, RecordingLanes
 from studio.ui.state.mixer import FADER_DB, PAN, Mixer
 from studio.ui.theme import STEM_COLOURS, colour, icon
 from studio.ui.widgets.commands import Commands
@@ -161,32 +163,38 @@ class StemStrip(QWidget):
 
 
 class StemsPanel(QScrollArea):
-    """Lanes that the user has not folded or unfolded are folded when they would not all fit."""
+    """Lanes that the user has not folded or unfolded are folded when they would not all fit.
+
+    The user's own recordings come under the stems.
+    """
 
     rename_requested = Signal()
     # With the key of the stem whose name is being dragged away.
     dragged = Signal(str)
 
-    def __init__(self, pointing: Pointing, picture: Picture, mixer: Mixer) -> None:
+    def __init__(self, pointing: Pointing, picture: Picture, practising: Practising) -> None:
         super().__init__(widgetResizable=True)
+        mixer, self.recordings = practising.mixer, RecordingLanes(pointing, practising, HEADER_PIXELS)
         self._pointing, self._picture, self._mixer, self._kit = pointing, picture, mixer, pointing.kit
         self.strips: dict[str, StemStrip] = {}
         self._menu = QMenu(self)
         # What `set_room` was last given.
         self._room = 0, 0, False
-        self._rows = column(None, spacing=0)
+        self._rows = column(self.recordings, None, spacing=0)
         self.setWidget(holder(self._rows))
         self.setAccessibleName("Stems")
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._kit.work.names_changed.connect(self._rebuild)
         self._kit.display.folds_changed.connect(self._arrange)
+        self.recordings.rebuilt.connect(self._arrange)
         mixer.changed.connect(self._refresh)
         mixer.chosen_changed.connect(self._show_chosen)
         self._kit.listening.moved.connect(self._show_levels)
 
     def add_buttons(self, commands: Commands) -> None:
         self._menu.addActions([commands[name] for name in _MENU])
+        self.recordings.add_buttons(commands)
         self.rename_requested.connect(commands["rename-stem"].trigger)
 
     def set_room(self, usual: int, most: int, *, fill: bool) -> None:
@@ -196,16 +204,24 @@ class StemsPanel(QScrollArea):
 
     def _arrange(self) -> None:
         usual, most, fill = self._room
-        crowded = len(self.strips) * OPEN_PIXELS > usual
+        recordings = len(self.recordings.strips)
+        crowded = len(self.strips) * OPEN_PIXELS + recordings * RECORDING_PIXELS > usual
         folded = {key: self._kit.display.folded.get(key, crowded) for key in self.strips}
         count = sum(folded.values())
-        share = ((most if fill else usual // 2) - count * FOLDED_PIXELS) // max(len(folded) - count, 1)
+        room, unfolded = (most if fill else usual // 2) - count * FOLDED_PIXELS, len(folded) - count
+        share = room // max(unfolded + recordings, 1)
+        recorded = recordings * max(min(share, _ROOMY_PIXELS), RECORDING_PIXELS)
+        share = (room - recorded) // max(unfolded, 1)
         share = share if fill else min(share, _ROOMY_PIXELS)
         # Folded lanes grow only if none is open, and then stay lower than an open one.
-        low = min(most // count, OPEN_PIXELS - 8) if fill and count and count == len(folded) else 0
+        low = min((most - recorded) // count, OPEN_PIXELS - 8) if fill and count and count == len(folded) else 0
         for key, strip in self.strips.items():
             strip.set_folded(folded[key], max(low, FOLDED_PIXELS) if folded[key] else max(share, OPEN_PIXELS))
-        self.setFixedHeight(max(most if fill else min(sum(strip.height() for strip in self.strips.values()), most), 0))
+        self.recordings.setFixedHeight(recorded)
+        # Under the spectrogram, recordings scroll rather than take more than the usual height.
+        stems = sum(strip.height() for strip in self.strips.values())
+        needed = min(stems + recorded, max(stems, usual))
+        self.setFixedHeight(max(most if fill else min(needed, most), 0))
 
     def _rebuild(self) -> None:
         for strip in self.strips.values():
@@ -214,7 +230,7 @@ class StemsPanel(QScrollArea):
         self.strips = {key: StemStrip(key, self._pointing, self._picture, self._mixer) for key in self._kit.work.names}
         for key, strip in self.strips.items():
             strip.name.dragged.connect(partial(self.dragged.emit, key))
-            self._rows.insertWidget(self._rows.count() - 1, strip)
+            self._rows.insertWidget(self._rows.count() - 2, strip)
             strip.name.double_clicked.connect(self.rename_requested)
         self._arrange()
         self._show_chosen()

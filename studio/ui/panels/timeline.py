@@ -14,8 +14,8 @@ from studio.ui.canvas.ruler import Ruler
 from studio.ui.canvas.spectrogram import Canvas
 from studio.ui.canvas.strip import Pointing
 from studio.ui.controllers.lane import Lane
+from studio.ui.controllers.practising import Practising
 from studio.ui.panels.stems import HEADER_PIXELS, StemsPanel
-from studio.ui.state.mixer import Mixer
 from studio.ui.state.views import Views
 from studio.ui.widgets.controls import column, holder, label, row
 
@@ -27,13 +27,13 @@ _LEAST_SPECTROGRAM_PIXELS = 130
 
 class Timeline(QWidget):
     def __init__(
-        self, pointing: Pointing, mixer: Mixer, views: Views, overview: Overview, lanes: Sequence[Lane]
+        self, pointing: Pointing, practising: Practising, views: Views, overview: Overview, lanes: Sequence[Lane]
     ) -> None:
         super().__init__()
         self._work, self._views, self._overview = pointing.kit.work, views, overview
         self.lanes = {lane.name: LaneStrip(pointing, lane) for lane in lanes}
-        self.ruler, self.canvas = Ruler(pointing), Canvas(pointing, mixer)
-        self.stems = StemsPanel(pointing, self.canvas.picture, mixer)
+        self.ruler, self.canvas = Ruler(pointing), Canvas(pointing, practising.mixer)
+        self.stems = StemsPanel(pointing, self.canvas.picture, practising)
         # What "Save the view as PNG" saves.
         self.picture = holder(column(*self.lanes.values(), self.ruler, (self.canvas, 1), spacing=0))
         self._title, self._length = label(role="heading"), label(role="dim")

@@ -35,7 +35,7 @@ VIEWS = {
     "practise": View(
         "Practise",
         "Mute your part, loop a passage, and slow it down.",
-        ("practice",),
+        ("practice", "bars"),
         frozenset(["stems"]),
         frozenset(["markers", "bars"]),
     ),

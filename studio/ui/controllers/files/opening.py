@@ -47,6 +47,8 @@ class Files(QObject):
     changed = Signal()
     # The work is about to be kept and closed, so a run should stop and add what it has finished.
     about_to_leave = Signal()
+    # Before that, and before any question: it may be, so it should stop changing by itself.
+    may_leave = Signal()
 
     def __init__(
         self,
@@ -172,6 +174,7 @@ class Files(QObject):
 
     def once_safe(self, then: Then) -> None:
         """Call `then` once the work is saved or remembered, or the user has let it go. If they cancel, never."""
+        self.may_leave.emit()
         has_file = self.saving.file is not None
         if self._work.current is None:
             then()
