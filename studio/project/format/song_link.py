@@ -54,7 +54,7 @@ def must_embed(song: Song, job: Job) -> bool:
 
 def _sounds_the_same(song: Song, job: Job) -> bool:
     with suppress(StudioError):
-        now = read_song(song.path, job.quiet(), track=song.track, plain=song.plain)
+        now = read_song(song.path, job.quiet(), track=song.track, plain=song.plain, untrimmed=song.untrimmed)
         return (now.rate, now.samples.shape) == (song.rate, song.samples.shape) and now.sounds_like(song.fingerprint)
     return False
 
@@ -80,6 +80,7 @@ def song_record(song: Song, folder: Path, *, embedded: bool) -> dict[str, Any]:
         "cover": cover and {"mime": cover.mime, "width": cover.width, "height": cover.height},
         "track": song.track or None,
         "plain": song.plain,
+        "untrimmed": song.untrimmed,
     }
 
 
@@ -100,7 +101,9 @@ class SongLink:
         self._rate, self._sha256 = whole(record, "rate", MIN_RATE, MAX_RATE), field(record, "sha256", str)
         self.shape = whole(record, "frames", 1, MAX_HOURS * 3600 * self._rate), whole(record, "channels", 1, 2)
         self._track = 0 if record.get("track") is None else whole(record, "track", 1, 2**16)
-        self._plain, self._fingerprint = field(record, "plain", bool), read_fingerprint(record)
+        untrimmed = field(record, "untrimmed", bool) if "untrimmed" in record else True
+        self._reading: dict[str, Any] = {"plain": field(record, "plain", bool), "untrimmed": untrimmed}
+        self._fingerprint = read_fingerprint(record)
         relative, absolute = field(record, "path", str), field(record, "absolute_path", str)
         if "\0" in relative + absolute:
             raise Malformed("its song's path is wrong")
@@ -119,7 +122,7 @@ class SongLink:
             except StudioError:
                 same = False
             if same:
-                song = read_song(path, job, sha256=self._sha256, track=self._track, plain=self._plain)
+                song = read_song(path, job, sha256=self._sha256, track=self._track, **self._reading)
                 return self._fitted_or_refused(song)
         if not embedded:
             return None
@@ -130,7 +133,7 @@ class SongLink:
         """The song from a file that has changed, or else a stand-in made of the first take's stems."""
         for path in self._present:
             try:
-                song = read_song(path, job, track=self._track, plain=self._plain)
+                song = read_song(path, job, track=self._track, **self._reading)
             except StudioError:
                 if self._given:
                     raise
@@ -177,7 +180,7 @@ class SongLink:
 
     def _song_of(self, samples: np.ndarray, path: Path) -> Song:
         tags = {key: str(value) for key, value in plain_values(self._record, "tags").items()}
-        song = Song(path, samples, self._rate, self._sha256, tags, track=self._track, plain=self._plain)
+        song = Song(path, samples, self._rate, self._sha256, tags, track=self._track, **self._reading)
         return replace(song, cues=read_cues(self._record), extras=read_extras(self._record))
 
     def _read_cover(self, open_member: OpenMember) -> Cover | None:
