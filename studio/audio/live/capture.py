@@ -16,20 +16,22 @@ from studio.audio.live.silence import SilenceWatch
 from studio.audio.playback.devices import accepted_rate, find_device
 from studio.audio.playback.output import Output
 from studio.audio.playback.player import Player
-from studio.audio.playback.port import Port
+from studio.audio.playback.port import Port, Timing
 from studio.audio.playback.portaudio import DeviceError, devices_held
 from studio.audio.playback.ring import Ring, finite
 from studio.log import explain
 
 # With a deeper buffer, PulseAudio's times are out by up to 10 ms.
-_BLOCK_S, _LATENCY_S = 0.003, 0.024
+_BLOCK_S, _LATENCY_S = 0.004, 0.036
 _RING_S = 10
 _POLL_S, _PASSAGE_S = 0.004, 0.4
 _READINGS = 80
 # Two clocks drift apart. Past the first error, single frames are dropped or doubled, up to this share of them.
 _DRIFT_S, _MOST_SLIP = 0.0015, 0.0004
-# A busy system's times wander by less than this. A larger error is a dropout, even if no device has reported one.
-_DROPOUT_S = 0.015
+# A larger error is a dropout, and is put right at once.
+_DROPOUT_S = 0.009
+# How far a device's delay may be taken to change from one passage to the next.
+_DELAY_STEP_S = 0.0002
 
 
 class Passage(NamedTuple):
@@ -59,22 +61,17 @@ class Placer:
         self._rate, self._output_rate, self._seconds = rate, output_rate, seconds
         # How long after the ring's first frame the next sample lies, and the time in the song of the last one.
         self._next_s, self._song_s = 0.0, -np.inf
-        # The counts at the last two calls. A dropout late in one stretch shows in the times only by the next.
-        self._glitches = deque([0, 0], maxlen=2)
 
-    def place(self, samples: np.ndarray, measured_s: float, played: int, glitches: int) -> list[Passage]:
+    def place(self, samples: np.ndarray, measured_s: float, played: int) -> list[Passage]:
         """`measured_s` is how long after the ring's first frame the devices say that these samples began.
 
         What lies past the frames that have been `played` came while the output had stalled, and is left out.
-        `glitches` counts the dropouts that the devices have reported. After one, any error is put right at once.
         """
         played_s = played / self._output_rate
         error_s = measured_s - self._next_s
-        allowed_s = _DROPOUT_S if glitches == self._glitches[0] else 2 * _DRIFT_S
-        self._glitches.append(glitches)
-        if error_s < -allowed_s:
+        if error_s < -_DROPOUT_S:
             samples = samples[round(-error_s * self._rate) :]
-        elif error_s > allowed_s or not self._next_s:
+        elif error_s > _DROPOUT_S or not self._next_s:
             self._next_s = min(max(measured_s, 0), played_s)
         elif abs(error_s) > _DRIFT_S and (most := int(_MOST_SLIP * len(samples))):
             samples = _slipped(samples, most if error_s > 0 else -most)
@@ -99,15 +96,20 @@ class Placer:
 
 
 class _Clock:
-    """When a port's first frame passed its converter, by `perf_counter`, from the latest readings."""
+    """When a port's first frame passed its converter, by `perf_counter`, from the latest readings.
+
+    The pace of its calls shows drift and dropouts truly. The delay that it reports is needed too, but on a busy system
+    that wanders by 10 ms or more for some seconds, so after the first readings it is followed only slowly.
+    """
 
     def __init__(self) -> None:
-        self._readings: deque[tuple[float, float]] = deque(maxlen=_READINGS)
+        self._readings: deque[Timing] = deque(maxlen=_READINGS)
         self._port: Port | None = None
+        self._delay_s: float | None = None
 
     def read(self, port: Port) -> None:
         if port is not self._port:
-            self._port = port
+            self._port, self._delay_s = port, None
             self._readings.clear()
         if port.ring.read:
             self._readings.append(port.timing())
@@ -116,10 +118,14 @@ class _Clock:
     def is_settled(self) -> bool:
         return len(self._readings) >= _READINGS // 4
 
-    @property
     def origin_s(self) -> float:
-        origins_s, leads_s = np.transpose(self._readings)
-        return float(np.median(origins_s) + leads_s.min())
+        """It is to be asked once for each passage."""
+        origins_s, paces_s, leads_s = np.transpose(self._readings)
+        pace_s = float(np.quantile(paces_s, 0.1))  # A call can be late, but never early.
+        reported_s = float(np.median(origins_s)) - pace_s
+        known_s = reported_s if self._delay_s is None else self._delay_s
+        self._delay_s = min(max(reported_s, known_s - _DELAY_STEP_S), known_s + _DELAY_STEP_S)
+        return pace_s + self._delay_s + float(leads_s.min())
 
 
 class Capture:
@@ -189,7 +195,6 @@ class Capture:
             waiting = np.concatenate([waiting, resampler.resample_chunk(block.mean(axis=1, keepdims=True), is_last)])
             is_due = is_last or len(waiting) > _PASSAGE_S * self._rate
             if is_due and output and placer and heard.is_settled and played.is_settled:
-                began_s = heard.origin_s + count / self._rate - played.origin_s
-                glitches = port.ring.glitches + output.port.ring.glitches
-                self.passages += placer.place(waiting, began_s, output.port.ring.read, glitches)
+                began_s = heard.origin_s() + count / self._rate - played.origin_s()
+                self.passages += placer.place(waiting, began_s, output.port.ring.read)
                 waiting, count = waiting[:0], count + len(waiting)

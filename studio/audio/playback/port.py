@@ -3,12 +3,23 @@
 import ctypes
 import threading
 import time
+from typing import NamedTuple
 
 from studio.audio.playback.devices import Device, Direction, host_settings
 from studio.audio.playback.portaudio import DeviceError, exclusively, in_use, library, prepare_thread
 from studio.audio.playback.ring import Ring, device_callback
 
 _VANISHED_AFTER_S = 2.5
+
+
+class Timing(NamedTuple):
+    """What a stream's last call says of the ring's first frame, in seconds by the stream's own clock."""
+
+    # When that frame passed the converter, and when it was called for, if the calls have kept an even pace since.
+    origin_s: float
+    pace_s: float
+    # How far `time.perf_counter` is ahead of that clock, plus the time since the call.
+    lead_s: float
 
 
 class Port:
@@ -48,16 +59,14 @@ class Port:
         self.ring, self._direction, self._block = ring, direction, block
         self._calls, self._called_at = 0, time.monotonic()
 
-    def timing(self) -> tuple[float, float]:
-        """When the ring's first frame passed the converter by the stream's clock, and `perf_counter`'s lead on that.
-
-        The lead is too long by the time since the callback last ran. A device that gives no times is taken to have
-        the latency that it reported as it opened.
-        """
-        if called_us := self.ring.called_us:
-            return self.ring.origin_us / 1e6, time.perf_counter() - called_us / 1e6
-        moved, sign = (self.ring.read, 1) if self._direction == "output" else (self.ring.written, -1)
-        return sign * self.latency_s, time.perf_counter() - (moved - self._block) / self.ring.rate
+    def timing(self) -> Timing:
+        """A device that gives no times is taken to have the latency that it reported as it opened."""
+        ring, is_output = self.ring, self._direction == "output"
+        moved_s = ((ring.read if is_output else ring.written) - self._block) / ring.rate
+        if called_s := ring.called_us / 1e6:
+            return Timing(ring.origin_us / 1e6, called_s - moved_s, time.perf_counter() - called_s)
+        pace_s = time.perf_counter() - moved_s
+        return Timing(pace_s + (self.latency_s if is_output else -self.latency_s), pace_s, 0.0)
 
     @property
     def vanished(self) -> bool:
