@@ -8,17 +8,33 @@ import numpy as np
 from tests.support.sounds import RATE
 
 _PICTURE_CODECS = {".webm": "libvpx", ".flv": "flv", ".mpg": "mpeg2video", ".ts": "mpeg2video", ".wmv": "wmv2"}
+_PICTURE_CODECS |= {".mxf": "mpeg2video", ".ogv": "libvpx"}
 _FPS = 25
 
 
-def film(path, *tracks, codec="aac", rate=RATE, late_s=0.0, lost=(0, 0), restamp=None, titles=(), tags=None):
+def film(
+    path,
+    *tracks,
+    codec="aac",
+    rate=RATE,
+    late_s=0.0,
+    lost=(0, 0),
+    restamp=None,
+    titles=(),
+    tags=None,
+    picture=None,
+    look=None,
+):
     """The sound starts `late_s` after the picture, and its packets between the two times in `lost` are left out.
 
-    `restamp` gives each packet's time stamp from its true time.
+    `restamp` gives each packet's time stamp from its true time. `picture` names a codec, and `look` sets its fields.
+    Each frame is a step brighter than the one before.
     """
     with av.open(f"file:{path}", "w") as file:
         file.metadata.update(tags or {})
-        picture = file.add_stream(_PICTURE_CODECS.get(path.suffix, "mpeg4"), rate=_FPS, width=32, height=32)
+        picture = file.add_stream(picture or _PICTURE_CODECS.get(path.suffix, "mpeg4"), rate=_FPS, width=32, height=32)
+        for name, value in (look or {}).items():
+            setattr(picture.codec_context, name, value)
         sounds = [file.add_stream(codec, rate=rate, layout="stereo", bit_rate=192_000) for _ in tracks]
         for sound, title in zip(sounds, titles, strict=False):
             sound.metadata["title"] = title
@@ -40,6 +56,14 @@ def film(path, *tracks, codec="aac", rate=RATE, late_s=0.0, lost=(0, 0), restamp
                     packets.append(packet)
         file.mux(sorted(packets, key=lambda packet: packet.dts * packet.time_base))
     return path
+
+
+def frames_shown(path):
+    """The number in `film` of each frame that a player shows, and when, from the first."""
+    with av.open(f"file:{path}") as file:
+        frames = list(file.decode(video=0))
+        numbers = [round(frame.to_ndarray(format="rgb24").mean() / 5) for frame in frames]
+        return numbers, [None if frame.time is None else round(frame.time - frames[0].time, 3) for frame in frames]
 
 
 def picture_packets(path, kind="video"):

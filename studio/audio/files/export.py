@@ -3,7 +3,9 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -28,6 +30,8 @@ STEM_FILE_PLACES = 4
 _BLOCK = 2**16
 # Is given the name that a file will have, the place to write it meanwhile, and a job.
 _Write = Callable[[Path, Path, Job], None]
+# Is given a place, the samples and the rest of the file, and may return warnings.
+_WriteFile = Callable[[Path, Iterator[np.ndarray], Header], list[str] | None]
 # A lossy encoder overshoots the peaks that it is given, and by this much room most songs need no second try.
 _LOSSY_CEILING = 10 ** (-1 / 20)
 # AAC's worst overshoots are single spikes, which seldom come again at another level.
@@ -183,28 +187,39 @@ def export(
     """
     paths = [path for path in signals if path not in set(skip)]
     check_targets(paths, inputs=[song.path], overwrite=overwrite)
-    codec, rate, bits, plan = CODECS.get(encoding.format, ""), encoding.rate_for(song.rate), encoding.bits, None
+    folder, skipped = paths[0].parent, [path for path in signals if path not in paths]
     size = sum(encoding.size_of(signals[path].shape, song.rate) for path in paths)
-    if encoding.format == "video":
-        from studio.audio.files import video  # FFmpeg takes a moment to load.
 
-        plan = video.plan_video(song, encoding, job)
-        codec, rate, bits = plan.codec, plan.rate, plan.bits
-        size += len(paths) * (song.path.stat().st_size + song.samples.size * bits // 8)
-    check_destination(paths[0].parent, size)
-    measuring, writing = job.split(0 if bits == 32 else 1, 4)
-    delivery = _Delivery(signals.values(), song, encoding, codec, rate, bits, measuring)
-    ready = dict(zip(signals, delivery.signals, strict=True))
+    def deliver(codec: str, rate: int, bits: int, write_file: _WriteFile, job: Job) -> list[str]:
+        measuring, writing = job.split(0 if bits == 32 else 1, 4)
+        delivery = _Delivery(signals.values(), song, encoding, codec, rate, bits, measuring)
+        ready = dict(zip(signals, delivery.signals, strict=True))
 
-    def write(path: Path, partial: Path, job: Job) -> None:
-        parts, header = delivery.blocks(ready[path], job), delivery.header(ready[path], mark)
-        if plan is None:
-            write_blocks(partial, parts, header)
-        else:
-            delivery.warnings += video.write_video(partial, parts, plan, header)
+        def write(path: Path, place: Path, job: Job) -> None:
+            warnings = write_file(place, delivery.blocks(ready[path], job), delivery.header(ready[path], mark))
+            delivery.warnings += warnings or []
 
-    skipped = [path for path in signals if path not in paths]
-    return delivery.deliver(paths, write, writing, overwrite=overwrite, skipped=skipped)
+        return delivery.deliver(paths, write, writing, overwrite=overwrite, skipped=skipped)
+
+    if encoding.format != "video":
+        check_destination(folder, size)
+        return deliver(CODECS.get(encoding.format, ""), encoding.rate_for(song.rate), encoding.bits, write_blocks, job)
+
+    from studio.audio.files.video.plan import plan_video, with_picture_recoded  # FFmpeg takes a moment to load.
+    from studio.audio.files.video.writing import NotCopied, write_video
+
+    plan = plan_video(song, encoding, job, timing)
+    share = signals[paths[0]].shape[0] / len(song.samples)
+    film_size = round(share * (song.path.stat().st_size + song.samples.size * plan.bits // 8))
+    check_destination(folder, size + (len(paths) + bool(plan.need)) * film_size)
+    if not plan.need:
+        with suppress(NotCopied):
+            return deliver(plan.codec, plan.rate, plan.bits, partial(write_video, plan), job)
+        plan = replace(plan, need="since its codec or its time stamps could not be copied")
+    recoding, writing = job.split(8, 1)
+    with explained(f"write to {folder}"), temporary_folder(folder) as scratch:
+        plan, warning = with_picture_recoded(plan, scratch, recoding)
+        return [warning, *deliver(plan.codec, plan.rate, plan.bits, partial(write_video, plan), writing)]
 
 
 def export_stem_file(
@@ -228,9 +243,9 @@ def export_stem_file(
     measuring, writing = job.split(1, 12)
     delivery = _Delivery(signals, song, encoding, CODECS["stem"], encoding.rate_for(song.rate), 0, measuring)
 
-    def write(_: Path, partial: Path, job: Job) -> None:
+    def write(_: Path, place: Path, job: Job) -> None:
         first, *others = delivery.signals
         tracks = zip(delivery.blocks(first, job), *(delivery.blocks(each, Job()) for each in others), strict=True)
-        write_stem_file(partial, tracks, [*stems, *["Empty"] * spare], delivery.header(first, mark))
+        write_stem_file(place, tracks, [*stems, *["Empty"] * spare], delivery.header(first, mark))
 
     return delivery.deliver([path], write, writing, overwrite=overwrite)

@@ -1,6 +1,7 @@
-"""The outermost elements of a Matroska or WebM file (RFC 8794)."""
+"""The elements of a Matroska or WebM file (RFC 8794)."""
 
 import re
+from collections.abc import Iterator, Sequence
 from typing import BinaryIO
 
 from studio.audio.files.containers.part import Part, read_at, search, size_of
@@ -17,6 +18,30 @@ def _size(head: bytes, at: int) -> tuple[int | None, int]:
     all_ones = 2 ** (7 * width) - 1
     size = int.from_bytes(head[at : at + width]) & all_ones
     return None if size == all_ones else size, at + width
+
+
+def element(id: int, content: bytes) -> bytes:
+    """Its size always takes five bytes."""
+    return id.to_bytes((id.bit_length() + 7) // 8) + (1 << 35 | len(content)).to_bytes(5) + content
+
+
+def elements(file: BinaryIO, within: range) -> Iterator[tuple[int, range]]:
+    """The id of each element, and where its content lies. One of unknown size runs to the end."""
+    at = within.start
+    while at + 2 <= within.stop and (head := read_at(file, at, 12)) >= b"\x10":
+        width = 9 - head[0].bit_length()
+        size, after = _size(head, width)
+        stop = within.stop if size is None else min(at + after + size, within.stop)
+        yield int.from_bytes(head[:width]), range(at + after, stop)
+        at = max(stop, at + after)
+
+
+def find(file: BinaryIO, path: Sequence[int]) -> range:
+    """Where the content of the first element with this path lies. It is empty if there is none."""
+    within = range(size_of(file))
+    for wanted in path:
+        within = next((content for id, content in elements(file, within) if id == wanted), range(0))
+    return within
 
 
 def _stated_length(head: bytes) -> int | None:

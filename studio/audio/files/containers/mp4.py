@@ -1,7 +1,7 @@
 """The boxes of an MP4 file (ISO 14496-12)."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import BinaryIO
 
@@ -41,21 +41,28 @@ def recordings(file: BinaryIO) -> list[Part]:
     return [Part([range(start, stop)]) for start, stop in pairwise([0, *starts, size])]
 
 
-def _inserted(content: bytes, path: Sequence[bytes], addition: bytes) -> bytes:
+def changed(content: bytes, path: Sequence[bytes], change: Callable[[bytes], bytes]) -> bytes:
+    """These boxes, with the content of the one at a path changed. If it is missing, it is added."""
     if not path:
-        return content + addition
+        return change(content)
     for name, start, inner in boxes(io.BytesIO(content), range(len(content))):
         if name == path[0]:
-            grown = content[start + 8 : inner.start] + _inserted(content[inner.start : inner.stop], path[1:], addition)
-            return content[:start] + box(name, grown) + content[inner.stop :]
-    return content + box(path[0], _inserted(b"", path[1:], addition))
+            new = content[start + 8 : inner.start] + changed(content[inner.start : inner.stop], path[1:], change)
+            return content[:start] + box(name, new) + content[inner.stop :]
+    return content + box(path[0], changed(b"", path[1:], change))
 
 
-def add_to_index(file: BinaryIO, path: Sequence[bytes], addition: bytes) -> None:
-    """Add boxes at a path within `moov`. That must be the file's last box, so that no sample moves."""
+def change_index(file: BinaryIO, change: Callable[[bytes], bytes]) -> None:
+    """Change the content of `moov`. That must be the file's last box, so that no sample moves."""
     *_, (name, start, content) = boxes(file, range(size_of(file)))
     if name != b"moov":
         raise OSError("the encoder did not finish the file")
-    index = _inserted(read_at(file, content.start, len(content)), path, addition)
+    index = change(read_at(file, content.start, len(content)))
     file.seek(start)
     file.write(box(b"moov", index))
+    file.truncate()
+
+
+def add_to_index(file: BinaryIO, path: Sequence[bytes], addition: bytes) -> None:
+    """Add boxes at a path within `moov`."""
+    change_index(file, lambda index: changed(index, path, lambda old: old + addition))

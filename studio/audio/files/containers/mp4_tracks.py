@@ -44,6 +44,10 @@ def movie_scale(file: BinaryIO) -> int:
     return _number_after_dates(file, find(file, [b"moov", b"mvhd"]))
 
 
+def media_scale(file: BinaryIO, track: range) -> int:
+    return _number_after_dates(file, find(file, [b"mdia", b"mdhd"], track))
+
+
 def descriptions(file: BinaryIO, track: range) -> Iterator[tuple[bytes, int, range]]:
     """The boxes that each name a codec and its settings."""
     return boxes(file, (find(file, DESCRIPTIONS, track) or range(0))[8:])
@@ -65,13 +69,13 @@ def media_seconds(file: BinaryIO, track: range) -> float:
 def edit_list(file: BinaryIO, track: range) -> list[Edit]:
     """It is empty if the track has none that can be read."""
     content, scale = find(file, [b"edts", b"elst"], track), movie_scale(file)
-    media_scale = _number_after_dates(file, find(file, [b"mdia", b"mdhd"], track))
-    if not content or len(content) < 8 or not scale or not media_scale:
+    track_scale = media_scale(file, track)
+    if not content or len(content) < 8 or not scale or not track_scale:
         return []
     head = read_at(file, content.start, 8)
     row = _EDITS[head[0] == 1]
     count = min(int.from_bytes(head[4:]), (len(content) - 8) // row.size)
     rows = row.iter_unpack(file.read(count * row.size) if count <= _MOST_EDITS else b"")
     return [
-        Edit(None if start < 0 else start / media_scale, ticks / scale, speed / 2**16) for ticks, start, speed in rows
+        Edit(None if start < 0 else start / track_scale, ticks / scale, speed / 2**16) for ticks, start, speed in rows
     ]
