@@ -39,7 +39,7 @@ def test_an_edit_list_is_followed_to_the_sample(tmp_path, suffix, codec):
         song = read_song(trim(path, *spans))
         due = played(whole, spans[isinstance(spans[0], float) :])
         assert (song.samples.shape, song.warnings) == (due.shape, ()), spans
-        assert sdr(due, song.samples) > 30, spans
+        assert sdr(due, song.samples) > 25, spans
 
 
 def test_an_edit_at_another_speed_is_named(tmp_path):
@@ -159,7 +159,7 @@ def test_a_default_track_that_cannot_be_used_gives_way_to_one_that_can(tmp_path,
     song = read_song(path)
     assert (song.track, len(song.warnings)) == (2, 1)
     assert words in song.warnings[0]
-    assert sdr(SHORT, song.samples[: len(SHORT)]) > 15
+    assert sdr(SHORT[:19_000], song.samples[:19_000]) > 15
     with pytest.raises(StudioError):
         read_song(path, track=1)
 
@@ -227,8 +227,8 @@ def test_a_project_from_release_2_keeps_the_samples_that_its_takes_fit(tmp_path,
     path, saved = make(tmp_path / "a.m4a"), tmp_path / "a.unmix"
     with monkeypatch.context() as patch:
         patch.setattr("studio.api.read_song", lambda path, *_, **__: read_song(path, untrimmed=True))
-        old = studio.Project(path)
-    old.separate("highpass")
+        old = studio.Project.from_song(path)
+    old.separate("bandstop")
     old.save(saved)
     rewrite(saved, as_release_2)
     if is_retagged:

@@ -121,6 +121,8 @@ def read_song(
             if garbage and recording.trusted_frames:
                 garbage = (slice(min(garbage[0].start, recording.trusted_frames), spool.screen.frames),)
             samples, rate = spool.joined(garbage, job)
+            if recording.findings.refused and not (plain or untrimmed or samples.any()):
+                raise StudioError(f"None of the sound of {path.name} can be decoded: it is damaged or protected.")
 
     noise_s = sum(wrong.stop - wrong.start for wrong in garbage) / rate
     warnings = list(_warnings(path.name, recording.findings, spool, rate, noise_s))

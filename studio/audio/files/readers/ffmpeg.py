@@ -173,7 +173,7 @@ def _decoded(container: Any, stream: Any, findings: Findings) -> Iterator[Any]:
             try:
                 frames = packet.decode()
             except av.FFmpegError:
-                frames, findings.damaged = [], True
+                frames, findings.damaged, findings.refused = [], True, True
                 if not numbered:
                     yield min(max(packet.duration or 0, 0) * tick, 1.0)
             for frame in frames:

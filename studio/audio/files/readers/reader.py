@@ -24,6 +24,8 @@ class Findings:
     """What comes to light as a file is decoded."""
 
     damaged: bool = False
+    # Whether the decoder refused any packet.
+    refused: bool = False
     lossy: bool = False
     # The time stamp of the first sample. None if the samples do not keep to the time stamps throughout.
     start_s: float | None = 0.0

@@ -60,11 +60,9 @@ _ONLY_IN_THE_ORIGINAL = {
 
 
 def _side_data(frame: Any) -> dict[str, bytes]:
-    found = {}
-    for each in frame.side_data:
-        with suppress(ValueError):  # PyAV has no name for FFmpeg's newest kinds.
-            found[each.type.name] = bytes(each)
-    return found
+    with suppress(ValueError):  # PyAV has no name for FFmpeg's newest kinds.
+        return {kind.name: bytes(data) for kind, data in frame.side_data.items()}
+    return {}
 
 
 def _first_frame(path: Path, index: int, job: Job) -> Any:
