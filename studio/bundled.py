@@ -14,5 +14,5 @@ def resource(name: str) -> Path:
 
 
 def manual_folder() -> Path:
-    """The manual's Markdown pages, with their pictures in `images/`. README.md lies in the folder above."""
+    """The manual's Markdown pages, with their pictures in `images/`."""
     return _folder("docs")

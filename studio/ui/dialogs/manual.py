@@ -57,15 +57,13 @@ def show_manual(parent: QWidget) -> None:
     pages.setToolTip("")
     pages.document().setDocumentMargin(2 * _GAP_PIXELS)
 
-    def go(page: str, heading: str = "") -> None:
-        url = QUrl.fromLocalFile(str((manual_folder() / page).resolve()))
-        url.setFragment(heading)
-        pages.setSource(url)
+    def go(page: str) -> None:
+        pages.setSource(QUrl.fromLocalFile(str((manual_folder() / page).resolve())))
 
     ways = row(
         button("Back", "The page before.", pages.backward),
         button("Guide", "How to do each job.", lambda: go("guide.md")),
-        button("All pages", "The overview, which lists every page.", lambda: go("../README.md", "the-manual")),
+        button("All pages", "The table of contents.", lambda: go("README.md")),
         None,
     )
     dialog = Dialog(parent, "Unmix Studio manual")
