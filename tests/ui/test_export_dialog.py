@@ -62,7 +62,7 @@ def test_export_asks_before_replacing(ui, tmp_path):
     assert "song.vocals.wav" in asked[0]
 
 
-def test_a_video_is_exported_in_another_key_but_not_at_another_tempo(new_window, tmp_path):
+def test_a_video_is_copied_in_another_key_and_encoded_again_at_another_tempo(new_window, tmp_path):
     ui = new_window()
     ui.drop(video := film(tmp_path / "a.mkv", tone(440, 2), codec="flac"))
     ui.window.transport.key.setValue(2)
@@ -71,12 +71,10 @@ def test_a_video_is_exported_in_another_key_but_not_at_another_tempo(new_window,
         ui.press("Ctrl+E")
         dialog = ui.dialog(ExportDialog)
         dialog.destination.format.setCurrentText("Video, with its picture")
-        assert ("cannot change tempo" in dialog.note.text()) == (tempo == 80)
-        if tempo == 80:
-            dialog.reject()
-            ui.settle()
-    dialog.go.click()
-    ui.settle()
+        assert ("encoded again" in dialog.note.text()) == (tempo == 80)
+        dialog.go.click()
+        ui.settle()
+    assert len(picture_packets(next(tmp_path.glob("a*80*.mkv")))) == pytest.approx(2 * 25 / 0.8, abs=1)
     assert picture_packets(tmp_path / "a (key +2).mix.mkv") == picture_packets(video)
     assert amplitude(read_song(tmp_path / "a (key +2).mix.mkv").samples, 440 * 2 ** (2 / 12)) > 0.15
 

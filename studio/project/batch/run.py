@@ -160,7 +160,7 @@ class Batch:
             maker.warm()
         song = read_song(path, reading, sha256=sha256, track=order.track)
         if order.encoding.format == "video":
-            from studio.audio.files.video import plan_video
+            from studio.audio.files.video.plan import plan_video
 
             plan_video(song, order.encoding, job)  # A song with no picture is refused before it is separated.
         check_destination(

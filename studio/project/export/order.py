@@ -88,11 +88,6 @@ class Export:
 
     def problem(self) -> str:
         """Why the format cannot hold what is asked for, if it cannot."""
-        if self.encoding.format == "video":
-            if self.key_and_tempo[1] != 1:
-                return "A video cannot change tempo, since its picture is copied as it is. Set the tempo to 100%."
-            if self.span:
-                return "A video's picture is copied as it is, and cannot be cut just anywhere. Export the whole song."
         if self.encoding.format == "stem":
             if self.mixdown or self.split_backing or self.key_and_tempo != (0, 1) or self.guide_db is not None:
                 return "A stem file holds the song's mix and its plain stems, so it cannot hold a split or a new mix."

@@ -211,6 +211,9 @@ class ExportDialog(Dialog):
         return order
 
     def _remark(self) -> str:
+        is_shifted = self._what == HEARD or (self._can_shift and self.shifted.isChecked())
+        if self.destination.encoding.format == "video" and (self._span or (is_shifted and self._heard.mix.tempo != 1)):
+            return "The picture will be encoded again to fit, which is slower and loses a little quality."
         if self._what == HEARD:
             return self._heard.description()
         return "Your faders and pans are only in the mix as heard." if self._heard.has_levels() else ""
