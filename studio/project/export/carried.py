@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from studio.audio.files.song import Extra, Song
+from studio.audio.files.song import Song
 from studio.audio.files.tags import cues, extras, synced
 from studio.audio.files.timing import Timing
 from studio.music.lyrics.formats import lrc
@@ -64,15 +64,13 @@ def _lyrics_tags(song: Song, timing: Timing) -> Iterator[tuple[str, str]]:
             yield name, lrc.write(_moved(lyrics, timing), word_times=True)
 
 
-def _with_lyrics(song: Song, lyrics: Lyrics) -> Song:
-    """The user's own take the place of the file's, in each form that it has them in."""
-    tags, others = song.tags | {"lyrics": tag_text(lyrics)}, song.extras
-    if not lyrics.needs_timing:
-        tags.pop("syncedlyrics", None)
-        if old := synced.lyrics_among(others):
-            new = replace(old[1], pieces=tuple((line.start, line.text) for line in lyrics.sung))
-            others = tuple(Extra("id3", "SYLT", new.to_bytes()) if each == old[0] else each for each in others)
-    return replace(song, tags=tags, extras=others)
+def _with_synced_lyrics(song: Song, lyrics: Lyrics) -> Song:
+    """The user's own take the place of the file's, which a reader would otherwise prefer to the lyrics tag."""
+    others = song.extras
+    if old := synced.lyrics_among(others):
+        new = replace(old[1], pieces=tuple((line.start, line.text) for line in lyrics.sung))
+        others = tuple(replace(each, data=new.to_bytes()) if each == old[0] else each for each in others)
+    return replace(song, tags=song.tags | {"syncedlyrics": ""}, extras=others)
 
 
 def carried(
@@ -84,11 +82,14 @@ def carried(
     """
     if timing.end_s >= song.seconds:
         timing = replace(timing, end_s=math.inf)
-    if own_lyrics and own_lyrics != tagged_lyrics(song):
-        song = _with_lyrics(song, own_lyrics)
+    has_own_lyrics = own_lyrics and own_lyrics != tagged_lyrics(song)
+    if has_own_lyrics and own_lyrics.sung:
+        song = _with_synced_lyrics(song, own_lyrics)
     tags = {name: _changed(name, text, timing, semitones, song.rate) for name, text in song.tags.items()}
     lost = [f"the tag {name}" for name, text in tags.items() if song.tags[name] and not text]
     tags |= _lyrics_tags(song, timing)
+    if has_own_lyrics:
+        tags["lyrics"] = tag_text(_moved(own_lyrics, timing) if own_lyrics.sung else own_lyrics)
     places, is_loop_cut = cues.moved(song.cues if markers is None else marked_cues(song, markers), timing)
     others = [extras.moved(extra, timing, semitones, song.seconds) for extra in song.extras]
     lost += [title for _, title in others if title] + ["a loop that the excerpt cuts"] * is_loop_cut

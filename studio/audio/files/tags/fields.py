@@ -124,7 +124,7 @@ def _subject(key: str) -> str:
 
 
 def is_private(key: str) -> bool:
-    return _PRIVATE.fullmatch(_subject(key)[:80]) is not None
+    return any(_PRIVATE.fullmatch(folded(part)[:80]) for part in key.split(":", 3))
 
 
 def untrue_of_a_stem(key: str) -> str:

@@ -7,6 +7,7 @@ from itertools import islice
 
 from studio.audio.files.song import Cue
 from studio.audio.files.tags import serato, synced
+from studio.audio.files.tags.fields import is_private
 from studio.audio.files.tags.found import DAMAGED, Cursor, Damaged, Found
 from studio.audio.files.tags.genres import genre
 from studio.audio.files.tags.id3_frames import (
@@ -146,7 +147,7 @@ def _add_object(content: bytes, found: Found) -> None:
     cursor = Cursor(content[1:])
     cursor.terminated()
     _, description = (take_text(cursor, content[0], found) for _ in range(2))
-    if not serato.add(description, cursor.read(), found):
+    if not (is_private(description) or serato.add(description, cursor.read(), found)):
         found.keep("id3", f"GEOB {description}", content)
 
 
@@ -190,9 +191,9 @@ def _add_frame(frame: str, content: bytes, version: int, found: Found) -> None:
         found.lose(f"the ID3 frame {frame}")
 
 
-def _add_date(parts: dict[str, str], found: Found) -> None:
+def _add_date(parts: dict[str, list[str]], found: Found) -> None:
     """Version 3 has the year, the day and month, and the hour and minute in a frame each."""
-    date, day, time = (parts.get(frame, "") for frame in _DATE_FRAMES)
+    date, day, time = (parts.get(frame, [""])[0] for frame in _DATE_FRAMES)
     if len(date) == len(day) == 4:
         date += f"-{day[2:]}-{day[:2]}" + (f"T{time[:2]}:{time[2:]}" if len(time) == 4 else "")
     if not found.has("date"):
@@ -212,16 +213,18 @@ def read(data: bytes, found: Found) -> None:
     if has_extension and not _FRAME_NAME.fullmatch(body[:4]):
         body = body[_syncsafe(body[:4]) + 4 * (version == 3) :]
     found.begin_tag()
-    date: dict[str, str] = {}
+    waiting: dict[str, list[str]] = {}  # What these mean depends on other frames.
     try:
         for frame, content in _frames(body, version, 2 if unsynchronised and version == 4 else 0):
             found.count(frame.encode())
             try:
-                if frame in _DATE_FRAMES:
-                    date[frame] = _strings(content, found)[0]
+                if frame in (*_DATE_FRAMES, "TIT1"):
+                    waiting[frame] = _strings(content, found)
                 elif content and not _PASSED_OVER.match(frame):
                     _add_frame(frame, content, version, found)
             except Damaged:
                 found.lose(DAMAGED)
     finally:
-        _add_date(date, found)
+        _add_date(waiting, found)
+        # iTunes keeps the grouping in a frame of its own, and a classical work's name in this one.
+        found.add("work" if found.has("grouping") else "grouping", *waiting.get("TIT1", ()))
