@@ -36,7 +36,7 @@ _Row = _Sung | _Played | str
 
 @dataclass(frozen=True)
 class Chart:
-    """`chords` cover the song, and `sections` are its markers. With no `bars_s`, each chord stands for a bar."""
+    """`chords` cover the song, and `sections` are its markers. Outside `bars_s`, each chord stands for a bar."""
 
     title: str
     # Such as the key and the tempo, by their names in ChordPro.
@@ -122,7 +122,9 @@ class Chart:
 
     def _played(self, start_s: float, end_s: float) -> Iterator[_Played]:
         """Part of a bar at either end is written only if the chord changes in it."""
-        lines_s = [at for at in self.bars_s or [chord.start for chord in self.chords] if start_s <= at < end_s]
+        first_s, last_s = (self.bars_s[0], self.bars_s[-1]) if self.bars_s else (0, -1)
+        unbarred = [chord.start for chord in self._changes(start_s, end_s) if not first_s <= chord.start <= last_s]
+        lines_s = [*(at for at in self.bars_s if start_s <= at < end_s), *unbarred]
         bars = []
         for start, end in pairwise(sorted({start_s, *lines_s, end_s})):
             changes = self._changes(start, end)

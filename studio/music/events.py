@@ -1,6 +1,7 @@
 """What a lane holds: things that have a time, such as bars and markers."""
 
-from collections.abc import Iterable
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 
@@ -13,6 +14,12 @@ class Event(NamedTuple):
     # Whether its time may be wrong, and whether a person has fixed it.
     doubtful: bool = False
     pinned: bool = False
+
+
+def during(events: Sequence[Event], start_s: float, end_s: float) -> slice:
+    """Those that sound between two times, of events that are in order and do not overlap."""
+    first = bisect_right(events, start_s, key=lambda event: event.end)
+    return slice(first, bisect_left(events, end_s, key=lambda event: event.start))
 
 
 def at_tempo(events: Iterable[Event], tempo: float) -> list[Event]:

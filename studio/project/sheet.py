@@ -19,7 +19,6 @@ from studio.project.document import Document
 from studio.storage import replacing, write_text
 
 MIDI_SUFFIXES = (".mid", ".midi")
-CHORDPRO_SUFFIXES = (".cho", ".chordpro", ".chopro", ".crd", ".pro")
 # A file for a song with no steady beat has MIDI's own default tempo.
 _PLAIN_BPM = 120
 
@@ -75,15 +74,19 @@ class Sheet:
             with replacing(path) as partial:
                 partial.write_bytes(data)
 
-    def write_chart(self, path: Path, tempo: float = 1.0) -> None:
-        """As ChordPro if the name ends as such a file's does, and otherwise as plain text."""
+    def write_text_chart(self, path: Path, tempo: float = 1.0) -> None:
+        write_text(path, self._chart(tempo).as_text())
+
+    def write_chordpro(self, path: Path, tempo: float = 1.0) -> None:
+        write_text(path, self._chart(tempo).as_chordpro())
+
+    def _chart(self, tempo: float) -> Chart:
         facts = {"key": self.key.short} if self.key else {}
         if self.grid:
             facts |= {"tempo": f"{self.grid.bpm * tempo:.0f}", "time": f"{self.grid.beats_per_bar}/4"}
         chords = [each._replace(text="N.C.") if each.text == NO_CHORD else each for each in self.chord_events]
         bars_s = self.grid.bars_s if self.grid else ()
-        chart = Chart(self._title, facts, chords, bars_s, self.document.lyrics, self._sections)
-        write_text(path, chart.as_chordpro() if path.suffix.lower() in CHORDPRO_SUFFIXES else chart.as_text())
+        return Chart(self._title, facts, chords, bars_s, self.document.lyrics, self._sections)
 
     @property
     def _title(self) -> str:

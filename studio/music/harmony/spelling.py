@@ -2,6 +2,8 @@
 
 import re
 
+from studio.errors import SettingError
+
 _LETTERS = "FCGDAEB"
 # A letter and its accidental, as people type them. A "b" after the letter is always a flat.
 NAME_PATTERN = r"[A-Ga-g](?:[ -]?(?i:sharp|flat)|[#♯b♭]|)"
@@ -19,6 +21,19 @@ def fifths_from(lowest: int, pitch: int) -> int:
 
 def pitch_class(name: str) -> int:
     """The semitones above C of a name that matches `NAME_PATTERN`."""
+    return _semitones(name) % 12
+
+
+def parse_note(text: str, *, near: int) -> int:
+    """The MIDI number of a note such as `F#3`. With no octave, it is the nearest to the note `near`."""
+    if not (match := re.fullmatch(rf"({NAME_PATTERN}) ?(-?[0-9])?", text.strip())):
+        raise SettingError(f"{text[:20]!r} is not a note. Write one such as A, F#3 or Bb4.")
+    semitones = _semitones(match[1])
+    return semitones + 12 * (int(match[2]) + 1) if match[2] else near + (semitones - near + 6) % 12 - 6
+
+
+def _semitones(name: str) -> int:
+    """Above the C of its own octave, so Cb is -1."""
     accidental = name[1:].lower()
     shift = 0 if not accidental else 1 if re.search("sharp|[#♯]", accidental) else -1
-    return (7 * (_LETTERS.index(name[0].upper()) - 1) + shift) % 12
+    return 7 * (_LETTERS.index(name[0].upper()) - 1) % 12 + shift

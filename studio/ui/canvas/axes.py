@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
@@ -23,6 +23,10 @@ def note_name(hz: float) -> str:
     pitch = 69 + 12 * math.log2(max(hz, 8.2) / 440)
     nearest = round(pitch)
     return f"{_NOTES[nearest % 12]}{nearest // 12 - 1} {round(100 * (pitch - nearest)):+d}¢"
+
+
+def first_to_fit(painter: QPainter, texts: Iterable[str], pixels: float) -> str:
+    return next((text for text in texts if painter.fontMetrics().horizontalAdvance(text) <= pixels), "")
 
 
 def hz_name(hz: float) -> str:

@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter
 
 from studio.music.events import Event
-from studio.ui.canvas.axes import LEFT, bar_step, draw_title
+from studio.ui.canvas.axes import LEFT, bar_step, draw_title, first_to_fit
 from studio.ui.canvas.strip import Pointing, TimeStrip
 from studio.ui.controllers.lane import Lane
 from studio.ui.theme import colour
@@ -128,11 +128,11 @@ class LaneStrip(TimeStrip):
             painter.fillRect(box.adjusted(0, box.height() - 2, 0, 0), colour("edit"))
         painter.setPen(colour("text"))
         x = max(left, 0) + 2
-        room, text = (
-            int(max(min(until_x, right + _OVERHANG_PIXELS), right) - x - 1),
-            f"? {event.text}" if event.doubtful else event.text,
-        )
+        room = int(max(min(until_x, right + _OVERHANG_PIXELS), right) - x - 1)
+        text = f"? {event.text}" if event.doubtful else event.text
+        if forms := self.lane.short_forms(text):
+            text = first_to_fit(painter, forms, room)
+        else:
+            text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, room)
         if right > 0:
-            painter.drawText(
-                QPointF(x, _HEIGHT - 5), painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, room)
-            )
+            painter.drawText(QPointF(x, _HEIGHT - 5), text)

@@ -7,8 +7,10 @@ from PySide6.QtGui import QMouseEvent, QPainter, QResizeEvent
 
 from studio.ui.canvas.axes import LEFT
 from studio.ui.canvas.backdrop import Backdrop
+from studio.ui.canvas.note_boxes import NoteBoxes
 from studio.ui.canvas.picture import Picture
 from studio.ui.canvas.strip import Pointing, TimeStrip
+from studio.ui.controllers.transcribing.notes import NoteLane
 from studio.ui.state.mixer import Mixer
 from studio.ui.state.tool_settings import SELECT
 from studio.ui.tools.brush import BrushTool
@@ -26,6 +28,7 @@ class Canvas(TimeStrip):
         self.picture = Picture(self)
         self._backdrop = Backdrop(self, self.picture, mixer)
         self._hover: QPointF | None = None
+        self._notes: NoteBoxes | None = None
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("Spectrogram")
         self.setMinimumSize(240, 90)
@@ -34,6 +37,10 @@ class Canvas(TimeStrip):
         for signal in (self.picture.redrawn, mixer.changed, mixer.chosen_changed, kit.selecting.state.picked_changed):
             signal.connect(self.update)
         self._settings.changed.connect(self._tool_changed)
+
+    def show_notes(self, lane: NoteLane) -> None:
+        self._notes = NoteBoxes(lane)
+        lane.changed.connect(self.update)
 
     def _show_stems(self, samples: slice | None = None) -> None:
         if self._work.current:
@@ -67,6 +74,8 @@ class Canvas(TimeStrip):
         painter.drawPixmap(
             -LEFT, 0, self._backdrop.pixmap(veiled=not isinstance(tool, BrushTool) or tool.mode == SELECT)
         )
+        if self._notes:
+            self._notes.draw(painter, self._display.view)
 
     def draw_gesture(self, painter: QPainter) -> None:
         (self.pointing.gesture or self._tool).draw(painter, self._hover)
@@ -76,6 +85,13 @@ class Canvas(TimeStrip):
         super().mouseMoveEvent(event)
         self.pointed.emit(self._backdrop.read_out(self._hover, self._peak))
         self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        """A click on a note sounds it, unless a brush would paint there."""
+        gesture = self.pointing.gesture
+        super().mouseReleaseEvent(event)
+        if self._notes and gesture and not gesture.dragged and not isinstance(gesture, BrushTool):
+            self._notes.click(self.point_of(event.position()), self._display.view)
 
     def leaveEvent(self, event: QEvent) -> None:
         self._hover = None

@@ -41,6 +41,10 @@ class Lane(QObject):
         """Act on a double click at a time, which is on an event or on none."""
         raise NotImplementedError
 
+    def short_forms(self, text: str) -> Sequence[str] | None:
+        """What to try in turn in a box, for a text that would mislead if it were just cut short."""
+        return None
+
     def click(self, event: Event) -> None:
         """The playhead has just been sent to an event, by the pointer or by a key."""
 
