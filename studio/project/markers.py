@@ -29,25 +29,20 @@ def markers_of(cues: Iterable[Cue]) -> tuple[Marker, ...]:
     return tuple(sorted({marker for _, marker in _paired(cues)}))
 
 
-def marked_cues(song: Song, markers: Iterable[Marker]) -> list[Cue]:
+def _edited(cue: Cue, old: Marker, new: Marker) -> Cue:
+    name = cue.name if new.name == old.name else new.name
+    return replace(cue, start=new.seconds, end=cue.end + new.seconds - cue.start, name=name)
+
+
+def marked_cues(song: Song, markers: Iterable[Marker]) -> tuple[Cue, ...]:
     """The song's cues, as the user has renamed, moved or removed their markers, and a new cue for each other marker."""
     pairs, markers = list(_paired(song.cues)), set(markers)
     cues = [cue for cue, marker in pairs if marker in markers]
-    changed = [(cue, marker) for cue, marker in pairs if marker not in markers and cue.kind != "dj"]
-    for marker in sorted(markers - {marker for _, marker in pairs}):
-        if pair := next(
-            (pair for pair in changed if marker.seconds == pair[1].seconds or marker.name == pair[1].name), None
-        ):
-            changed.remove(pair)
-            cue, old = pair
-            end = cue.end + marker.seconds - cue.start
-            cues.append(
-                replace(cue, start=marker.seconds, end=end, name=cue.name if marker.name == old.name else marker.name)
-            )
-        else:
-            cues.append(Cue(marker.seconds, marker.seconds, marker.name))
-    if [cue for cue in cues if cue.kind == "chapter"] != [cue for cue in song.cues if cue.kind == "chapter"]:
-        cues = [
-            replace(cue, end=cue.start) if cue.kind == "chapter" else cue for cue in cues
-        ]  # Each lasts until the next.
-    return list(within(cues, song.seconds))
+    changed = {marker: cue for cue, marker in pairs if marker not in markers and cue.kind != "dj"}
+    for new in sorted(markers - {marker for _, marker in pairs}):
+        old = next((old for old in changed if new.seconds == old.seconds or new.name == old.name), None)
+        cues.append(_edited(changed.pop(old), old, new) if old else Cue(new.seconds, new.seconds, new.name))
+    if any(cue.kind == "chapter" and marker not in markers for cue, marker in pairs):
+        # Each chapter then lasts until the next.
+        cues = [replace(cue, end=cue.start) if cue.kind == "chapter" else cue for cue in cues]
+    return within(cues, song.seconds)

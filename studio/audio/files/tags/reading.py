@@ -9,7 +9,7 @@ from studio.audio.files.containers.matroska import MAGIC as MATROSKA
 from studio.audio.files.containers.mpeg import tag_size
 from studio.audio.files.containers.part import read_at, size_of
 from studio.audio.files.song import Cover, Cue, Extra
-from studio.audio.files.tags import aiff, ape, asf, id3_reading, itunes, matroska, vorbis, wave
+from studio.audio.files.tags import aiff, ape, asf, id3_reading, itunes_reading, matroska, vorbis, wave
 from studio.audio.files.tags.cues import MOST_CUES, sheet_chapters, take_chapters, take_loop
 from studio.audio.files.tags.fields import SEPARATOR, named, untrue_of_a_stem
 from studio.audio.files.tags.found import DAMAGED, MOST_TAG_BYTES, Damaged, Found
@@ -55,7 +55,7 @@ def _parsers(file: BinaryIO, stands_alone: bool) -> Iterator[Callable[[Found], N
     """Those for this file, with the one that is most believed last."""
     head, start = read_at(file, 0, 32), 0
     if head[4:8] in (b"ftyp", b"moov", b"mdat", b"wide", b"free"):
-        yield partial(itunes.read, file)
+        yield partial(itunes_reading.read, file)
     elif head.startswith(MATROSKA):
         yield partial(matroska.read, file, with_tracks=stands_alone)
     elif head.startswith(asf.MAGIC):
