@@ -71,7 +71,7 @@ def dip_db(samples, old, new, at_s):
     # The new sound is read on from the change, and only then from before it, so that it keeps its phases.
     after = playbacks[1].source[start : start + 3 * RATE // 10]
     heard, change = level(feeder.ring.samples[around]), slice(RATE // 10, RATE // 5)
-    after = np.concatenate([2 * after[0] - after[RATE // 10 : 0 : -1], after])
+    after = np.concatenate([playbacks[1].source[start - RATE // 10 : start], after])
     return 10 * np.log10(np.minimum(level(before[around]), level(after)) / heard)[change].max()
 
 
