@@ -38,6 +38,7 @@ from studio.ui.controllers.scoring import Scoring
 from studio.ui.controllers.selecting import Selecting
 from studio.ui.controllers.separating import Separating
 from studio.ui.controllers.singing import Singing
+from studio.ui.controllers.transcribing import Transcribing
 from studio.ui.controllers.window_state import WindowState
 from studio.ui.dialogs.add_model import take_model_files
 from studio.ui.dialogs.as_heard import AsHeard
@@ -56,6 +57,7 @@ from studio.ui.menus import (
     practise,
     review,
     separate,
+    sheet,
     sing,
     stems,
     takes,
@@ -70,6 +72,7 @@ from studio.ui.panels.edits import EditsPanel
 from studio.ui.panels.live.view import LiveView
 from studio.ui.panels.method import MethodPanel
 from studio.ui.panels.notice import NoticeStrip
+from studio.ui.panels.passing import PassingPanel
 from studio.ui.panels.practice.bars_page import BarsPage
 from studio.ui.panels.practice.page import PracticePage
 from studio.ui.panels.queue import QueuePanel
@@ -81,6 +84,7 @@ from studio.ui.panels.takes import TakesPanel
 from studio.ui.panels.timeline import Timeline
 from studio.ui.panels.tool_options import ToolOptions
 from studio.ui.panels.toolbars.bar import Bar
+from studio.ui.panels.toolbars.key_name import KeyName
 from studio.ui.panels.toolbars.main_bar import MainBar
 from studio.ui.panels.toolbars.transport import Transport
 from studio.ui.panels.welcome import Welcome
@@ -163,6 +167,7 @@ class Window(QMainWindow):
         self.scoring = Scoring(work, mixer, jobs, notices)
         self.bars, self.markers = Bars(work, loop, jobs, notices), Markers(work)
         self.practising = Practising(work, mixer, loop, listening, self.bars, jobs, notices)
+        self.transcribing = Transcribing(work, mixer, listening, self.views, jobs, notices)
         self.installing = Installing(self.methods, jobs, notices)
         self.goals = Goals(work, self.methods, self.separating, self.installing, jobs)
         window_state = WindowState(
@@ -179,9 +184,10 @@ class Window(QMainWindow):
         kit = Toolkit(work, display, loop, listening, self.selecting, self.editor, self.bars, self.jobs)
         self.pointing = Pointing(kit)
         overview = Overview(work, display, loop, listening, self.reviewing)
-        lanes = self.markers, self.bars, self.singing.lane, self.practising.loops
+        lanes = self.markers, self.bars, *self.transcribing.lanes, self.singing.lane, self.practising.loops
         self.timeline = Timeline(self.pointing, self.practising, self.views, overview, lanes)
         self.canvas, self.stems = self.timeline.canvas, self.timeline.stems
+        self.canvas.show_notes(self.transcribing.notes)
         self.welcome = Welcome(self.files, self.installing, self.jobs)
         self.live = LiveView(self.installing, self.jobs, self.notices)
         self.notice = NoticeStrip(self.notices)
@@ -265,6 +271,7 @@ class Window(QMainWindow):
         play.fill(menu, self.listening, self.mixer, self.loop, self.display, self.notices)
         sing.add_singing(menu.submenu("Sin&g"), self.singing, self.sing)
         sing.add_set_list(menu.submenu("S&et list"), self.singing, self.docks)
+        sheet.fill(menu.submenu("&Notes and chords"), self.transcribing)
         practise.fill(menu.submenu("Pra&ctise"), self.practising, self.docks)
         bars.add_bars(barring := menu.submenu("Ba&rs", "Alt+B"), self.work, self.bars, self.listening)
         bars.add_markers(marking := menu.submenu("&Markers"), self.bars, self.markers, self.listening)
@@ -275,9 +282,11 @@ class Window(QMainWindow):
 
     def _add_bars(self) -> None:
         self.options = ToolOptions(self.work, self.selection, self.editor, self.display, self.commands)
-        self.timeline.add_parts(self.options, self.sing, self.compare)
+        self.passing = PassingPanel(self.transcribing)
+        self.timeline.add_parts(self.options, self.passing, self.sing, self.compare)
         self.main_bar = MainBar(self.commands, partial(separate.list_goals, self.goals), self.search)
-        self.transport = Transport(self.mixer, self.listening, self.bars, self.commands)
+        key_name = KeyName(self.transcribing.sheet, self.commands)
+        self.transport = Transport(self.mixer, self.listening, self.bars, key_name, self.commands)
         self.progress = JobStrip(self.jobs.shown, self.jobs.cancel, width=_PROGRESS_PIXELS)
         self._top, self._bottom = Bar("Main", self.main_bar), Bar("Transport", self.transport, self.progress)
         self.addToolBar(Qt.ToolBarArea.TopToolBarArea, self._top)
@@ -315,6 +324,7 @@ class Window(QMainWindow):
             self.docks,
             self.sing,
             self.singing.set_list,
+            self.transcribing.sheet,
         ):
             part.changed.connect(self._refresh)
         for signal in (self.selection.picked_changed, self.mixer.chosen_changed, *self.practising.signals):

@@ -52,11 +52,12 @@ class Timeline(QWidget):
         for signal in (self._work.changed, *(lane.changed for lane in lanes)):
             signal.connect(self._show_lanes)
 
-    def add_parts(self, tools: QWidget, stage: QWidget, compare: QWidget) -> None:
+    def add_parts(self, tools: QWidget, passing: QWidget, stage: QWidget, compare: QWidget) -> None:
         """These are made after the menus, whose commands they show."""
-        self._parts |= {"tools": tools, "stage": stage, "compare": compare}
+        self._parts |= {"tools": tools, "passing": passing, "stage": stage, "compare": compare}
         if layout := self.side.layout():
             layout.addWidget(tools)
+        self._layout.insertWidget(0, passing)
         for part in (stage, compare):
             self._layout.addWidget(part, 1)
         self._views.changed.connect(self._show_view)
@@ -80,7 +81,7 @@ class Timeline(QWidget):
         parts = self._views.view.parts
         self.side.setVisible("stems" in parts)
         self._about.setVisible("tools" not in parts)
-        self._layout.setStretch(0, int("spectrogram" in parts))
+        self._layout.setStretchFactor(self._top, int("spectrogram" in parts))
         self._show_lanes()
         self._share_height()
         for name, part in self._parts.items():
@@ -98,6 +99,7 @@ class Timeline(QWidget):
 
     def _share_height(self) -> None:
         strips = [self._overview, self.ruler, *(strip for strip in self.lanes.values() if not strip.isHidden())]
+        strips += [self._parts["passing"]] if "passing" in self._views.view.parts else []
         room = self.height() - sum(strip.minimumHeight() for strip in strips)
         if "spectrogram" in self._views.view.parts:
             self.stems.set_room(round(_STEMS_SHARE * self.height()), room - _LEAST_SPECTROGRAM_PIXELS, fill=False)

@@ -17,6 +17,7 @@ class Jobs(QObject):
         self.short = Worker(self)
         self.chores = Worker(self, threads=1)
         self.loader = Worker(self, threads=1)
+        self.analysis = Worker(self)
         # Those whose tasks the user sees, and can cancel.
         self.shown = (self.writing, self.long, self.short)
 
@@ -30,5 +31,5 @@ class Jobs(QObject):
         return False
 
     def close(self) -> None:
-        for worker in (*self.shown, self.chores, self.loader):
+        for worker in (*self.shown, self.chores, self.loader, self.analysis):
             worker.close()

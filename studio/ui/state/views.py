@@ -12,7 +12,7 @@ class View(NamedTuple):
     help: str
     # The pages of its right-hand column. It opens on the first.
     pages: tuple[str, ...]
-    # Which of "tools", "spectrogram", "stems", "stage", "compare" and "azimuth" it shows.
+    # Which of "tools", "spectrogram", "passing", "stems", "stage", "compare" and "azimuth" it shows.
     parts: frozenset[str]
     # The lanes that it shows even while they are empty.
     lanes: frozenset[str] = frozenset()
@@ -36,8 +36,8 @@ VIEWS = {
         "Practise",
         "Mute your part, loop a passage, and slow it down.",
         ("practice", "bars"),
-        frozenset(["stems"]),
-        frozenset(["markers", "bars"]),
+        frozenset(["passing", "stems"]),
+        frozenset(["markers", "bars", "chords", "notes"]),
     ),
     "compare": View(
         "Compare",

@@ -16,7 +16,7 @@ from studio.ui.widgets.number_field import NumberField
 
 
 class Transport(QWidget):
-    def __init__(self, mixer: Mixer, listening: Listening, bars: Bars, commands: Commands) -> None:
+    def __init__(self, mixer: Mixer, listening: Listening, bars: Bars, key_name: QWidget, commands: Commands) -> None:
         super().__init__()
         self._mixer, self._listening, self._play = mixer, listening, commands["play"]
         self._bars, self.bpm, self.master = bars, label(role="dim"), Master(mixer, listening)
@@ -24,6 +24,7 @@ class Transport(QWidget):
         self.clock.setAccessibleName("Playhead")
         self.clock.setMinimumWidth(64)
         help = "In playback and in the exported mix."
+        self.key_name = key_name
         self.key = NumberField("Key", f"Semitones up or down. {help}", SEMITONES, 0, "st")
         self.tempo = NumberField("Tempo", help, (100 * TEMPO[0], 100 * TEMPO[1]), 0, "%")
         self.tempo.setValue(100)
@@ -36,7 +37,7 @@ class Transport(QWidget):
             )
         buttons = [action_button(commands[name], text=False) for name in ("start", "play", "loop")]
         monitors = row(*(action_button(commands[f"hear-{stem}"], role=stem) for stem in MONITORS), spacing=2)
-        singer = row(label("Key", "dim"), self.key, label("Tempo", "dim"), self.tempo, self.bpm, spacing=5)
+        singer = row(key_name, self.key, label("Tempo", "dim"), self.tempo, self.bpm, spacing=5)
         self.setLayout(row(row(*buttons, spacing=0), self.clock, monitors, singer, self.master, None, spacing=12))
         listening.moved.connect(self._show_playhead)
         listening.changed.connect(self._show_playhead)
