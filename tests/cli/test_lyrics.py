@@ -5,6 +5,7 @@ import pytest
 
 from studio.audio.files.decode import read_song
 from studio.audio.files.encoding import Encoding
+from studio.cli import documents
 from studio.cli import lyrics as command
 from studio.jobs import Job
 from studio.music.lyrics.reading import parse_lyrics, tagged_lyrics
@@ -24,7 +25,7 @@ def hearings(monkeypatch):
     """The model is at hand, and hears the verse in any vocals. Each time that it runs adds an item."""
     (letters, levels, starts), runs = sung(VERSE), []
     monkeypatch.setattr(command.store, "is_installed", lambda name: name == command.giving_letters().name)
-    monkeypatch.setattr(command, "make_take", lambda song, _, job: make_take(song, Separator.of("bandstop", {}), job))
+    monkeypatch.setattr(documents, "make_take", lambda song, _, job: make_take(song, Separator.of("bandstop", {}), job))
     monkeypatch.setattr(timing, "hear_letters", lambda *_: runs.append(starts) or letters)
     monkeypatch.setattr(timing, "frame_levels_db", lambda *_: levels)
     return runs

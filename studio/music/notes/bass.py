@@ -28,22 +28,25 @@ _PERIOD_FRAMES = 4
 _FLOOR, _FLOOR_FRAMES = 10 ** (-30 / 20), 61
 _FLUX_BINS = slice(1, _STFT.bins_below(830))
 _LEAST_APART_FRAMES = 9
-_NOTE_COST = 10.0
-_NOISY = 0.55
 # A bass rests when it is this far below its loud notes, or so far below the song that it can only be leakage.
 _REST_DB, _LEAKAGE_DB = -23, -34
 
 
 class _Settings(NamedTuple):
-    """The low-pass filter, what a period pays for being twice as long, and the jump that is surely an attack."""
-
+    # The low-pass filter's edge and order.
     top_hz: float
     order: int
+    # What a period pays for being twice as long as another, and the noisiness at which a frame has no pitch.
     octave_cost: float
+    noisy: float
+    # The jump that is surely an attack, and what a complete break in the waveform counts for beside it.
     attack_db: float
+    break_db: float
+    note_cost: float
 
 
-_ALONE, _IN_A_BAND = _Settings(500, 2, 0.08, 5), _Settings(120, 4, 0.16, 7)
+_ALONE = _Settings(500, 2, 0.08, 0.55, 5, 12, 10)
+_IN_A_BAND = _Settings(130, 4, 0.2, 0.35, 9, 0, 14)
 
 
 def _periods(samples: np.ndarray, octave_cost: float) -> tuple[np.ndarray, np.ndarray]:
@@ -78,8 +81,8 @@ def _attacks_db(samples: np.ndarray, power: np.ndarray) -> np.ndarray:
 def bass_notes(signal: AudioSource, rate: int, job: Job, *, tuning: float, level: float, alone: bool) -> list[Note]:
     """`level` is the song's `loud_level`. Unless the bass is `alone` in the signal, only its lowest band is used."""
     mono, (measuring, cutting) = mono_at(signal, rate, _RATE), job.split(4, 1)
-    top_hz, order, octave_cost, attack_db = _ALONE if alone else _IN_A_BAND
-    low_pass = scipy.signal.butter(order, top_hz, fs=_RATE, output="sos")
+    settings = _ALONE if alone else _IN_A_BAND
+    low_pass = scipy.signal.butter(settings.order, settings.top_hz, fs=_RATE, output="sos")
 
     def measure(frames: slice) -> np.ndarray:
         start, stop = frames.start - _MARGIN_FRAMES, frames.stop + _MARGIN_FRAMES
@@ -87,12 +90,15 @@ def bass_notes(signal: AudioSource, rate: int, job: Job, *, tuning: float, level
         low = scipy.signal.sosfiltfilt(low_pass, samples).astype(np.float32)
         power = np.square(np.roll(low, _HOP // 2)).reshape(-1, _HOP).mean(axis=1)
         power = scipy.ndimage.maximum_filter1d(power, _PERIOD_FRAMES)
-        columns = *_periods(low, octave_cost), 10 * np.log10(power + 1e-12), _attacks_db(samples, power)
+        columns = *_periods(low, settings.octave_cost), 10 * np.log10(power + 1e-12), _attacks_db(samples, power)
         return np.stack(columns)[:, _MARGIN_FRAMES:-_MARGIN_FRAMES]
 
     parts = blocks(0, max(mono.shape[0] // _HOP, 1), _BLOCK_FRAMES)
     periods, noisiness, level_db, attacks_db = np.hstack(list(measuring.map(measure, parts)))
     rest_db = max(np.percentile(level_db, 95) + _REST_DB, _LEAKAGE_DB)
-    presence = np.minimum((1 - noisiness / _NOISY).clip(-0.1), ((level_db - rest_db) / 4).clip(-2))
-    starts = start_costs(attacks_db / attack_db, _NOTE_COST, _LEAST_APART_FRAMES)
+    presence = np.minimum((1 - noisiness / settings.noisy).clip(-0.1), ((level_db - rest_db) / 4).clip(-2))
+    # A string that is plucked again may get no louder, but its waveform stops repeating for a moment.
+    breaks = noisiness - scipy.ndimage.grey_opening(noisiness, 2 * _LEAST_APART_FRAMES - 1)
+    attacks = (attacks_db + settings.break_db * breaks) / settings.attack_db
+    starts = start_costs(attacks, settings.note_cost, _LEAST_APART_FRAMES)
     return Contour(_STFT.hop_s, midi_of(_RATE / periods) - tuning, presence.clip(0), presence, starts).notes(cutting)
