@@ -6,15 +6,11 @@ import numpy as np
 
 from studio.dsp.signals import BLOCK, AudioSource
 from studio.jobs import Job, blocks
+from studio.separators.dropouts import DEAD, FAINT, Dropout, cell_frames, find_dropouts, is_steady
 
 # Channels whose difference is 60 dB down hold no stereo cue, only rounding or a codec's noise.
 _SAME = 1e-6
-# A channel 25 dB below the other is dead. Its hiss or hum is no stereo cue, and a network does worse for hearing it.
-_DEAD = 10**-2.5
-# One that is 10 dB below is dead too, unless it plays something of its own, as a voice panned hard to that side does.
-_FAINT = 0.1
 _LEAST_LIKENESS = 0.7
-_STEADY = 1.5
 _FRAMES = BLOCK // 4
 
 
@@ -26,6 +22,8 @@ class SongStatistics:
     peak: float
     # Where two channels hold one signal, or one is dead: the signal's gain in each, the larger being 1 or -1.
     mono_gains: np.ndarray | None
+    # Where one channel is dead, if that is not throughout.
+    dropouts: tuple[Dropout, ...] = ()
 
     @property
     def is_mono(self) -> bool:
@@ -38,27 +36,28 @@ def _has_dead_channel(covariance: np.ndarray, products: np.ndarray) -> bool:
     """`products` is (blocks, 2, 3): each channel's sum of products with each channel, and with one."""
     weak, strong = np.argsort(covariance.diagonal())
     faint, loud = covariance[weak, weak], covariance[strong, strong]
-    if not _DEAD * loud < faint <= _FAINT * loud:
-        return bool(faint <= _DEAD * loud)
+    if not DEAD * loud < faint <= FAINT * loud:
+        return bool(faint <= DEAD * loud)
     if covariance[0, 1] ** 2 >= _LEAST_LIKENESS**2 * faint * loud:
         return True
-    # Hiss and hum keep one level from start to end. The last block is shorter than the others.
-    powers = products[:-1, weak, weak] - products[:-1, weak, -1] ** 2 / _FRAMES
-    return len(powers) > 2 and bool(np.percentile(powers, 90) <= _STEADY * np.percentile(powers, 10))
+    # The last block is shorter than the others.
+    return is_steady(products[:-1, weak, weak] - products[:-1, weak, -1] ** 2 / _FRAMES)
 
 
-def measure(mix: AudioSource, job: Job) -> SongStatistics:
+def measure(mix: AudioSource, job: Job, rate: int = 44_100) -> SongStatistics:
     """The offset, the level and any single signal behind two channels, in one pass."""
     length, channels = mix.shape
+    cell = min(cell_frames(rate), _FRAMES)
 
-    def moments(part: slice) -> tuple[np.ndarray, float]:
+    def moments(part: slice) -> tuple[np.ndarray, float, list[np.ndarray]]:
         samples = np.ones((channels + 1, part.stop - part.start))
         block = mix[part]
         samples[:channels] = block.T
         products = [[np.einsum("i,i->", a, b) for b in samples] for a in samples[:channels]]
-        return np.array(products), float(np.abs(block).max())
+        variances = [samples[:channels, each].var(axis=1) for each in blocks(0, len(block), cell)]
+        return np.array(products), float(np.abs(block).max()), variances
 
-    products, peaks = zip(*job.map(moments, blocks(0, length, _FRAMES)), strict=True)
+    products, peaks, variances = zip(*job.map(moments, blocks(0, length, _FRAMES)), strict=True)
     sums = np.sum(products, axis=0) / length
     offset = sums[:, -1]
     covariance = sums[:, :-1] - np.outer(offset, offset)
@@ -70,6 +69,6 @@ def measure(mix: AudioSource, job: Job) -> SongStatistics:
         powers[0] <= _SAME * powers[1] or _has_dead_channel(covariance, np.array(products))
     )
     gains = axis.astype(np.float32) if is_one_signal else None
-    return SongStatistics(
-        offset.astype(np.float32), 0.0 if silent else float(np.sqrt(powers.mean())), max(peaks), gains
-    )
+    dropouts = find_dropouts(mix, np.concatenate(variances), cell) if channels == 2 and gains is None else ()
+    level = 0.0 if silent else float(np.sqrt(powers.mean()))
+    return SongStatistics(offset.astype(np.float32), level, max(peaks), gains, dropouts)
