@@ -351,6 +351,7 @@ class Window(QMainWindow):
 
     def _view_changed(self) -> None:
         self.pointing.cancel()
+        self.bars.follow_view(self.bars.name in self.views.view.lanes)
         self.timeline.take_keyboard()
 
     def _method_picked(self) -> None:
@@ -382,7 +383,7 @@ class Window(QMainWindow):
 
     def prepare_compare(self) -> None:
         """Have Compare's plots made soon after the first song's map, so that going there need not wait for them."""
-        self.azimuth.plot_made.connect(lambda: QTimer.singleShot(_PREPARE_AFTER_MS, self, lambda: self.compare.results))
+        self.azimuth.plot_made.connect(lambda: QTimer.singleShot(_PREPARE_AFTER_MS, self, self.compare.prepare))
 
     def show_live(self, on: bool) -> None:
         if on != self.is_live:

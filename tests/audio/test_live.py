@@ -170,6 +170,16 @@ def test_an_unplugged_input_ends_the_run_with_the_reason_and_keeps_the_recording
     assert abs(read(tmp_path / "kept.wav")).max() == pytest.approx(0.2, abs=0.01)
 
 
+def test_an_input_of_nothing_but_zeros_is_warned_of_until_it_sounds(sound_card):
+    running = LiveRun(pan_stream, "", "", RATE)
+    try:
+        wait_for(lambda: "gives only silence" in running.warning)
+        with sound_card.feeding(tone(500, 5)):
+            wait_for(lambda: not running.warning)
+    finally:
+        running.stop()
+
+
 def test_a_refused_rate_is_named_with_one_that_works(sound_card, monkeypatch):
     monkeypatch.setattr(live, "accepted_rate", lambda wanted, **devices: 48_000)
     with pytest.raises(DeviceError, match=r"refuses a rate of 8000 Hz.*48000"):

@@ -112,3 +112,12 @@ def test_a_layout_of_docks_from_an_earlier_release_opens_well(new_window, home, 
     assert all(part.isVisible() for part in (window.method, window.stems, window.canvas, window.transport))
     assert (window.azimuth.isVisible(), window.queue.isVisible(), window.display.range_db) == (azimuth, queue, 80)
     assert window.docks.column.x() > window.canvas.width() > 600
+
+
+def test_the_map_gives_way_to_the_queue_so_that_the_method_page_need_not_scroll(ui):
+    window = ui.window
+    for keys, has_map in (("Ctrl+B", False), ("Ctrl+B", True), ("Ctrl+B", False), ("F8", True)):
+        ui.press(keys)
+        pause(0.05)
+        assert window.azimuth.isVisible() == has_map
+        assert has_map or window.method.visibleRegion().boundingRect() == window.method.rect()

@@ -118,8 +118,9 @@ def test_a_drag_in_a_lane_is_one_step_of_the_one_history(ui):
 def test_a_bar_line_is_dragged_looped_undone_and_exported_at_the_tempo_that_is_set(ui, tmp_path, monkeypatch):
     window = ui.window
     ui.work.update(replace(ui.work.document, beats=BeatGrid(tuple(beat / 2 for beat in range(12)))))
-    for keys in ("Alt+3", "Ctrl+G"):
+    for keys, shown in (("Alt+3", True), ("Alt+1", False), ("Alt+3", True)):
         ui.press(keys)
+        assert window.bars.shown == shown
     drag_in_lane(ui, 2, 2.5, lane="bars")
     assert window.bars.grid.bars_s == (0.5, 2.5, 4.5)
     window.timeline.lanes["bars"].setFocus()

@@ -37,7 +37,8 @@ class Bars(Lane):
     def __init__(self, work: OpenDocument, loop: Loop, jobs: Jobs, notices: Notices) -> None:
         super().__init__(work)
         self._work, self._loop, self._jobs, self._notices = work, loop, jobs, notices
-        self.shown = False
+        # They are `_unasked` while they are on show only because the view has them.
+        self.shown = self._unasked = False
         self._task: Task | None = None
         # The grid that was found, and the drums, if any, that it was found with.
         self._found: tuple[BeatGrid | None, AudioSource | None] | None = None
@@ -68,13 +69,19 @@ class Bars(Lane):
     def needs_grid(self) -> str:
         return "" if self.grid else "Show the bars first."
 
-    def show(self, on: bool) -> None:
-        self.shown = on
+    def follow_view(self, has_bars: bool) -> None:
+        """Show them without a word for as long as the view has them, unless the user has asked for them anyway."""
+        if has_bars != self.shown and (has_bars or self._unasked):
+            self.show(has_bars, unasked=True)
+
+    def show(self, on: bool, *, unasked: bool = False) -> None:
+        self.shown, self._unasked = on, unasked
         self._find_if_needed()
         self.changed.emit()
 
     def correct(self, change: Callable[[BeatGrid], BeatGrid]) -> None:
         if grid := self.grid:
+            self._unasked = False
             self._work.update(replace(self._work.document, beats=change(grid)))
             self._announce()
 
@@ -102,10 +109,11 @@ class Bars(Lane):
     def _announce(self) -> None:
         if grid := self.grid:
             found = f"{grid.bpm:.0f} beats a minute, {grid.beats_per_bar} to a bar."
-            self._notices.tell(f"{found} Loops and selections snap to them, unless you hold Ctrl.")
+            text = f"{found} Loops and selections snap to them, unless you hold Ctrl."
         else:
-            self.shown = False
-            self._notices.tell("This song has no steady beat, so there are no bars to show.")
+            self.shown, text = False, "This song has no steady beat, so there are no bars to show."
+        if not self._unasked:
+            self._notices.tell(text)
         self.changed.emit()
 
     def _find_if_needed(self) -> None:
@@ -139,7 +147,7 @@ class Bars(Lane):
         """Undo and Redo change the corrections too."""
         if self._work.document.beats is not self._corrected:
             self._corrected = self._work.document.beats
-            self.show(self.shown)
+            self.show(self.shown, unasked=self._unasked)
 
     def _opened(self) -> None:
         self._jobs.short.cancel(self._task)

@@ -50,12 +50,12 @@ def _add_zoom(menu: Menu, display: Display, selection: SelectionState, listening
         display.zoom(factor, listening.position_s)
 
     def show_selection() -> None:
-        display.zoom_to(selection.span())
+        display.zoom_to(selection.span() or listening.repeated())
 
     menu.add("zoom-in", "Zoom &in", ("+", "=", "Ctrl++"), lambda: zoom(_ZOOM), needs=song)
     menu.add("zoom-out", "Zoom &out", ("-", "Ctrl+-"), lambda: zoom(1 / _ZOOM), needs=song)
-    selected = menu.needs(selection.needs_shape)
-    menu.add("zoom-selection", "Zoom to the &selection", "Z", show_selection, needs=selected)
+    selected = menu.needs(lambda: "" if listening.repeated() else selection.needs_shape())
+    menu.add("zoom-selection", "Zoom to the &selection", "Z", show_selection, "Or to the loop.", needs=selected)
     menu.add("zoom-all", "Show the &whole song", ("0", "Ctrl+0"), lambda: display.zoom_to(None), needs=song)
 
 

@@ -28,6 +28,8 @@ _LEAST_WIDTH, _USUAL_WIDTH = 322, 330
 # The shares of the column's height that the page and the map start with.
 _HEIGHTS = (3800, 2300)
 _QUEUE_HEIGHT = 200
+# In a lower window, the page and the map do not both fit above the queue.
+_ROOMY_HEIGHT = 860
 _PUT_AWAY_AT_FIRST = frozenset(["queue"])
 
 
@@ -57,6 +59,8 @@ class Docks(QObject):
         self._chosen: dict[str, str] = {}
         # Of "pages", "stems", "azimuth" and "queue".
         self._put_away = set(recall("put_away", sorted(_put_away_in(recall("layout", "")))))
+        # Whether the map is out of sight only for as long as the queue is open.
+        self._map_gives_way = False
         self.column = self._make_column()
         self.frame = QSplitter(childrenCollapsible=False)
         for stretch, part in ((1, centre), (0, self.column)):
@@ -90,8 +94,12 @@ class Docks(QObject):
         self._window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, dock)
         self._window.resizeDocks([dock], [_QUEUE_HEIGHT], Qt.Orientation.Vertical)
         dock.setVisible("queue" not in self._put_away)
-        dock.visibilityChanged.connect(lambda: self.changed.emit())
+        dock.visibilityChanged.connect(self._queue_toggled)
         return dock
+
+    def _queue_toggled(self) -> None:
+        self._map_gives_way = not self.queue.isHidden() and self._window.height() < _ROOMY_HEIGHT
+        self._arrange()
 
     @property
     def page(self) -> str:
@@ -106,7 +114,7 @@ class Docks(QObject):
         parts = self._views.view.parts
         # With no spectrogram the stems are all that there is to see, so they cannot be put away.
         away = name in self._put_away and "spectrogram" in parts
-        return self._song_shown and name in parts and not away
+        return self._song_shown and name in parts and not away and not (name == "azimuth" and self._map_gives_way)
 
     def reveal(self, name: str) -> None:
         """Bring a panel into sight, in another view if this one lacks it."""
@@ -114,6 +122,7 @@ class Docks(QObject):
             self.queue.show()
             return
         self._views.show_part(name)
+        self._map_gives_way &= name != "azimuth"
         self._put_away.discard("pages" if name in _PAGES else name)
         if name in _PAGES:
             self._chosen[self._views.current] = name

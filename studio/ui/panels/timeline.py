@@ -23,6 +23,8 @@ _SIDE_PIXELS = HEADER_PIXELS - LEFT
 # Under the spectrogram the stems fold rather than take more than this share of the height.
 _STEMS_SHARE = 0.43
 _LEAST_SPECTROGRAM_PIXELS = 130
+# The passing notes have a time axis of their own, so they stand apart from the rest.
+_GAP_PIXELS = 8
 
 
 class Timeline(QWidget):
@@ -52,8 +54,10 @@ class Timeline(QWidget):
         for signal in (self._work.changed, *(lane.changed for lane in lanes)):
             signal.connect(self._show_lanes)
 
-    def add_parts(self, tools: QWidget, passing: QWidget, stage: QWidget, compare: QWidget) -> None:
+    def add_parts(self, tools: QWidget, roll: QWidget, stage: QWidget, compare: QWidget) -> None:
         """These are made after the menus, whose commands they show."""
+        passing = holder(column(roll, None, spacing=0))
+        passing.setFixedHeight(roll.minimumHeight() + _GAP_PIXELS)
         self._parts |= {"tools": tools, "passing": passing, "stage": stage, "compare": compare}
         if layout := self.side.layout():
             layout.addWidget(tools)
@@ -88,8 +92,10 @@ class Timeline(QWidget):
             part.setVisible(name in parts)
 
     def _show_lanes(self) -> None:
+        view = self._views.view
         for name, strip in self.lanes.items():
-            wanted = self._work.current is not None and (name in self._views.view.lanes or bool(strip.lane.events))
+            is_possible = self._work.current is not None and name not in view.spared
+            wanted = is_possible and (name in view.lanes or bool(strip.lane.events))
             if wanted == strip.isHidden():
                 strip.setVisible(wanted)
                 self._share_height()

@@ -16,6 +16,8 @@ class View(NamedTuple):
     parts: frozenset[str]
     # The lanes that it shows even while they are empty.
     lanes: frozenset[str] = frozenset()
+    # Those that it never shows, since another of its parts says the same.
+    spared: frozenset[str] = frozenset()
 
 
 VIEWS = {
@@ -38,6 +40,7 @@ VIEWS = {
         ("practice", "bars"),
         frozenset(["passing", "stems"]),
         frozenset(["markers", "bars", "chords", "notes"]),
+        frozenset(["lyrics"]),
     ),
     "compare": View(
         "Compare",

@@ -32,7 +32,7 @@ class Metronome(QObject):
     def switch(self, *, clicks: bool | None = None, counts_in: bool | None = None) -> None:
         self.clicks = self.clicks if clicks is None else clicks
         self.counts_in = self.counts_in if counts_in is None else counts_in
-        if (self.clicks or self.counts_in) and not self._bars.shown:
+        if self.clicks or self.counts_in:
             self._bars.show(True)
         self._send()
 

@@ -40,7 +40,8 @@ class Recorder(QObject):
         # The recording as it is before its first clip.
         self._new = Recording("")
         self._has_played, self._clips, self._peak = False, 0, 0.0
-        self._warning: Notice | None = None
+        # What it last said as it recorded.
+        self._said = ""
         self._timer = QTimer(self, interval=_TICK_MS)
         self._timer.timeout.connect(self._tick)
         work.opened.connect(self.abandon)
@@ -68,7 +69,7 @@ class Recorder(QObject):
         self._new = Recording(name, shift_ms=min(max(recall("record_shift_ms", 0), SHIFT_MS[0]), SHIFT_MS[1]))
         self._listening.overdubs.in_progress = self._new.id
         self._capture = Capture(self._listening.player, self.device, self._work.song.rate)
-        self._has_played, self._clips, self._peak, self.seconds, self._warning = False, 0, 0.0, 0.0, None
+        self._has_played, self._clips, self._peak, self.seconds, self._said = False, 0, 0.0, 0.0, ""
         self._recordings.choose(self._new.id)
         self._timer.start()
         self.changed.emit()
@@ -80,10 +81,10 @@ class Recorder(QObject):
         self.abandon()
         self._collect(capture)
         self._listening.set_playing(False)
-        why, silence = why or capture.problem, capture.silence
+        why = " ".join(filter(None, (why, capture.problem or self._listening.player.problem)))
+        silence = capture.silence
         if not (recording := self._recordings.find(self._new.id)):
-            if why:
-                self._notices.tell(f"Nothing was recorded. {why}", warning=True)
+            self._notices.tell(f"Nothing was recorded. {why}".strip(), warning=bool(why))
         elif silence and not silence.has_sounded:
             self._recordings.remove(recording.id)
             self._notices.tell(f"Nothing was recorded. {silence.message}", warning=True)
@@ -107,9 +108,7 @@ class Recorder(QObject):
             said.append(f"You hear pass {laps.index(recording.lap) + 1} of {len(laps)}; choose another in its lane.")
         if clipped := self._peak >= 0.999:
             said.append("The input clipped, so turn it down.")
-        if problem := self._listening.player.problem:
-            said.insert(0, problem)
-        self._notices.tell(" ".join(filter(None, said)), warning=bool(why or problem or clipped))
+        self._notices.tell(" ".join(filter(None, said)), warning=bool(why or clipped))
 
     def _collect(self, capture: Capture) -> None:
         if not capture.passages:
@@ -135,16 +134,14 @@ class Recorder(QObject):
         elif self.seconds >= MAX_RECORDING_S:
             self.stop(f"A recording stops after {MAX_RECORDING_S // 60} minutes.")
         elif capture.silence:
-            self._show_warning(capture.silence.warning)
+            self._say(capture.silence.warning)
             if not (self._has_played or playing):
                 if self._listening.repeated():  # So that the first lap is a whole one.
                     self._listening.rewind()
                 self._listening.toggle()
             self._has_played = True
 
-    def _show_warning(self, text: str) -> None:
-        if text and not self._warning:
-            self._warning = Notice(text, warning=True)
-            self._notices.post(self._warning)
-        elif not text and self._warning and self._notices.current is self._warning:
-            self._notices.dismiss()
+    def _say(self, warning: str) -> None:
+        if (text := warning or "You are being recorded. Space stops it.") != self._said:
+            self._said = text
+            self._notices.post(Notice(text, warning=bool(warning), hint=True))

@@ -61,6 +61,15 @@ class Results(QWidget):
         result.hide()
         return result
 
+    def lay_out_pictures(self) -> None:
+        """Make the plots for one take ahead of their first use."""
+        if not self.pictures.plots:
+            self.pictures.show_pictures(self._comparing.kind, [("", None)])
+
+    def lay_out_scores(self) -> None:
+        if not self.sdr.plots:
+            self.sdr.show_sdr([])
+
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._show_switches()
 

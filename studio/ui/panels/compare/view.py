@@ -19,6 +19,8 @@ from studio.ui.widgets.messages import attempt
 if TYPE_CHECKING:
     from studio.ui.panels.compare.results import Results
 
+_TURN_MS = 200
+
 
 class CompareView(QWidget):
     def __init__(self, comparing: Comparing, selection: SelectionState, loop: Loop) -> None:
@@ -57,6 +59,11 @@ class CompareView(QWidget):
             self._results = Results(self.comparing)
             self._right.addWidget(self._results, 1)
         return self._results
+
+    def prepare(self) -> None:
+        """Make the results, and then each plot in a turn of its own, so that no one step stalls the window."""
+        for turn, step in enumerate((self.results.lay_out_pictures, self.results.lay_out_scores), 1):
+            QTimer.singleShot(turn * _TURN_MS, self, step)
 
     def showEvent(self, event: QShowEvent) -> None:
         self.results.show()

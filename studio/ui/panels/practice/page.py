@@ -26,6 +26,7 @@ class PracticePage(QWidget):
         self.step = NumberField("Speed up by", "How much faster each time round the loop is.", STEP, 0, "%")
         self.goal = NumberField("Speed up to", "The tempo at which it stops rising.", GOAL, 0, "%")
         for field in (self.step, self.goal):
+            field.setFixedWidth(72)
             field.setKeyboardTracking(False)
             field.valueChanged.connect(lambda: trainer.set_plan(round(self.step.value()), round(self.goal.value())))
         help = "The level of the click and the count-in. Double-click for 0 dB."
@@ -50,7 +51,7 @@ class PracticePage(QWidget):
 
         commands["record"].setIcon(icon("record", "danger"))
         plan = row((buttons("trainer"), 1), label("by", "dim"), self.step, label("to", "dim"), self.goal, spacing=5)
-        record = row(action_button(commands["record"], role="solid"), (self.input, 1))
+        record = row(action_button(commands["record"], role="record"), (self.input, 1))
         sections = (
             column(heading("Tempo", self._tempo_now), self.tempo, plan),
             Headed("Key", self.key),
