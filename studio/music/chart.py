@@ -136,5 +136,5 @@ class Chart:
 
 
 def _unmarked(text: str) -> str:
-    """ChordPro would take brackets for a chord, braces for a directive, and a line's first hash for a remark."""
-    return text.translate(str.maketrans("[]{}#", "()()♯"))
+    """ChordPro would take brackets for a chord, and braces for a directive."""
+    return text.translate(str.maketrans("[]{}", "()()"))

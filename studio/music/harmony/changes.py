@@ -34,4 +34,10 @@ def without_change(spans: Sequence[ChordSpan], start_s: float) -> tuple[ChordSpa
 
 
 def with_change_moved(spans: Sequence[ChordSpan], start_s: float, seconds: float) -> tuple[ChordSpan, ...]:
-    return with_change(without_change(spans, start_s), seconds, chord_at(spans, start_s))
+    """It stops short of the changes on either side. Moving the very first leaves no chord before it."""
+    changes = {span.start: span.chord for span in spans}
+    chord, end_s = changes.pop(start_s), spans[-1].end
+    earliest = max((start + 2 * _SAME_S for start in changes if start < start_s), default=0.0)
+    latest = min((start for start in changes if start > start_s), default=end_s) - 2 * _SAME_S
+    moved_s = min(max(seconds, earliest), latest) if earliest <= latest else start_s
+    return _spans({0.0: None} | changes | {moved_s: chord}, end_s)

@@ -23,7 +23,9 @@ _CHORDS = [
 _STEP_S = 0.125
 _LONGEST_BEAT_S = 1.6
 # A chord scores up to 1 a second for its correlation with the chroma. These are in the same unit.
-_BASS_SCORE, _NO_CHORD_SCORE = 0.25, 0.3
+_BASS_SCORE = 0.25
+# Of no chord: where no notes are present, and where they are.
+_NO_CHORD_SCORES = (0.7, 0.15)
 _SEVENTH_COST, _INVERSION_COST, _FOREIGN_NOTE_COST = 0.06, 0.04, 0.03
 # What a change costs on a bar line, halfway through the bar, and anywhere else.
 _ON_BAR, _ON_HALF_BAR, _ELSEWHERE = 0.1, 0.18, 0.26
@@ -108,7 +110,7 @@ def find_chords(
 
     def costs(part: slice) -> np.ndarray:
         scores = _centred(heard[part]) @ templates.T + _BASS_SCORE * lows[part] @ basses.T - rarity
-        scores = np.hstack([scores * present[part], _NO_CHORD_SCORE * (1.5 - present[part])])
+        scores = np.hstack([scores * present[part], np.interp(present[part], (0, 1), _NO_CHORD_SCORES)])
         return -scores * np.diff(edges)[part, None]
 
     chords = [*_CHORDS, None]

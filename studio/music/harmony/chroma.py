@@ -114,6 +114,6 @@ def chroma_of(signal: AudioSource, rate: int, job: Job, *, tuning: float, level:
 
     parts = job.map(measure, blocks(0, STFT.frames_over(0, mono.shape[0]).stop, _BLOCK_FRAMES))
     strengths, in_peaks, power = (np.concatenate(column) for column in zip(*parts, strict=True))
-    level_db = 10 * np.log10(scipy.ndimage.maximum_filter1d(in_peaks, _HELD_FRAMES) + 1e-12)
+    level_db = 10 * np.log10(scipy.ndimage.maximum_filter1d(in_peaks, _HELD_FRAMES, origin=_HELD_FRAMES // 2) + 1e-12)
     share = scipy.ndimage.uniform_filter1d(in_peaks / (power + 1e-20), 2 * _HELD_FRAMES + 1)
     return Chroma(strengths, np.interp(level_db, _PRESENT_DB, (0, 1)) * np.interp(share, _PRESENT_SHARE, (0, 1)))

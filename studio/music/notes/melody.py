@@ -30,6 +30,9 @@ _DIP_DB, _DIP_FRAMES = 5, 7
 # What a note pays for each neper by which the band plays it less than others. It pays at most 0.6,
 # so a note that is sung in tune is never moved.
 _UNUSUAL_COST, _LEAST_USUAL = 0.2, 0.05
+# One cycle of vibrato, how far a part's notes must agree on their tuning, and how far that must be from the song's.
+_VIBRATO_FRAMES, _CLEAR_TUNING, _OTHER_TUNING = 11, 0.3, 0.25
+_SCOOP_S, _SCOOP_SEMITONES = 0.17, 2
 _CONSONANT_FRAMES, _SLIDE_S = 4, 0.03
 
 
@@ -52,6 +55,29 @@ def _track(signal: AudioSource, rate: int, level: float, job: Job) -> np.ndarray
         return np.stack(rows)[:, _MARGIN_FRAMES:-_MARGIN_FRAMES]
 
     return np.hstack(list(job.map(measure, blocks(0, max(mono.shape[0] // _HOP, 1), _BLOCK_FRAMES))))
+
+
+def _tuning(midi: np.ndarray, trust: np.ndarray, songs: float) -> float:
+    """The song's, unless the part clearly has another. Where it is alone, its vibrato can put the song's far out."""
+    centres = scipy.ndimage.uniform_filter1d(midi, _VIBRATO_FRAMES)
+    pull = np.sum(trust * np.exp(2j * np.pi * centres)) / (trust.sum() + 1)
+    own = float(np.angle(pull) / (2 * np.pi))
+    return own if abs(pull) > _CLEAR_TUNING and abs((own - songs + 0.5) % 1 - 0.5) > _OTHER_TUNING else songs
+
+
+def _without_scoops(notes: list[Note], starts: np.ndarray) -> list[Note]:
+    """A brief pitch that runs on into a longer note close by, with no new syllable between, is the way to that note."""
+    kept: list[Note] = []
+    for note in notes:
+        if kept and kept[-1].end == note.start and starts[round(note.start / _HOP_S)] > 0:
+            scoop_s = kept[-1].end - kept[-1].start
+            if (
+                scoop_s < min(_SCOOP_S, (note.end - note.start) / 2)
+                and abs(note.midi - kept[-1].midi) <= _SCOOP_SEMITONES
+            ):
+                note = note._replace(start=kept.pop().start)
+        kept.append(note)
+    return kept
 
 
 def _from_syllables(notes: list[Note], audible: np.ndarray) -> list[Note]:
@@ -93,10 +119,11 @@ def melody_notes(
         scipy.ndimage.maximum_filter1d(level_db, _DIP_FRAMES, origin=side * (_DIP_FRAMES // 2)) for side in (1, -1)
     )
     starts = start_costs((np.minimum(*sides) - level_db) / _DIP_DB, _NOTE_COST, _DIP_FRAMES - 2)
-    midi = midi_of(hz) - tuning
+    midi = midi_of(hz)
+    midi -= _tuning(midi, trust, tuning)
 
     def unlikely(frames: slice) -> np.ndarray:
         return -_UNUSUAL_COST * np.log(usual(np.arange(frames.start, frames.stop) * _HOP_S) + _LEAST_USUAL)
 
     notes = Contour(_HOP_S, midi, trust.clip(_EVEN_CONFIDENCE), presence, starts).notes(cutting, unlikely)
-    return _from_syllables(notes, level_db > rest_db) if sung else notes
+    return _from_syllables(_without_scoops(notes, starts), level_db > rest_db) if sung else notes
