@@ -11,6 +11,8 @@ from rich.cells import cell_len
 from studio.music.events import Event
 from studio.music.lyrics.lyrics import Line, Lyrics
 
+# What a chart says for no chord.
+UNACCOMPANIED = "N.C."
 # A longer rest between two lines is written out as bars.
 _INTERLUDE_S = 5.0
 # A chord goes with a word that starts this soon after it, and a chord or a heading with a line that does.
@@ -115,9 +117,10 @@ class Chart:
         words: list[tuple[list[str], str]] = [([], word) for word in (*line.words, "")]
         starts = [start - _WORD_LEAD_S for start, _ in line.times] + [line.end]
         for chord in self._changes(start_s, end_s):
-            words[max(bisect_right(starts, chord.start) - 1, 0)][0].append(chord.text)
+            if chord.text != UNACCOMPANIED or chord.end > line.start + _WORD_LEAD_S:
+                words[max(bisect_right(starts, chord.start) - 1, 0)][0].append(chord.text)
         if not words[0][0]:
-            words[0][0].append(self.chords[self._index_at(line.start)].text)
+            words[0][0].append(self.chords[self._index_at(line.start + _WORD_LEAD_S)].text)
         return _Sung(words if words[-1][0] else words[:-1])
 
     def _played(self, start_s: float, end_s: float) -> Iterator[_Played]:

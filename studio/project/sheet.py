@@ -7,7 +7,7 @@ from pathlib import Path
 from studio.errors import explained
 from studio.jobs import Job
 from studio.music import midi
-from studio.music.chart import Chart
+from studio.music.chart import UNACCOMPANIED, Chart
 from studio.music.events import Event
 from studio.music.harmony.chord import NO_CHORD, ChordSpan, chord_name
 from studio.music.harmony.key import C_MAJOR, Key
@@ -84,7 +84,7 @@ class Sheet:
         facts = {"key": self.key.short} if self.key else {}
         if self.grid:
             facts |= {"tempo": f"{self.grid.bpm * tempo:.0f}", "time": f"{self.grid.beats_per_bar}/4"}
-        chords = [each._replace(text="N.C.") if each.text == NO_CHORD else each for each in self.chord_events]
+        chords = [each._replace(text=UNACCOMPANIED) if each.text == NO_CHORD else each for each in self.chord_events]
         bars_s = self.grid.bars_s if self.grid else ()
         return Chart(self._title, facts, chords, bars_s, self.document.lyrics, self._sections)
 

@@ -113,7 +113,7 @@ def test_practise_shows_what_is_passing_for_the_stem_that_is_chosen(ui):
     drag_over(roll, [QPointF(x, lit[len(lit) // 2])])
     assert ui.sounded == [32]
     window.views.show("repair")
-    assert window.passing.isHidden() and not ui.parts.notes.events
+    assert not window.passing.isVisible() and not ui.parts.notes.events
 
 
 def test_the_key_is_found_unasked_and_is_no_change_to_the_work(ui, song):
