@@ -12,8 +12,9 @@ from studio.errors import StudioError
 from studio.jobs import Job, blocks
 from studio.separators.chunks import SEARCHING, Chunk, cut
 from studio.separators.denoise import Denoiser
+from studio.separators.dropouts import dropout_warnings
 from studio.separators.inpaint import returned_to_backing
-from studio.separators.method import LEVEL, Direct, Plan
+from studio.separators.method import LEVEL, Clip, Direct, Plan
 from studio.separators.preprocessing import Preprocessor
 from studio.separators.registry import Separator
 from studio.separators.statistics import SongStatistics, measure
@@ -60,7 +61,7 @@ class Separation:
         measuring, separating, inpainting, denoising = job.split(0.01, method.cost, settings.inpaint, 0.2 * denoises)
         plan = self._separator.plan()
         self._separator.warm()
-        statistics = measure(self._mix, measuring)
+        statistics = measure(self._mix, measuring, self._rate)
         if not statistics.level:
             return
         if method.needs_stereo and statistics.is_mono:
@@ -76,6 +77,7 @@ class Separation:
             yield self._copy(method.direct(self._mix, self._rate, settings, studying), separated, statistics, copying)
         else:
             yield from self._separate(plan, separated, statistics, separating)
+        self.warnings += dropout_warnings(statistics.dropouts, self._rate)
         if searches or denoises:
             self.stitcher.forget_final()
         for chunk, part in zip(searches, inpainting.split(*[1] * len(searches)), strict=True):
@@ -108,14 +110,11 @@ class Separation:
         preprocessor = Preprocessor(heard, self._rate, self._separator, plan.rate)
         sources = session.sources(self._mix, self._rate, job.quiet()) if session and plan.unprocessed else None
 
-        def stems_of(chunk: Chunk, part: Job) -> Sequence[AudioSource]:
-            clip = preprocessor.clip(self._mix, chunk, part)
+        def estimate(clip: Clip, part: Job) -> np.ndarray:
             if session:
-                answer = session.estimate(clip, part)
-            else:
-                assert method.estimate is not None
-                answer = method.estimate(clip, settings, part)
-            return [preprocessor.restored(stem, clip, chunk) for stem in (answer if answer.ndim == 3 else [answer])]
+                return session.estimate(clip, part)
+            assert method.estimate is not None
+            return method.estimate(clip, settings, part)
 
         chunks = cut(samples, self._mix.shape[0], self._rate, chunking)
         waiting, lock = [chunk for chunk in chunks if not self.stitcher.is_final(chunk.wanted)], threading.Lock()
@@ -124,7 +123,8 @@ class Separation:
             playhead = self._playhead_s() * self._rate
             with lock:
                 chunk = waiting.pop(next((at for at, each in enumerate(waiting) if each.wanted.stop > playhead), 0))
-            self.stitcher.write(chunk, sources or stems_of(chunk, part), statistics.peak, part.quiet())
+            stems = sources or preprocessor.stems(self._mix, chunk, estimate, part, apart=not session)
+            self.stitcher.write(chunk, stems, statistics.peak, part.quiet())
             part.report(1)
             return chunk.wanted
 

@@ -40,3 +40,39 @@ def test_hum_in_a_dead_channel_changes_nothing_and_stays_in_the_backing():
         studio.separate(np.hstack([MUSIC, other])[: 4 * RATE], RATE, "repet") for other in (0 * HUM, below(HUM, 35))
     )
     assert sdr(silent.vocals, humming.vocals) > 35
+
+
+def dying(*spans, left_with=None):
+    """The demo, with only hiss in a channel between two times."""
+    samples = mix(8, start=2).copy()
+    for start_s, end_s, channel in spans:
+        part = slice(round(start_s * RATE), round(end_s * RATE))
+        samples[part, channel] = (below(HISS, 45) if left_with is None else left_with)[part, 0]
+    return samples
+
+
+@pytest.mark.parametrize("left_with", [0 * HISS, below(HISS, 45), below(HISS, 16), below(HUM, 20) + 0.01])
+@pytest.mark.parametrize("spans", [[(4.1, 8, 1)], [(0, 3.3, 0)], [(0.5, 3.5, 1), (4.5, 7.7, 0)]])
+def test_where_a_channel_is_dead_is_found(spans, left_with):
+    found = measure(dying(*spans, left_with=left_with), Job()).dropouts
+    places = [(each.samples.start / RATE, each.samples.stop / RATE, each.channel) for each in found]
+    assert np.array(places) == pytest.approx(np.array(spans), abs=0.1)
+
+
+def test_a_pause_a_short_rest_and_a_quiet_part_on_one_side_are_no_dead_channel():
+    quiet = below(stems(8, start=2)[0][:, :1], 15)
+    for samples in (
+        dying((2, 6, 0), (2, 6, 1), left_with=0 * HISS),
+        dying((3, 4, 1)),
+        dying((2, 7, 1), left_with=quiet),
+    ):
+        assert measure(samples, Job()).dropouts == ()
+
+
+def test_a_channel_that_dies_is_named_and_the_rest_is_separated_as_mono():
+    samples, dead = dying((4, 8, 1)), slice(4 * RATE + 4410, None)
+    with pytest.warns(UserWarning, match="right channel is dead from 0:0[34] to 0:08"):
+        vocals = studio.separate(samples, RATE, "blend").vocals
+    assert not vocals[dead, 1].any()
+    assert sdr(studio.separate(samples[:, :1], RATE, "blend").vocals[dead, 0], vocals[dead, 0]) > 20
+    assert sdr(studio.separate(samples[: 4 * RATE], RATE, "blend").vocals, vocals[: 4 * RATE]) > 20
