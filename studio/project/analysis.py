@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, ref
 
 from studio.audio.files.song import Song
 from studio.dsp.signals import AudioSource
-from studio.editing.stems import BACKING, VOCALS, StemSet, descendants
-from studio.editing.strokes import Stroke
+from studio.editing.stems import BACKING, EVERY_STEM, REMAINDER, VOCALS, StemSet, descendants
 from studio.errors import SettingError
 from studio.jobs import Job
 from studio.music.harmony.chord import ChordSpan
@@ -36,18 +35,21 @@ Result = TypeVar("Result")
 
 # By the drums that each was found with, or by its song if there were none.
 _grids: WeakKeyDictionary[StemAudio | Song, BeatGrid | None] = WeakKeyDictionary()
-# What was last heard in each take, or in a song that has none, and under which strokes and names.
-_heard: WeakKeyDictionary[Take | Song, tuple[tuple[Stroke, ...], dict[str, str], dict[Hashable, Any]]] = (
-    WeakKeyDictionary()
-)
+# For each take, or a song that has none: its strokes and its stems' roles, and what was last heard under them.
+_heard: WeakKeyDictionary[Take | Song, tuple[object, dict[Hashable, Any]]] = WeakKeyDictionary()
+
+
+def drums_of(document: Document) -> StemAudio | None:
+    """The stem that helps to find the beat. One that covers only part of the song would mislead."""
+    take = document.take
+    return take.stems.get(_DRUMS) if take and take.span is None and take.final is None else None
 
 
 def grid_of(document: Document, job: Job) -> BeatGrid | None:
     """The user's beats if they corrected them, or else those that are found, if the song has a steady beat."""
     if document.beats:
         return document.beats
-    song, take = document.song, document.take
-    drums = take.stems.get(_DRUMS) if take and take.span is None and take.final is None else None
+    song, drums = document.song, drums_of(document)
     if (drums or song) not in _grids:
         _grids[drums or song] = track_beats(song.samples, song.rate, job, drums=drums)
     return _grids[drums or song]
@@ -78,7 +80,7 @@ def notes_of(document: Document, part: str, job: Job) -> tuple[Note, ...]:
 def parts_of(document: Document) -> dict[str, str]:
     """The name of each part that can be transcribed, by its key. With no bass stem, the backing holds the bass."""
     drums = _family(document, _DRUMS)
-    parts = {key: name for key, name in document.names.items() if key not in drums and key in StemSet(inverted=True)}
+    parts = {key: name for key, name in document.names.items() if key not in drums and key in EVERY_STEM}
     return parts if _family(document, BASS) else parts | {BASS: BASS}
 
 
@@ -87,7 +89,8 @@ def part_named(document: Document, name: str) -> str:
     if folded(name.strip()) == BASS:
         return next(iter(_family(document, BASS)), BASS)
     key = document.names.key_of(name)
-    key = next((each for each, called in document.names.items() if key == BACKING == called), key)
+    if key == BACKING and document.names[REMAINDER] == BACKING:
+        key = REMAINDER
     if key not in (parts := parts_of(document)):
         raise SettingError(f"{name.strip()} does not play one note at a time. Choose from {', '.join(parts.values())}.")
     return key
@@ -111,11 +114,14 @@ class _Hearing:
         self._stems, self._rate, self._seconds = document.stems(), document.song.rate, document.song.seconds
         self._voices, self._basses = _family(document, VOCALS), _family(document, BASS)
         self._unpitched = frozenset([*self._voices, *_family(document, _DRUMS)])
-        source, state = document.take or document.song, (self._stems.strokes, dict(document.names))
-        known = _heard.get(source)
-        if known is None or known[:2] != state:
-            known = _heard[source] = *state, {}
-        self._results = known[2]
+        # A stroke may draw on the take, which a strong reference would then keep for ever.
+        source, state = (
+            document.take or document.song,
+            ([*map(ref, self._stems.strokes)], self._unpitched, self._basses),
+        )
+        if (known := _heard.get(source)) is None or known[0] != state:
+            known = _heard[source] = state, {}
+        self._results = known[1]
 
     def _once(self, name: Hashable, work: Callable[[], Result]) -> Result:
         if name not in self._results:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import mir_eval
 import numpy as np
+import psutil
 
 from studio.audio.files.decode import read_song
 from studio.jobs import Job
@@ -24,6 +25,7 @@ from tests.benchmarks import made_songs
 from tests.benchmarks.htdemucs import with_the_model
 from tests.benchmarks.lyrics import song_of
 from tests.benchmarks.report import print_targets, table, target
+from tests.support import tunes
 from tests.support.sounds import SHARED, write
 
 MODELS = {"htdemucs": "HT Demucs", "spleeter": "Spleeter"}
@@ -91,7 +93,21 @@ def made(folder, seeds):
     target("Major and minor chords, HT Demucs", rows[0][3], "%", least=85)
 
 
+def long_file(folder):
+    """Memory that is mapped from the song's and the stems' files is left out."""
+    bars = tunes.document_of(folder, {key: np.tile(stem, (150, 1)) for key, stem in tunes.band().items()})
+    process, used = psutil.Process(), []
+
+    def note_memory(_):
+        memory = process.memory_info()
+        used.append(memory.rss - getattr(memory, "shared", 0))
+
+    sheet_of(bars, "vocals", Job(note_memory))
+    target("Growth of memory while analysing half an hour", (max(used) - used[0]) / 1e6, "MB", most=250)
+
+
 def run(folder):
+    long_file(folder)
     with with_the_model(folder):
         releases()
         if made_songs.can_render():

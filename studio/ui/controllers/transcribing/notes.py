@@ -78,6 +78,8 @@ class NoteLane(Lane):
 
     def put(self, note: Note, *, instead_of: Note | None = None) -> None:
         note = Note(round(note.start, 3), round(min(note.end, self._work.song.seconds), 3), note.midi)
+        if reason := self.needs_part():  # A separation may have ended while the note was being typed.
+            raise StudioError(reason)
         if not LOWEST <= note.midi <= HIGHEST:
             raise StudioError("That note is beyond the ends of a piano.")
         if note.end <= note.start:
