@@ -19,6 +19,7 @@ from studio.music.lyrics.reading import lyrics_of
 from studio.project.document import Document
 from studio.project.format import remembered
 from studio.project.format.project_file import is_project, load_project
+from studio.project.karaoke.leaning import for_karaoke
 from studio.project.karaoke.set_list import State
 from studio.project.lyrics import time_lyrics
 from studio.project.recipes.reading import read_recipe
@@ -86,7 +87,7 @@ def completed(document: Document, job: Job, *, harmonies: bool) -> tuple[Documen
     separating, timing = job.split(2, 1)
     splits = harmonies and HARMONIES not in document.names and can_keep_harmonies()
     if splits or not has_vocals(document):
-        maker = harmonies_recipe() if splits else Separator.of(None, {})
+        maker = harmonies_recipe() if splits else for_karaoke(Separator.of(None, {}))
         document = document.with_take(take := make_take(song, maker, separating, document.takes))
         warnings += take.warnings
     try:

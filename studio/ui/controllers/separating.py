@@ -13,7 +13,7 @@ from studio.jobs import Job
 from studio.limits import MAX_STEMS
 from studio.models import store
 from studio.project.document import Document
-from studio.project.recipes.recipe import Recipe, title_of
+from studio.project.recipes.recipe import Maker, Recipe, title_of
 from studio.project.take import Take
 from studio.project.takes.combining import combine_takes
 from studio.project.takes.recipe_run import RecipeRun, make_take
@@ -68,13 +68,12 @@ class Separating(QObject):
         return self.needs_idle() or ("Install a model first, or choose another method." if lacks_model else "")
 
     def separate(self) -> None:
+        """With the method or recipe that is chosen."""
+        self.separate_with(self._choice.maker())
+
+    def separate_with(self, maker: Maker) -> None:
         """The whole song, heard as it arrives. It goes on from what an earlier try has finished."""
-        song, takes, maker, listening = (
-            self._work.song,
-            self._work.document.takes,
-            self._choice.maker(),
-            self._listening,
-        )
+        song, takes, listening = self._work.song, self._work.document.takes, self._listening
         plan = maker.plan()
         listener = Listener(
             lambda: listening.position_s, lambda: listening.player.advancing, lambda: self.first, self._warned.emit
