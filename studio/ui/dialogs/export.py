@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QSizePolicy, QWidget
 
@@ -17,6 +17,8 @@ from studio.errors import StudioError
 from studio.project.document import Document
 from studio.project.export.order import Export, NoStemFile, requests_of
 from studio.project.export.stems import check_sources
+from studio.project.karaoke.leaning import karaoke_remake
+from studio.separators.registry import Separator
 from studio.storage import check_destination
 from studio.timecode import clock
 from studio.ui.controllers.exporting import Exporting, covers
@@ -41,6 +43,8 @@ _WIDTH = 620
 class ExportDialog(Dialog):
     """It opens on what is being heard. While a separation is `running`, it can also wait for that one's take."""
 
+    # With the `Separator` whose take the export will wait for.
+    separation_wanted = Signal(object)
     title = "Export"
     # Whether it offers only formats that keep every sample in its place.
     lossless = False
@@ -51,6 +55,7 @@ class ExportDialog(Dialog):
         super().__init__(parent, self.title)
         self._heard, self._exporting = heard, Exporting(work, jobs, notices)
         self._song = song = work.song
+        self._running = running
         self.take = self._take_choice(work, running)
         self._choice = StemChoice(self)
         self.what, self.purposes, self.together = self._choice.what, self._choice.purposes, self._choice.together
@@ -64,6 +69,11 @@ class ExportDialog(Dialog):
             "In my key and tempo",
             "Otherwise the files keep the song's own.",
         )
+        self.lean = described(
+            QCheckBox("Take out more of the voice"),
+            "Take out more of the voice",
+            "Separate again first, favouring the backing. It loses a little more of the band.",
+        )
         self._spans = heard.spans()
         ranges = {name: f"The {name}, {clock(span[0], 1)} to {clock(span[1], 1)}" for name, span in self._spans.items()}
         self.range = choice("Range", "", {"whole": "The whole song"} | ranges, heard.usual_range())
@@ -76,10 +86,10 @@ class ExportDialog(Dialog):
         self._lay_out_form()
         self._show_take(heard.as_choice() or self._last_choice())
         self.take.currentIndexChanged.connect(self._take_picked)
-        self._choice.purpose_picked.connect(lambda purpose: self.shifted.setChecked(purpose == BACKING))
+        self._choice.purpose_picked.connect(self._purpose_picked)
         for signal in (self._choice.changed, self.destination.changed, self.range.currentIndexChanged):
             signal.connect(self._refresh)
-        for signal in (self.split.toggled, self.shifted.toggled, self.name.textEdited):
+        for signal in (self.split.toggled, self.lean.toggled, self.shifted.toggled, self.name.textEdited):
             signal.connect(self._refresh)
 
     def offer(self, *others: QAction) -> None:
@@ -121,7 +131,7 @@ class ExportDialog(Dialog):
         form.addRow("Take", self.take)
         form.setRowVisible(self.take, self.take.count() > 1 or self._waits)
         form.addRow("Files", self.what)
-        for each in (self._choice.tick_area, self.split, self.shifted):
+        for each in (self._choice.tick_area, self.lean, self.split, self.shifted):
             form.addRow("", each)
         form.addRow("Range", self.range)
         self._add_options(form)
@@ -165,6 +175,21 @@ class ExportDialog(Dialog):
     def _can_shift(self) -> bool:
         return bool(self._heard.shift) and self._what not in ("", HEARD)
 
+    @property
+    def _remake(self) -> Separator | None:
+        """What would give a karaoke track with less voice in it than this take's."""
+        can_separate = not (self._running or self._song.missing)
+        return karaoke_remake(self._document.take) if self._what == BACKING and can_separate else None
+
+    @property
+    def _leans(self) -> bool:
+        return self.lean.isChecked() and self._remake is not None
+
+    def _purpose_picked(self, purpose: str) -> None:
+        self.shifted.setChecked(purpose == BACKING)
+        # Edits were made to fit the take as it is.
+        self.lean.setChecked(purpose == BACKING and not self._document.history.strokes)
+
     def _take_picked(self) -> None:
         self._show_take(all_stems(self._document.names) if self._choice.purpose == ALL else self.what.currentData())
 
@@ -176,6 +201,7 @@ class ExportDialog(Dialog):
         self._suit_format()
         self._choice.refresh("" if self._what else "A stem file holds the mix and all the stems.")
         self._form.setRowVisible(self._choice.tick_area, self._what == TICKED)
+        self._form.setRowVisible(self.lean, self._remake is not None)
         self._form.setRowVisible(self.split, self._can_split)
         self._form.setRowVisible(self.shifted, self._can_shift)
         if not self.name.isModified():
@@ -214,13 +240,15 @@ class ExportDialog(Dialog):
         is_shifted = self._what == HEARD or (self._can_shift and self.shifted.isChecked())
         if self.destination.encoding.format == "video" and (self._span or (is_shifted and self._heard.mix.tempo != 1)):
             return "The picture will be encoded again to fit, which is slower and loses a little quality."
+        if self._leans:
+            return "The song is separated again first. You will then hear that take, and this one is kept."
         if self._what == HEARD:
             return self._heard.description()
         return "Your faders and pans are only in the mix as heard." if self._heard.has_levels() else ""
 
     def _unseparated(self) -> str:
         document, take = self._document, self._document.take
-        if self._waits or covers(document, self._span):
+        if self._waits or self._leans or covers(document, self._span):
             return ""
         if take is None:
             untouched = not document.history.strokes and self._what != HEARD
@@ -276,7 +304,9 @@ class ExportDialog(Dialog):
         self.destination.remember()
         if not self._heard.as_choice():
             remember("export_what", self.what.currentData())
-        if self._waits:
+        if self._leans:
+            self.separation_wanted.emit(self._remake)
+        if self._waits or self._leans:
             self._exporting.export_when_separated(order_for, existing)
         else:
             self._exporting.export(document, order, existing)

@@ -71,6 +71,7 @@ def add_exports(
     def export() -> None:
         usual = dialog(ExportDialog)
         usual.offer(video, daw)
+        usual.separation_wanted.connect(separating.separate_with)
         usual.open()
 
     def save_view() -> None:
