@@ -120,4 +120,5 @@ def test_the_map_gives_way_to_the_queue_so_that_the_method_page_need_not_scroll(
         ui.press(keys)
         pause(0.05)
         assert window.azimuth.isVisible() == has_map
-        assert has_map or window.method.visibleRegion().boundingRect() == window.method.rect()
+        assert window.method.isVisible()
+        assert has_map or not window.method.verticalScrollBar().maximum()
