@@ -16,7 +16,7 @@ from studio.ui.widgets.number_field import NumberField
 
 
 def retype_key(parent: QWidget, sheet: OpenSheet) -> None:
-    about = "The key that you hear, such as F# minor. It changes only how notes and chords are named. "
+    about = "The key that you hear, such as F# minor. Notes and chords are spelt for it, and the sound stays. "
     about += "Leave it empty for the key that was found."
     NameDialog(parent, "Key", str(sheet.key or ""), "OK", sheet.retype_key, about).open()
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from PySide6.QtCore import Qt, Signal
 
+from studio.music.chart import UNACCOMPANIED
 from studio.music.events import Event
 from studio.music.harmony.changes import with_change, with_change_moved, without_change
-from studio.music.harmony.chord import ChordSpan, parse_chord
+from studio.music.harmony.chord import NO_CHORD, ChordSpan, parse_chord
 from studio.ui.controllers.lane import Lane
 from studio.ui.controllers.transcribing.open_sheet import CHORDS, OpenSheet
 
@@ -37,7 +38,7 @@ class ChordLane(Lane):
         return dict.fromkeys((Qt.Key.Key_Delete, Qt.Key.Key_Backspace), lambda event: self.remove(event.start))
 
     def short_forms(self, text: str) -> Sequence[str]:
-        return text, text.partition("/")[0]
+        return text, UNACCOMPANIED if text == NO_CHORD else text.partition("/")[0]
 
     def needs_any(self) -> str:
         return "" if self.events else self.invitation if self._sheet.is_shown(CHORDS) else "Show the chords first."
