@@ -10,7 +10,7 @@ import numpy as np
 from studio.dsp.signals import AudioSource
 from studio.music.events import Event
 from studio.music.rhythm.beat_grid import BeatGrid
-from studio.music.rhythm.beat_tracking import track_beats
+from studio.project.analysis import drums_of, grid_of
 from studio.ui.controllers.lane import Lane
 from studio.ui.state.jobs import Jobs
 from studio.ui.state.loop import Loop
@@ -117,10 +117,10 @@ class Bars(Lane):
         self.changed.emit()
 
     def _find_if_needed(self) -> None:
-        song, take = self._work.song, self._work.document.take
-        if not self.shown or self._work.document.beats:
+        document = self._work.document
+        if not self.shown or document.beats:
             return
-        drums = take.stems.get("drums") if take and take.span is None and take.final is None else None
+        drums = drums_of(document)
         if self._found and (drums is None or self._found[1] is not None):
             if self._found[0] is None:
                 self._announce()
@@ -135,12 +135,7 @@ class Bars(Lane):
             self.changed.emit()
 
         if self._task is None:
-            task = Task(
-                "Finding the beat",
-                lambda job: track_beats(song.samples, song.rate, job, drums=drums),
-                done,
-                ended=ended,
-            )
+            task = Task("Finding the beat", lambda job: grid_of(document, job), done, ended=ended)
             self._task = self._jobs.short.submit(task)
 
     def _follow_document(self) -> None:
