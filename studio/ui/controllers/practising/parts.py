@@ -4,7 +4,7 @@ from studio.ui.controllers.bars import Bars
 from studio.ui.controllers.listening import Listening
 from studio.ui.controllers.practising.loops import NamedLoops
 from studio.ui.controllers.practising.metronome import Metronome
-from studio.ui.controllers.practising.recorder import Recorder
+from studio.ui.controllers.practising.recorder import OverdubRecorder
 from studio.ui.controllers.practising.recordings import Recordings
 from studio.ui.controllers.practising.trainer import Trainer
 from studio.ui.state.jobs import Jobs
@@ -30,6 +30,6 @@ class Practising:
         self.loops = NamedLoops(work, loop, notices)
         self.trainer = Trainer(work, mixer, loop, listening, notices)
         self.recordings = Recordings(work, mixer, listening, jobs, notices)
-        self.recorder = Recorder(work, mixer, listening, self.recordings, notices)
+        self.recorder = OverdubRecorder(work, mixer, listening, self.recordings, notices)
         # For any change of theirs that is not the document's.
         self.signals = [part.changed for part in (self.metronome, self.trainer, self.recordings, self.recorder)]

@@ -19,7 +19,7 @@ _TICK_MS = 40
 _JOIN_EVERY = 100
 
 
-class Recorder(QObject):
+class OverdubRecorder(QObject):
     """It plays the song once the input is open, and records until playback stops or it is stopped itself."""
 
     changed = Signal()
