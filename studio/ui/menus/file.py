@@ -66,12 +66,13 @@ def add_exports(
     jobs, notices = singing.jobs, singing.notices
 
     def dialog(kind: type[ExportDialog]) -> ExportDialog:
-        return kind(menu.owner, work, heard(), jobs, notices, running=bool(separating.needs_idle()))
+        made = kind(menu.owner, work, heard(), jobs, notices, running=bool(separating.needs_idle()))
+        made.separation_wanted.connect(separating.separate_with)
+        return made
 
     def export() -> None:
         usual = dialog(ExportDialog)
         usual.offer(video, daw)
-        usual.separation_wanted.connect(separating.separate_with)
         usual.open()
 
     def save_view() -> None:
