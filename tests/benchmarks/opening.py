@@ -28,7 +28,7 @@ def run(folder):
     for encoding in (Encoding("wav", 16), Encoding("flac", 16), *map(Encoding, ("mp3", "ogg", "m4a"))):
         path = folder / f"opening.{encoding.format}"
         write_blocks(path, [samples], Header(samples.shape, RATE, encoding, {}))
-        ours, least = (min(timed(partial(read, path))[0] for _ in range(3)) for read in (read_song, bare))
+        ours, least = (min(timed(partial(read, path))[0] for _ in range(7)) for read in (read_song, bare))
         rows.append((encoding.title, ours, ours / least))
     table(("A minute of", "Seconds to open", "Times the bare decoder"), rows)
-    target("Opening a compressed song, against its bare decoder", max(ratio for *_, ratio in rows[1:]), "times", most=2)
+    target("Opening a compressed song, against its bare decoder", max(ratio for *_, ratio in rows[1:]), "times", most=1.3)

@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
 from studio.audio.files.garbage import LOUDEST
-from studio.audio.files.readers.reader import Findings
+from studio.audio.files.readers.reader import Block, Findings
 from studio.audio.files.song import Song, file_hash, stamp_of
 from studio.audio.files.spool import Spool
 from studio.audio.files.tags.cues import within
@@ -85,6 +86,19 @@ def with_track_advice(warnings: Iterable[str], how: str) -> list[str]:
     return [each.of(*each.facts, how) if isinstance(each, _TrackWarning) else each for each in warnings]
 
 
+def _collect(blocks: Iterable[Block], spool: Spool, seconds: float, job: Job) -> None:
+    """Each block is screened and stored while the next is decoded."""
+    with ThreadPoolExecutor(1) as pool:
+        adding = None
+        for block in blocks:
+            if adding:
+                adding.result()
+            job.report(min(spool.seconds / max(seconds, 1e-3), 1))
+            adding = pool.submit(spool.add, block)
+        if adding:
+            adding.result()
+
+
 def read_song(
     source: str | os.PathLike[str],
     job: Job | None = None,
@@ -106,15 +120,14 @@ def read_song(
     with explained(f"read {path}"):
         check_file(path)
         stamp = stamp_of(path)
-        with path.open("rb") as file, scratch_file() as cache:
+        with path.open("rb") as file, scratch_file() as cache, ThreadPoolExecutor(1) as pool:
             recording = Recording(path, file, job, track=track, plain=plain, untrimmed=untrimmed)
             spool = Spool(path.name, cache)
             recording.measure()
             check_cache_room(recording.size)
+            digest = None if sha256 else pool.submit(file_hash, path, job)
             with closing(recording.blocks()) as blocks:
-                for block in blocks:
-                    spool.add(block)
-                    job.report(min(spool.seconds / max(recording.seconds, 1e-3), 1))
+                _collect(blocks, spool, recording.seconds, job)
             if not spool.seconds:
                 raise StudioError(f"{path.name} holds no audio.")
             garbage = spool.screen.garbage(lossy=recording.findings.lossy)
@@ -140,7 +153,7 @@ def read_song(
         path.absolute(),
         samples,
         rate,
-        sha256 or file_hash(path, job),
+        digest.result() if digest else sha256,
         dict(metadata.tags),
         tuple(warnings),
         stamp,

@@ -57,6 +57,7 @@ class Spool:
 
     def __init__(self, name: str, cache: BinaryIO) -> None:
         self._name, self._cache = name, cache
+        self._task = f"decode {name} into the cache folder {user_folder('cache')}"
         self._runs: list[_Run] = []
         self.screen = Screen()
         self.seconds, self.most_channels = 0.0, 0
@@ -74,7 +75,7 @@ class Spool:
         if not self._runs or (self._runs[-1].rate, self._runs[-1].channels) != (block.rate, samples.shape[1]):
             self._runs.append(_Run(block.rate, samples.shape[1]))
         self._runs[-1].frames += frames
-        with explained(f"decode {self._name} into the cache folder {user_folder('cache')}"):
+        with explained(self._task):
             self._cache.write(np.ascontiguousarray(samples).data)
             self._cache.flush()
 

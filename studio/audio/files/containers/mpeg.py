@@ -13,6 +13,7 @@ _LAYER2_KBITS = (32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384)
 _ID3V2 = re.compile(rb"ID3[\2-\4]\0.[\0-\x7f]{4}", re.S)
 _ANY_START = re.compile(rb"\xff[\xe2-\xfd][\x10-\xeb]|ID3|TAG|APETAGEX")
 _HEAD = 56
+_STRETCH = 2**14
 _SHORTFALL_S = 0.25
 _LONGEST_UNKNOWN_TAG = 2**16
 
@@ -78,6 +79,20 @@ def _next_in_step(file: BinaryIO, start: int, size: int, job: Job) -> int:
     return size
 
 
+def _plain_frames(file: BinaryIO, start: int, like: _Frame) -> tuple[int, int, int]:
+    """Pass quickly over whole frames of one form, none of them an encoder's first.
+
+    Returns their number, and where the last starts and ends.
+    """
+    data, count, last, at = read_at(file, start, _STRETCH), 0, 0, 0
+    while (frame := _frame(data[at : at + 4])) and frame.form == like.form and at + frame.size + _HEAD <= len(data):
+        info = at + frame.side_info_end
+        if data[info : info + 4] in (b"Xing", b"Info") or data[at + 36 : at + 40] == b"VBRI":
+            break
+        count, last, at = count + 1, at, at + frame.size
+    return count, start + last, start + at
+
+
 def recordings(file: BinaryIO, job: Job) -> list[Part]:
     """A part for each run of an encoder, so that each keeps its own rate and loses its own delay and padding."""
     size, found = size_of(file), list[Part]()
@@ -100,6 +115,11 @@ def recordings(file: BinaryIO, job: Job) -> list[Part]:
             if promised is None:
                 part.seconds, owed_s = (part.seconds or 0) + frame.seconds, owed_s - frame.seconds
             at, last_frame, tag, skipped = at + frame.size, at, None, False
+            count, last, stop = _plain_frames(file, at, frame)
+            if count:
+                part.extend(at, stop)
+                part.seconds, owed_s = (part.seconds or 0) + count * frame.seconds, owed_s - count * frame.seconds
+                at, last_frame = stop, last
         elif (length := tag_size(head)) and at + length <= size:
             tag = range(at, at + length) if head.startswith(b"ID3") else tag
             at, last_frame, skipped = at + length, at + length, False

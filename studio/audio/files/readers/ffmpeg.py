@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 import av
 import numpy as np
 
+from studio.audio.files.containers import mp4_tracks
 from studio.audio.files.containers.mp4_tracks import Edit
 from studio.audio.files.containers.part import Part, view_of
 from studio.audio.files.readers.container import open_part, pictures_of
@@ -56,6 +57,17 @@ def count_seconds(container: Any, stream: Any, name: str, job: Job) -> float:
                 job.check()
                 check_limits(name, rate=44_100, channels=1, seconds=seconds)
     return seconds
+
+
+def stated_seconds(file: BinaryIO, container: Any, stream: Any) -> float:
+    """What `count_seconds` should find, by a FLAC file's header or an MP4 file's index. Otherwise 0."""
+    if container.format.name == "flac":
+        return _promised_seconds(container, stream)
+    if not container.format.name.startswith("mov") or not 0 < stream.frames == len(index := stream.index_entries):
+        return 0.0
+    seconds = mp4_tracks.media_seconds(file, mp4_tracks.track_with(file, stream.id))
+    last_packet_s = seconds - float((index[len(index) - 1].timestamp - index[0].timestamp) * stream.time_base)
+    return seconds if 0 <= last_packet_s < 1 else 0.0
 
 
 def _promised_seconds(container: Any, stream: Any) -> float:
@@ -206,7 +218,8 @@ def _as_floats(frames: Iterator[Any], rate: int, layout: Any, *, conform: bool) 
                 same = batch.layout.nb_channels == layout.nb_channels
                 converter = av.AudioResampler("flt", batch.layout if same else layout, rate)
             for result in converter.resample(batch):
-                samples = result.to_ndarray().reshape(result.samples, -1)
+                size = result.samples * result.layout.nb_channels  # `to_ndarray` would copy them.
+                samples = np.frombuffer(result.planes[0], np.float32, size).reshape(result.samples, -1)
                 yield Block(samples[surplus:], rate, _names(layout))
                 surplus = max(surplus - len(samples), 0)
 

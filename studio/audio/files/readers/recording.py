@@ -1,7 +1,7 @@
 """An open file: its parts, the library that reads each, and the reason if none will."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -24,6 +24,8 @@ from studio.jobs import Job
 
 # A WAV file from a DTS disc or a digital output calls these samples, and played as such they are loud noise.
 _DISGUISED = ("dts", "ac3", "eac3")
+# A header's length past this is checked by counting the packets, which adds a tenth to the time of decoding.
+_BELIEVED_S = 1200
 
 
 class Recording:
@@ -154,8 +156,9 @@ class Recording:
         if (sound := self._open_exact(part)) is not None:
             with sound:
                 rate, channels = sound.samplerate, sound.channels
-                # A compressed file's header can claim any length, so its packets are counted.
-                part.seconds = None if sound.format == "OGG" else sound.frames / rate
+                # No more is read than the header states, but a compressed file's can claim any length.
+                is_doubtful = sound.format == "OGG" and sound.frames > _BELIEVED_S * rate
+                part.seconds = None if is_doubtful else sound.frames / rate
         if not rate or part.seconds is None:
             with suppress(*UNREADABLE), open_part(self._file, part) as container:
                 if container.streams.audio and container.format.name not in PLAYLISTS:
@@ -163,7 +166,9 @@ class Recording:
                     if not rate and (codec := stream.codec_context):
                         rate, channels = ffmpeg.rate_taken(codec), codec.layout.nb_channels
                     if part.seconds is None:
-                        part.seconds = ffmpeg.count_seconds(container, stream, name, self._job)
+                        part.seconds = ffmpeg.stated_seconds(view_of(self._file, part), container, stream)
+                        if not 0 < part.seconds <= _BELIEVED_S:
+                            part.seconds = ffmpeg.count_seconds(container, stream, name, self._job)
         if not rate or not channels:
             return False
         self.seconds += part.seconds or 0
@@ -187,19 +192,24 @@ class Recording:
             return "holds no audio that can be read: it is damaged or cut short"
         return "is not audio in any format that can be read"
 
+    def _through_ffmpeg(self, part: Part) -> Iterator[Block]:
+        """If there is more than the header stated, the packets are counted, to refuse at once what is too long."""
+        file, job, left_s = self._file, self._job, (part.seconds or 0) + 1
+        for block in ffmpeg.blocks(
+            file, part, self.track, self.findings, job, plain=self._plain, untrimmed=self._untrimmed
+        ):
+            left_s -= len(block.samples) / block.rate
+            if left_s < 0:
+                with open_part(file, part) as container:
+                    left_s = math.inf
+                    ffmpeg.count_seconds(container, self._stream(container), self._path.name, job)
+            yield block
+
     def blocks(self) -> Generator[Block, None, None]:
         try:
             for part in self._parts:
                 if (sound := self._open_exact(part)) is None:
-                    yield from ffmpeg.blocks(
-                        self._file,
-                        part,
-                        self.track,
-                        self.findings,
-                        self._job,
-                        plain=self._plain,
-                        untrimmed=self._untrimmed,
-                    )
+                    yield from self._through_ffmpeg(part)
                 else:
                     with sound:
                         yield from sndfile.blocks(sound, self._layout, self.findings)

@@ -64,25 +64,25 @@ class Timeline:
             self.lead_s, start_s = start_s - picture_s, picture_s
             yield self.lead_s
         self.findings.start_s, added_s = start_s, self.lead_s
-        while ahead:
-            frame, before_s, skew = ahead[0]
+        while current := ahead.popleft() if ahead else next(source, None):
+            frame, before_s, skew = current
             if skew is not None:
                 change_s = 0.0
                 if abs(skew - usual) <= _LEAST_STEP_S:
                     usual += (skew - usual) / _WITNESSES
                     if picture_s is not None and abs(usual - honoured) > _MOST_DRIFT_S:
                         change_s, honoured = usual - honoured, usual
-                elif step_s := self._lasting_step(ahead, usual):
-                    change_s = self._mended(step_s, before_s + usual, before_s + added_s)
-                    usual, honoured = usual + step_s, honoured + step_s
+                else:
+                    ahead.extend(islice(source, _WITNESSES - 1 - len(ahead)))
+                    if step_s := self._lasting_step([current, *ahead], usual):
+                        change_s = self._mended(step_s, before_s + usual, before_s + added_s)
+                        usual, honoured = usual + step_s, honoured + step_s
                 if change_s:
                     added_s += change_s
                     yield change_s
             yield frame
-            ahead.popleft()
-            ahead.extend(islice(source, 1))
 
-    def _lasting_step(self, ahead: deque[tuple[Any, float, float | None]], usual: float) -> float:
+    def _lasting_step(self, ahead: list[tuple[Any, float, float | None]], usual: float) -> float:
         steps = [skew - usual for *_, skew in ahead if skew is not None]
         step_s = min(steps) if steps[0] > 0 else max(steps)
         if len(steps) < _FEWEST_WITNESSES or step_s * steps[0] < 0 or abs(step_s) <= _LEAST_STEP_S:
