@@ -132,12 +132,10 @@ def with_video_elements(path, elements):
     return path
 
 
-def remuxed(path, source, *others, title=None, chapters=()):
+def remuxed(path, source, *others, chapters=()):
     with av.open(path, "w") as target:
         files = [av.open(each) for each in (source, *others)]
         copies = {stream: target.add_stream_from_template(stream, True) for file in files for stream in file.streams}
-        if title:
-            target.streams.video[0].metadata["title"] = title
         spans = [{"start": start, "end": end, "metadata": {"title": name}} for start, end, name in chapters]
         target.set_chapters([{"id": id, "time_base": Fraction(1, 1000)} | each for id, each in enumerate(spans, 1)])
         for packet in (each for file in files[::-1] for each in file.demux() if each.size):
@@ -149,7 +147,7 @@ def remuxed(path, source, *others, title=None, chapters=()):
 @pytest.mark.parametrize("timing", [WHOLE, EXCERPT])
 @pytest.mark.parametrize(("suffix", "codec"), [("mkv", "flac"), ("webm", "libopus")])
 def test_matroska_keeps_its_shape_and_its_360_degrees(tmp_path, suffix, codec, timing):
-    path = remuxed(tmp_path / f"a.{suffix}", made(tmp_path / f"b.{suffix}", codec), title="x" * 200)
+    path = made(tmp_path / f"a.{suffix}", codec, picture_title="x" * 200)
     before = look_of(with_video_elements(path, bytes.fromhex("54b08110 54ba8109 767084 76718101")))
     assert (before["shape"], "SPHERICAL" in before) == (1.78, True)
     copy, warnings = exported(path, timing)

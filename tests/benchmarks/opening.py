@@ -31,4 +31,6 @@ def run(folder):
         ours, least = (min(timed(partial(read, path))[0] for _ in range(7)) for read in (read_song, bare))
         rows.append((encoding.title, ours, ours / least))
     table(("A minute of", "Seconds to open", "Times the bare decoder"), rows)
-    target("Opening a compressed song, against its bare decoder", max(ratio for *_, ratio in rows[1:]), "times", most=1.3)
+    target(
+        "Opening a compressed song, against its bare decoder", max(ratio for *_, ratio in rows[1:]), "times", most=1.3
+    )

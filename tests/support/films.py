@@ -23,6 +23,8 @@ def film(
     titles=(),
     tags=None,
     picture=None,
+    picture_title=None,
+    options=None,
     look=None,
 ):
     """The sound starts `late_s` after the picture, and its packets between the two times in `lost` are left out.
@@ -30,9 +32,10 @@ def film(
     `restamp` gives each packet's time stamp from its true time. `picture` names a codec, and `look` sets its fields.
     Each frame is a step brighter than the one before.
     """
-    with av.open(f"file:{path}", "w") as file:
+    with av.open(f"file:{path}", "w", container_options=options or {}) as file:
         file.metadata.update(tags or {})
         picture = file.add_stream(picture or _PICTURE_CODECS.get(path.suffix, "mpeg4"), rate=_FPS, width=32, height=32)
+        picture.metadata.update({"title": picture_title} if picture_title else {})
         for name, value in (look or {}).items():
             setattr(picture.codec_context, name, value)
         sounds = [file.add_stream(codec, rate=rate, layout="stereo", bit_rate=192_000) for _ in tracks]

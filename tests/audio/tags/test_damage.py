@@ -3,8 +3,6 @@
 import os
 import random
 import struct
-import time
-import tracemalloc
 import zlib
 from io import BytesIO
 from pathlib import Path
@@ -22,6 +20,7 @@ from studio.audio.files.tags.reading import read_metadata
 from studio.audio.files.timing import Timing
 from studio.music.lyrics.lyrics import Lyrics
 from studio.project.export.carried import carried
+from tests.support.fuzz import damaged, within_caps
 from tests.support.tagged import (
     RATE,
     SECONDS,
@@ -35,7 +34,6 @@ from tests.support.tagged import (
     wav_with,
 )
 
-MOST_S, MOST_BYTES = 5, 2**26
 SILENCE = np.zeros((RATE * SECONDS, 1), np.float32)
 TIMINGS = [Timing(), Timing(1, 5, 2), Timing(-1, knots=((0, 0), (5, 4)))]
 FRAMES = [
@@ -80,14 +78,6 @@ def sample(folder, kind):
     return converted(tagged(folder / "a.mp3", FRAMES), kind)[0].read_bytes()
 
 
-def damaged(data, places, chance):
-    data = bytearray(data)
-    for at in chance.choices(places, k=chance.randint(1, 4)):
-        new = chance.choice([b"\0", b"\xff", b"\xff" * 4, b"\0" * 4, b"\x7f\xc0\0\0", chance.randbytes(1)])
-        data[at : at + len(new) * (chance.random() < 0.9)] = new
-    return bytes(data[: chance.choice(places)] if chance.random() < 0.1 else data)
-
-
 def read_and_write(data, timing):
     found = read_metadata(BytesIO(data), RATE)
     cues = within(found.cues, SECONDS)
@@ -108,16 +98,11 @@ def capped():
     """Runs `read_and_write` within the caps."""
 
     def run(data, timing=TIMINGS[1]):
-        tracemalloc.reset_peak()
-        before, start = tracemalloc.get_traced_memory()[0], time.process_time()
-        found = read_and_write(data, timing)
-        assert time.process_time() - start < MOST_S and tracemalloc.get_traced_memory()[1] - before < MOST_BYTES
-        return found
+        with within_caps():
+            return read_and_write(data, timing)
 
     read_and_write(b"TAG" + b"\xe0" * 125, Timing())  # The detector's tables are no file's doing.
-    tracemalloc.start()
-    yield run
-    tracemalloc.stop()
+    return run
 
 
 @pytest.mark.parametrize("kind", ["mp3", "aiff", "wv", "wma", "mka", "bwf", "wav", "flac", "ogg", "m4a"])

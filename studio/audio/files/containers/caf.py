@@ -1,5 +1,6 @@
 """The chunks of Apple's Core Audio Format."""
 
+from collections.abc import Iterator
 from typing import BinaryIO
 
 from studio.audio.files.containers import signatures
@@ -8,14 +9,17 @@ from studio.audio.files.containers.part import Part, read_at, size_of, whole
 _FILE_HEADER, _CHUNK_HEADER = 8, 12
 
 
-def _chunk_ends(file: BinaryIO, span: range) -> dict[bytes, int]:
-    """Where each chunk says that it ends. A size of -1 says nothing, since those samples run to the end."""
-    ends, at = {}, span.start + _FILE_HEADER
+def chunks(file: BinaryIO, span: range) -> Iterator[tuple[bytes, range]]:
+    """Each name, and where its content is said to lie. Samples of size -1 run to the end, and are not given."""
+    at = span.start + _FILE_HEADER
     while at + _CHUNK_HEADER <= span.stop and (head := read_at(file, at, _CHUNK_HEADER))[0]:
         if (size := int.from_bytes(head[4:], signed=True)) < 0:
-            break
-        ends[head[:4]] = at = at + _CHUNK_HEADER + size
-    return ends
+            return
+        yield head[:4], range(at + _CHUNK_HEADER, at := at + _CHUNK_HEADER + size)
+
+
+def _chunk_ends(file: BinaryIO, span: range) -> dict[bytes, int]:
+    return {name: content.stop for name, content in chunks(file, span)}
 
 
 def _is_cut_short(file: BinaryIO, span: range) -> bool:

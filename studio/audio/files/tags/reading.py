@@ -9,7 +9,7 @@ from studio.audio.files.containers.matroska import MAGIC as MATROSKA
 from studio.audio.files.containers.mpeg import tag_size
 from studio.audio.files.containers.part import read_at, size_of
 from studio.audio.files.song import Cover, Cue, Extra
-from studio.audio.files.tags import aiff, ape, asf, id3_reading, itunes_reading, matroska, vorbis, wave
+from studio.audio.files.tags import aiff, ape, asf, id3_reading, itunes_reading, long_forms, matroska, vorbis, wave
 from studio.audio.files.tags.cues import MOST_CUES, sheet_chapters, take_chapters, take_loop
 from studio.audio.files.tags.fields import SEPARATOR, named, untrue_of_a_stem
 from studio.audio.files.tags.found import DAMAGED, MOST_TAG_BYTES, Damaged, Found
@@ -65,6 +65,8 @@ def _parsers(file: BinaryIO, stands_alone: bool) -> Iterator[Callable[[Found], N
     elif riff.is_riff(head):
         if not head.startswith(b"RIFX"):
             yield partial(aiff.read if head.startswith(b"FORM") else wave.read, file)
+    elif head.startswith((b"caff", long_forms.WAVE64)):
+        yield partial(long_forms.read_caf if head.startswith(b"caff") else long_forms.read_wave64, file)
     elif head.startswith(b"DSD "):
         if 0 < (at := int.from_bytes(head[20:28], "little")) < size_of(file):
             yield partial(_read_id3, file, at)
