@@ -134,7 +134,7 @@ def test_many_takes_fit_the_smallest_window_and_the_keyboard_reaches_everything(
     assert all(each.accessibleName() for each in controls)
     view.setFocus()
     reached = set()
-    for _ in range(45):
-        QTest.keyClick(ui.window.focusWidget(), Qt.Key.Key_Tab)
+    while ui.window.focusWidget() not in reached:
         reached.add(ui.window.focusWidget())
+        QTest.keyClick(ui.window.focusWidget(), Qt.Key.Key_Tab)
     assert set(controls) <= reached
