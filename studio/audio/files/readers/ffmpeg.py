@@ -218,8 +218,9 @@ def _as_floats(frames: Iterator[Any], rate: int, layout: Any, *, conform: bool) 
                 same = batch.layout.nb_channels == layout.nb_channels
                 converter = av.AudioResampler("flt", batch.layout if same else layout, rate)
             for result in converter.resample(batch):
-                size = result.samples * result.layout.nb_channels  # `to_ndarray` would copy them.
-                samples = np.frombuffer(result.planes[0], np.float32, size).reshape(result.samples, -1)
+                plane: Any = result.planes[0]  # `to_ndarray` would copy it.
+                size = result.samples * result.layout.nb_channels
+                samples = np.frombuffer(plane, np.float32, size).reshape(result.samples, -1)
                 yield Block(samples[surplus:], rate, _names(layout))
                 surplus = max(surplus - len(samples), 0)
 
