@@ -7,6 +7,7 @@ from studio.cli import terminal
 from studio.jobs import Job
 from studio.project.document import Document
 from studio.project.format.project_file import is_project, load_project
+from studio.project.karaoke.leaning import for_karaoke
 from studio.project.takes.recipe_run import make_take
 from studio.separators.registry import Separator
 
@@ -18,11 +19,12 @@ def open_document(source: Path, job: Job) -> Document:
     return document
 
 
-def with_stems(document: Document, job: Job) -> Document:
+def with_stems(document: Document, job: Job, *, karaoke: bool = False) -> Document:
     """A preview leaves most of the song unseparated, so it does not count."""
     if document.take and not document.take.span:
         return document
-    take = make_take(document.song, Separator.of(None, {}), job)
+    separator = Separator.of(None, {})
+    take = make_take(document.song, for_karaoke(separator) if karaoke else separator, job)
     for warning in take.warnings:
         terminal.warn(warning)
     return document.with_take(take)

@@ -60,7 +60,7 @@ def _timed(document: Document, job: Job, *, separated: bool, word_times: bool) -
     aligned = _wants_model(document.lyrics, word_times=word_times)
     separating, timing = job.split(1, aligned)
     if separated or aligned:
-        document = with_stems(document, separating)
+        document = with_stems(document, separating, karaoke=separated)
     if not aligned:
         return document
     alignment = time_lyrics(document, timing)
