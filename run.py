@@ -6,6 +6,7 @@ python3 run.py test [ARGUMENTS]  the tests, with these arguments for pytest
 python3 run.py lint              ruff, mypy and import-linter
 python3 run.py benchmark [NAME]  the benchmarks
 python3 run.py bundle            a folder that runs without Python, and an archive of it, in dist/
+python3 run.py bundle --windows  the Windows installer, which Linux builds under Wine
 """
 
 from __future__ import annotations
@@ -32,7 +33,10 @@ PYTHONS = ("3.11", "3.12", "3.13", "3.14")
 INTEL_MAC_PYTHONS = PYTHONS[:3]
 EXTRAS = ("test", "lint", "benchmark", "bundle")
 MSST = "msst==0.1.0"
-WITHOUT_WINDOW = ("separate", "render", "methods", "score", "models", "lint", "-h", "--help", "--version")
+WITHOUT_WINDOW = (
+    *("separate", "render", "analyse", "lyrics", "methods", "score", "models"),
+    *("lint", "-h", "--help", "--version"),
+)
 
 # Each library or program, and the package that holds it for apt-get, dnf and pacman.
 MANAGERS = {"apt-get": ["install", "-y"], "dnf": ["install", "-y"], "pacman": ["-S", "--needed", "--noconfirm"]}
@@ -63,6 +67,7 @@ TESTS = {
     "libasound_module_pcm_pulse.so": "libasound2-plugins alsa-plugins-pulseaudio pulseaudio-alsa",
 }
 BUNDLE = {"objdump": "binutils binutils binutils"}
+WINDOWS_BUNDLE = {"wine": "wine wine wine", "makensis": "nsis mingw64-nsis nsis"}
 
 
 def say(text: str) -> None:
@@ -100,6 +105,10 @@ def is_present(name: str) -> bool:
     except OSError:
         return False
     return True
+
+
+def missing_from(wanted: dict[str, str]) -> dict[str, str]:
+    return {name: packages for name, packages in wanted.items() if not is_present(name)}
 
 
 def install_packages(missing: dict[str, str]) -> bool:
@@ -143,7 +152,7 @@ def check_system(command: str) -> None:
         return
     tools = {"test": TESTS, "benchmark": TESTS, "bundle": BUNDLE}.get(command, {})
     wanted = {**SOUND, **(WINDOW if command != "live" else {}), **tools}
-    missing = {name: packages for name, packages in wanted.items() if not is_present(name)}
+    missing = missing_from(wanted)
     # The program can do without sound, and says so itself. A bundle must not be built without it.
     if missing and not install_packages(missing) and (command == "bundle" or missing.keys() - SOUND.keys()):
         sys.exit(1)
@@ -234,8 +243,23 @@ def commands_for(arguments: list[str]) -> list[list[str]]:
     return [["-P", "-m", "studio", *arguments]]
 
 
+def bundle_under_wine() -> int:
+    """It needs no environment of Linux's, because the libraries that it installs are those for Windows."""
+    if (sys.platform, platform.machine()) != ("linux", "x86_64"):
+        sys.exit("error: The Windows installer is built on Windows, or on Linux with an Intel or AMD processor.")
+    if not is_present("micromamba"):
+        sys.exit("error: Install micromamba, which fetches Python for Windows. See https://mamba.readthedocs.io")
+    if (missing := missing_from(WINDOWS_BUNDLE)) and not install_packages(missing):
+        return 1
+    return call([sys.executable, "-m", "resources.bundle.wine"], cwd=ROOT)
+
+
 def main(arguments: list[str]) -> int:
     check_python()
+    if arguments == ["bundle", "--windows"]:
+        if sys.platform != "win32":
+            return bundle_under_wine()
+        arguments = ["bundle"]
     name = next((word for word in arguments if word != "--debug"), "")
     check_system(name)
     make_venv(venv_for(name))

@@ -6,7 +6,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path, PurePath
 
-from resources.bundle.layout import BUILD, RECIPE, ROOT
+from resources.bundle.layout import RECIPE, ROOT, WORK
 
 # PyInstaller's name for a file in the bundle, where it comes from or what it links to, and its kind.
 Entry = tuple[str, str, str]
@@ -27,6 +27,7 @@ _UNUSED_FILES = re.compile(
     | /libportaudio.*-asio\.dll  # ASIO has terms of its own.
     | openvino_(intel_[gn]pu|auto|hetero|tensorflow|pytorch|paddle|jax|gguf|c\.) | py_(tensorflow|pytorch|jax)_frontend
     | ^pyqtgraph/colors/maps/(CET|PAL)
+    | (^|/)(api-ms-win-|ucrtbase\.dll)  # They are part of Windows 10.
     """,
     re.VERBOSE,
 )
@@ -56,7 +57,7 @@ def own_files() -> Iterator[tuple[Path, str]]:
         for path in sorted((ROOT / name).rglob("*")):
             if path.is_file() and RECIPE not in path.parents and path.suffix not in (".py", ".pyc"):
                 yield path, f"studio/{path.parent.relative_to(ROOT).as_posix()}"
-    yield BUILD / "kernels", "kernels"
+    yield WORK / "kernels", "kernels"
 
 
 def plugins() -> Iterator[tuple[str, str]]:

@@ -5,8 +5,18 @@ from pathlib import Path
 from typing import Any
 
 from resources.bundle import associations, contents, licences
-from resources.bundle.layout import BUILD, FOLDER, NAME, RECIPE, ROOT
+from resources.bundle.layout import FOLDER, NAME, RECIPE, ROOT, WORK
 from studio.version import __version__
+
+
+def _version_resource() -> Any:
+    """The name and version that Windows shows under "Open with", in the Task Manager and in a file's properties."""
+    info: Any = import_module("PyInstaller.utils.win32.versioninfo")
+    numbers = (*map(int, __version__.split(".")[:3]), 0)
+    texts = {"FileDescription": NAME, "ProductName": NAME, "FileVersion": __version__, "ProductVersion": __version__}
+    english = info.StringTable("040904B0", [info.StringStruct(*item) for item in texts.items()])
+    languages = info.VarFileInfo([info.VarStruct("Translation", [0x0409, 0x04B0])])
+    return info.VSVersionInfo(info.FixedFileInfo(numbers, numbers), [info.StringFileInfo([english]), languages])
 
 
 def freeze(system: str) -> None:
@@ -23,13 +33,14 @@ def freeze(system: str) -> None:
     binaries = contents.without_unused(found.binaries, system)
     datas = contents.without_unused_data(found.datas, binaries)
     sources = [Path(source) for _, source, kind in (*found.pure, *binaries, *datas) if kind != "SYMLINK" and source]
-    for text in licences.gather(sources, BUILD / "licences"):
-        datas.append((str(text.relative_to(BUILD)), str(text), "DATA"))
+    for text in licences.gather(sources, WORK / "licences"):
+        datas.append((str(text.relative_to(WORK)), str(text), "DATA"))
     modules = tools.PYZ(found.pure)
-    icon = {"win32": str(BUILD / "icons" / "icon.ico"), "darwin": str(BUILD / "icons" / "icon.icns")}.get(system)
+    icon = {"win32": str(WORK / "icons" / "icon.ico"), "darwin": str(WORK / "icons" / "icon.icns")}.get(system)
+    looks = {"icon": icon, "version": _version_resource() if system == "win32" else None}
 
     def program(name: str, *, console: bool) -> Any:
-        return tools.EXE(modules, found.scripts, exclude_binaries=True, name=name, console=console, icon=icon)
+        return tools.EXE(modules, found.scripts, exclude_binaries=True, name=name, console=console, **looks)
 
     programs = [program("unmix-studio", console=system != "darwin")]
     if system == "win32":  # There a program either always opens a console or cannot print, so there is one of each.

@@ -1,5 +1,6 @@
 """Gathering the licence of everything that the bundle holds. A file whose licence cannot be found stops the build."""
 
+import json
 import os
 import platform
 import re
@@ -51,7 +52,7 @@ def parts_of(sources: list[Path]) -> set[Part]:
     owners: dict[str, str] = {}
     for package in distributions():
         owners |= dict.fromkeys((os.path.abspath(str(file.locate())) for file in package.files or ()), package.name)
-    table = notices.table()
+    table, from_conda = notices.table(), dict(_conda_files())
     packages, parts, unknown = {_BOOTLOADER}, {_python()}, []
     for source in filter(Path.is_file, sources):
         if owner := owners.get(os.path.abspath(source)):
@@ -61,6 +62,8 @@ def parts_of(sources: list[Path]) -> set[Part]:
             # The wheel of av gives no licence for any library that it holds.
             if not listed and (source.parent.name == "av.libs" or source.parent.match("av/.dylibs")):
                 unknown.append(source.name)
+        elif part := from_conda.get(source):
+            parts.add(part)
         elif not (source.is_relative_to(ROOT) or _is_pythons(source)):
             if part := _system_package(source):
                 parts.add(part)
@@ -101,9 +104,20 @@ def _is_pythons(source: Path) -> bool:
 
 def _python() -> Part:
     places = [Path(folder, "LICENSE.txt") for folder in (sysconfig.get_path("stdlib"), sys.base_prefix)]
+    places.append(Path(sys.base_prefix, "LICENSE_PYTHON.txt"))
     if not (texts := tuple(filter(Path.is_file, places))):
         sys.exit(f"error: Python's licence is not at {places[0]}.")
     return Part("Python", f"version {platform.python_version()}", texts)
+
+
+def _conda_files() -> Iterator[tuple[Path, Part]]:
+    """Where Python came from conda, each library that it uses is a package, whose licence is not in Python's."""
+    for path in Path(sys.base_prefix, "conda-meta").glob("*.json"):
+        record = json.loads(path.read_bytes())
+        texts = tuple(filter(Path.is_file, Path(record["extracted_package_dir"], "info/licenses").rglob("*")))
+        if record["name"] != "python" and texts:
+            part = Part(record["name"], f"version {record['version']}, from conda-forge", texts)
+            yield from ((Path(sys.base_prefix, file), part) for file in record["files"])
 
 
 def _system_package(library: Path) -> Part | None:

@@ -32,7 +32,8 @@ def text(name: str) -> Path:
 
 def _from_package(name: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
-        if shutil.which("apt-get") and not subprocess.run(["apt-get", "-qq", "download", name], cwd=folder).returncode:
+        download = ["apt-get", "download", name]
+        if shutil.which("apt-get") and not subprocess.run(download, cwd=folder, capture_output=True).returncode:
             subprocess.run(["dpkg-deb", "--extract", *Path(folder).glob("*.deb"), folder], check=True)
             return Path(folder, "usr/share/doc", name, "copyright").read_bytes()
     sys.exit(
@@ -41,6 +42,9 @@ def _from_package(name: str) -> bytes:
     )
 
 
+def fetch_all() -> list[Path]:
+    return [text(each) for each in sorted({name for entry in table().values() for name in entry["texts"]})]
+
+
 if __name__ == "__main__":
-    for each in sorted({name for entry in table().values() for name in entry["texts"]}):
-        print(text(each))
+    print(*fetch_all(), sep="\n")
