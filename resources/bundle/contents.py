@@ -60,6 +60,12 @@ def own_files() -> Iterator[tuple[Path, str]]:
     yield WORK / "kernels", "kernels"
 
 
+def package_files() -> list[tuple[str, str]]:
+    """What swift-f0 reads as it runs: its network, and its own version."""
+    hooks = import_module("PyInstaller.utils.hooks")
+    return [*hooks.collect_data_files("swift_f0"), *hooks.copy_metadata("swift-f0")] if find_spec("swift_f0") else []
+
+
 def plugins() -> Iterator[tuple[str, str]]:
     """The libraries that the runtimes load by name, each with its folder in the bundle. Not every system has them."""
     if spec := find_spec("onnxruntime_ep_webgpu"):

@@ -26,7 +26,7 @@ def freeze(system: str) -> None:
         [str(RECIPE / "launch.py")],
         pathex=[str(ROOT)],
         binaries=list(contents.plugins()),
-        datas=[(str(source), folder) for source, folder in contents.own_files()],
+        datas=[(str(source), folder) for source, folder in contents.own_files()] + contents.package_files(),
         hiddenimports=contents.hidden_imports(),
         excludes=list(contents.UNUSED_MODULES),
     )

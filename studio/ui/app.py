@@ -1,5 +1,6 @@
 """Starting the window, and what happens to an exception that nothing caught."""
 
+import ctypes
 import os
 import signal
 import sys
@@ -22,6 +23,18 @@ def _unloadable(error: ImportError) -> StudioError:
     return StudioError(f"Qt cannot load ({error}). docs/install.md names the system libraries that it needs.")
 
 
+def is_under_wine() -> bool:
+    return sys.platform == "win32" and hasattr(ctypes.CDLL("ntdll"), "wine_get_version")
+
+
+def suit_wine() -> None:
+    """Call this before Qt starts. It would abort as it asked Wine for the desktop's colours."""
+    if is_under_wine():
+        from PySide6.QtGui import QGuiApplication
+
+        QGuiApplication.setDesktopSettingsAware(False)
+
+
 def drawing_without_screen() -> None:
     """Start as much of Qt as drawing text into pictures needs."""
     try:
@@ -32,6 +45,7 @@ def drawing_without_screen() -> None:
     platform = ["-platform", "offscreen"] if sys.platform == "linux" else []
     if QGuiApplication.instance() is None:
         os.environ.pop("QT_QPA_PLATFORMTHEME", None)  # GTK's would look for a display.
+        suit_wine()
         QGuiApplication(["unmix-studio", *platform])
 
 
@@ -48,6 +62,7 @@ def run(path: Path | None) -> int:
     from studio.ui.theme import apply_theme
     from studio.ui.window import Window
 
+    suit_wine()
     app = QApplication(["unmix-studio"])
     app.setDesktopFileName("unmix-studio")
     # A filter sees every event of the application, which is a cost that only macOS needs to pay.

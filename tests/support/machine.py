@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from studio.audio.playback.ring import device_callback
+from studio.ui.app import suit_wine
 
 RATE = 44_100
 HAS_SOUND_CARD = all(map(shutil.which, ("pulseaudio", "parec", "pacat")))
@@ -18,7 +20,11 @@ HAS_SOUND_CARD = all(map(shutil.which, ("pulseaudio", "parec", "pacat")))
 
 @contextmanager
 def virtual_screen(size="1280x720"):
-    """Sets the environment for Qt. Where there is no Xvfb, Qt draws off screen."""
+    """Sets the environment for Qt. Where there is no Xvfb, Qt draws off screen, but on Windows that has no fonts."""
+    if sys.platform == "win32":
+        suit_wine()
+        yield
+        return
     if not shutil.which("Xvfb"):
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
         yield
