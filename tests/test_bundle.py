@@ -1,6 +1,7 @@
-"""The bundle's recipe, with stand-ins for PyInstaller, Windows and macOS. The `bundle` benchmark tries a real one."""
+"""The bundle's recipe, with stand-ins for PyInstaller, Windows and macOS. Two benchmarks try real bundles."""
 
 import ctypes.util
+import json
 import os
 import plistlib
 import shutil
@@ -16,7 +17,7 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QImage, QImageReader
 
-from resources.bundle import archives, contents, freeze, icons, kernel_cache, launch, licences, notices
+from resources.bundle import archives, associations, contents, freeze, icons, kernel_cache, launch, licences, notices
 from studio.folders import user_folder
 from tests.support.sounds import ROOT
 
@@ -24,6 +25,7 @@ from tests.support.sounds import ROOT
 @pytest.fixture(scope="module")
 def build(tmp_path_factory):
     icons.draw((folder := tmp_path_factory.mktemp("build")) / "icons")
+    (folder / "associations.nsh").write_text(associations.installer_macros())
     return folder
 
 
@@ -38,7 +40,8 @@ def test_the_icons_show_the_drawing(build, name):
 
 def frozen_for(system, monkeypatch):
     tools = MagicMock()
-    monkeypatch.setitem(sys.modules, "PyInstaller.building.build_main", tools)
+    for name in ("building.build_main", "utils.hooks", "utils.win32.versioninfo"):
+        monkeypatch.setitem(sys.modules, f"PyInstaller.{name}", tools)
     monkeypatch.setattr(licences, "gather", lambda sources, folder: [folder / "README.txt"])
     freeze.freeze(system)
     return tools, {call.kwargs["name"]: call.kwargs for call in tools.EXE.call_args_list}
@@ -122,6 +125,21 @@ def test_every_library_in_ffmpegs_wheel_has_a_licence_and_a_stranger_stops_the_b
     (stranger := tmp_path / "libstranger.so").touch()
     with pytest.raises(SystemExit, match="libstranger"):
         licences.gather([stranger], folder)
+
+
+def test_a_library_of_condas_python_has_its_own_packages_licence(monkeypatch, tmp_path):
+    for name in ("python/conda-meta", "python/Library/bin", "cache/info/licenses"):
+        (tmp_path / name).mkdir(parents=True)
+    (tmp_path / "cache/info/licenses/LICENSE").write_text("libffi's terms")
+    record = {"name": "libffi", "version": "3.7", "files": ["Library/bin/ffi-8.dll"]}
+    record["extracted_package_dir"] = str(tmp_path / "cache")
+    (tmp_path / "python/conda-meta/libffi.json").write_text(json.dumps(record))
+    (tmp_path / "python/LICENSE_PYTHON.txt").touch()
+    (library := tmp_path / "python/Library/bin/ffi-8.dll").touch()
+    monkeypatch.setattr(licences, "_BOOTLOADER", "pytest")
+    monkeypatch.setattr(sys, "base_prefix", str(tmp_path / "python"))
+    licences.gather([library], tmp_path / "licences")
+    assert (tmp_path / "licences/libffi/LICENSE").read_text() == "libffi's terms"
 
 
 KERNEL = """

@@ -24,8 +24,10 @@ from PySide6.QtWidgets import QApplication
 from studio.bundled import manual_folder
 from studio.cli.main import main
 from studio.project.presets import load_presets
+from studio.ui.app import suit_wine
 from studio.ui.theme import apply_theme, icon
 
+suit_wine()
 apply_theme(app := QApplication([]))
 assert load_presets()[0] and not icon("brush").isNull() and not app.windowIcon().pixmap(32).isNull()
 assert (manual_folder() / "guide.md").exists() and any(manual_folder().glob("images/*.png"))
@@ -76,6 +78,23 @@ def test_missing_libraries_are_installed_as_root_and_otherwise_named_in_one_comm
     monkeypatch.setattr(os, "geteuid", lambda: 0)
     run.check_system("test")
     assert commands[-1].startswith("apt-get install -y libegl1 xvfb")
+
+
+@pytest.mark.parametrize(
+    ("system", "absent", "words"),
+    [
+        ("linux", "makensis", "sudo apt-get install -y nsis\n"),
+        ("linux", "micromamba", "micromamba"),
+        ("darwin", "", "Linux"),
+    ],
+)
+def test_the_windows_build_names_what_it_lacks(commands, monkeypatch, capsys, system, absent, words):
+    monkeypatch.setattr(os, "geteuid", lambda: 1000, raising=False)
+    with monkeypatch.context() as patch, pytest.raises(SystemExit) as leaving:
+        pretend(patch, (3, 12), system)
+        patch.setattr(run.shutil, "which", lambda name: None if name == absent else name)
+        sys.exit(run.main(["bundle", "--windows"]))
+    assert leaving.value.code and words in f"{capsys.readouterr().err}{leaving.value}" and not commands
 
 
 def test_it_installs_only_when_the_project_file_changes(commands, monkeypatch, tmp_path):

@@ -33,7 +33,9 @@ def build() -> None:
 
 if __name__ == "__main__":
     if sys.argv[1:] not in ([], ["--unpacked"]):
-        sys.exit("error: `run.py bundle` takes --windows or --unpacked, or neither. docs/install.md says what it builds.")
+        sys.exit(
+            "error: `run.py bundle` takes --windows or --unpacked, or neither. docs/install.md says what it builds."
+        )
     try:
         build()
         if not sys.argv[1:]:

@@ -17,7 +17,7 @@ from resources.bundle import archives, notices
 from resources.bundle.layout import BUILD, ROOT, WINDOWS_FOLDER, WINDOWS_WORK, announce
 
 FOLDER = BUILD / "wine"
-_PYTHON = FOLDER / "python"
+PYTHON = FOLDER / "python"
 # Later releases of Qt link to Windows's own ICU, which Wine 8 lacks.
 _QT = "PySide6-Essentials==6.9.3"
 # These would offer to download Mono and Gecko, wait in a debugger, add to Linux's menus, and poll for joysticks.
@@ -52,7 +52,7 @@ class Wine:
             self._quietly("wine", "wineboot")
             # Wine's own C library lacks the complex functions that numpy calls.
             library = self.prefix / "drive_c/windows/system32/ucrtbase.dll"
-            shutil.copyfile(_PYTHON / library.name, library.with_suffix(".new"))
+            shutil.copyfile(PYTHON / library.name, library.with_suffix(".new"))
             library.with_suffix(".new").replace(library)
             yield self
         finally:
@@ -84,10 +84,10 @@ class Wine:
         python, stamp = venv / "Scripts/python.exe", venv / "unmix-installed"
         digest = hashlib.sha256(f"{settings} {ROOT} {_QT}".encode()).hexdigest()
         # PyInstaller looks along the PATH for the libraries of Python's own modules.
-        self.environment["WINEPATH"] = ";".join(map(windows_path, (_PYTHON, _PYTHON / "Library/bin")))
+        self.environment["WINEPATH"] = ";".join(map(windows_path, (PYTHON, PYTHON / "Library/bin")))
         if not (stamp.exists() and stamp.read_text() == digest):
             print("Installing the Windows libraries. The first time, this takes a few minutes.", flush=True)
-            self.run(_PYTHON / "python.exe", "-m", "venv", windows_path(venv))
+            self.run(PYTHON / "python.exe", "-m", "venv", windows_path(venv))
             project = tomllib.loads(settings)["project"]
             wanted = [*project["dependencies"], *project["optional-dependencies"][extra], _QT]
             options = ["--quiet", "--disable-pip-version-check", "--only-binary=:all:", "--no-compile"]
@@ -97,17 +97,17 @@ class Wine:
 
 
 def _fetch_python() -> None:
-    if (stamp := _PYTHON / "unmix-installed").exists():
+    if (stamp := PYTHON / "unmix-installed").exists():
         return
     print("Fetching Python for Windows from conda-forge", flush=True)
-    shutil.rmtree(_PYTHON, ignore_errors=True)
-    places = [f"--root-prefix={FOLDER / 'conda'}", f"--prefix={_PYTHON}"]
+    shutil.rmtree(PYTHON, ignore_errors=True)
+    places = [f"--root-prefix={FOLDER / 'conda'}", f"--prefix={PYTHON}"]
     source = ["--platform=win-64", "--override-channels", "--channel=conda-forge"]
     subprocess.run(["micromamba", "create", "--yes", "--quiet", *places, *source, "python=3.12"], check=True)
     # From Linux, pip is put in `lib`, which Wine would take for `Lib`.
-    shutil.rmtree(_PYTHON / "lib", ignore_errors=True)
+    shutil.rmtree(PYTHON / "lib", ignore_errors=True)
     # Under Wine it never lets Python end. Python does without it.
-    (_PYTHON / "DLLs/_wmi.pyd").unlink()
+    (PYTHON / "DLLs/_wmi.pyd").unlink()
     stamp.touch()
 
 

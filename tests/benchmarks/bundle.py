@@ -3,6 +3,7 @@
 The pictures of the window at each step are left in build/trial/. HT Demucs's terms are accepted here.
 """
 
+import json
 import os
 import shutil
 import threading
@@ -23,7 +24,7 @@ from tests.support.machine import HAS_SOUND_CARD, RATE, SoundCard, virtual_scree
 from tests.support.real_models import package
 from tests.support.sounds import shared_stems
 
-PICTURES = BUILD / "trial"
+PICTURES = BUILD / "trial" / "linux"
 
 
 @contextmanager
@@ -76,8 +77,7 @@ def try_the_command_line(bundle, model, archive, vocals):
 
 def try_the_window(bundle, card, mix):
     def look(name):
-        window.settle()
-        window.picture().save(PICTURES / f"{name}.png")
+        window.look(PICTURES / f"{name}.png")
 
     with bundle.window("song.flac") as window:
         look("1-opened")
@@ -103,6 +103,20 @@ def try_the_window(bundle, card, mix):
         look("7-guide")
 
 
+def try_analysing(command, song):
+    said = command("analyse", song.name, "--json", "--notes", "vocals", "-o", "notes.mid")
+    found = json.JSONDecoder().raw_decode(said[said.index("{") :])[0]
+    assert found["chords"] and song.with_name("notes.mid").read_bytes().startswith(b"MThd")
+    target("Notes found in 8 s of singing", len(found["notes"]), least=5)
+
+
+def check_what_it_left(home, program):
+    compiled = {path.name for path in home.rglob("*.nbc")} - {path.name for path in program.rglob("*.nbc")}
+    target("Kernels that the user waited for", len(compiled), most=0)
+    print("".join(f"\n- {name} is not compiled by warm_up.py" for name in sorted(compiled)))
+    target("Unexpected errors in the log", sum(1 for _ in home.rglob("*.log")), most=0)
+
+
 def run(folder):
     if not (FOLDER.is_dir() and HAS_SOUND_CARD and all(map(shutil.which, ("Xvfb", "xdotool")))):
         print("Skipped: it needs `python3 run.py bundle`, Xvfb, xdotool and PulseAudio.")
@@ -126,12 +140,10 @@ def run(folder):
         if bfloat16.is_available():
             target("Runs of HT Demucs that did not use bfloat16", int("in bfloat16" not in said), most=0)
         try_the_window(bundle, card, vocals + backing)
+        try_analysing(bundle.run, bundle.home / "song.flac")
     print(f"It ran {'in a Debian without Python' if root else 'on this system'}.")
     table(("Start", "Seconds until drawn", "Processor seconds"), [(n + 1, *start) for n, start in enumerate(starts)])
     table(("Archive", "MB"), [(path.name, round(megabytes(path))) for path in DIST.glob("*.tar.gz")])
     target("Size", megabytes(FOLDER), "MB", most=900)
     target("Slowest opening", max(starts)[0], "s", most=3)
-    compiled = {path.name for path in bundle.home.rglob("*.nbc")} - {path.name for path in FOLDER.rglob("*.nbc")}
-    target("Kernels that the user waited for", len(compiled), most=0)
-    print("".join(f"\n- {name} is not compiled by warm_up.py" for name in sorted(compiled)))
-    target("Unexpected errors in the log", sum(1 for _ in bundle.home.rglob("*.log")), most=0)
+    check_what_it_left(bundle.home, FOLDER)

@@ -75,7 +75,7 @@ class Window:
     def wait_for(self, condition):
         deadline = time.monotonic() + 600
         while not condition():
-            assert self.process.poll() is None, "the program has ended"
+            assert self.process.status() != psutil.STATUS_ZOMBIE, "the program has ended"
             assert time.monotonic() < deadline
             time.sleep(0.05)
 
@@ -95,4 +95,21 @@ class Window:
         """There is no window manager, so the focus is given to the window whose title matches `on`."""
         find = ["xdotool", "search", "--sync", "--onlyvisible", "--name", on]
         subprocess.run([*find, "windowfocus", "--sync", "sleep", "0.3"], check=True, timeout=120)
-        subprocess.run(["xdotool", "key", "--delay", "100", *keys], check=True)
+        if keys:
+            subprocess.run(["xdotool", "key", "--delay", "100", *keys], check=True)
+
+    def type(self, text):
+        subprocess.run(["xdotool", "type", "--delay", "60", text], check=True)
+
+    def drag(self, first, *points):
+        moves = [word for x, y in points for word in ("mousemove", x, y, "sleep", 0.2)]
+        words = ["mousemove", *first, "sleep", 0.2, "mousedown", 1, *moves, "mouseup", 1]
+        subprocess.run(["xdotool", *map(str, words)], check=True)
+
+    def titles(self):
+        find = ["xdotool", "search", "--onlyvisible", "--name", ".", "getwindowname", "%@"]
+        return subprocess.run(find, capture_output=True, text=True, errors="replace").stdout.splitlines()
+
+    def look(self, path):
+        self.settle()
+        self.picture().save(path)
