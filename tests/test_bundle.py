@@ -112,6 +112,19 @@ def test_a_library_goes_with_the_last_plugin_that_needed_it(monkeypatch):
     }
 
 
+def test_windows_gets_only_the_newest_visual_cpp_runtime(monkeypatch, tmp_path):
+    versions = {"PySide6/MSVCP140.dll": "14.36", "python/msvcp140.dll": "14.51", "numpy.libs/msvcp140-a4.dll": "14.40"}
+    for name, version in versions.items():
+        (tmp_path / name).parent.mkdir()
+        (tmp_path / name).write_text(version)
+    monkeypatch.setattr(sys, "base_prefix", str(tmp_path / "python"))
+    monkeypatch.setenv("SYSTEMROOT", str(tmp_path))
+    monkeypatch.setattr(contents, "version_of", Path.read_text)
+    found = [(name, str(tmp_path / name), "BINARY") for name in versions if not name.startswith("python")]
+    kept = {name: Path(source).read_text() for name, source, _ in contents.without_unused(found, "win32")}
+    assert kept == {"msvcp140.dll": "14.51", "numpy.libs/msvcp140-a4.dll": "14.40"}
+
+
 def test_every_library_in_ffmpegs_wheel_has_a_licence_and_a_stranger_stops_the_build(monkeypatch, tmp_path):
     monkeypatch.setattr(licences, "_BOOTLOADER", "pytest")
     monkeypatch.setattr(notices, "BUILD", tmp_path)

@@ -1,6 +1,8 @@
 """What the bundle holds beyond what PyInstaller finds, and what it leaves out."""
 
+import os
 import re
+import sys
 from collections.abc import Iterator
 from importlib import import_module
 from importlib.util import find_spec
@@ -12,7 +14,7 @@ from resources.bundle.layout import RECIPE, ROOT, WORK
 Entry = tuple[str, str, str]
 
 UNUSED_MODULES = (
-    *("PIL", "elftools", "pip", "setuptools", "pkg_resources", "pygments"),
+    *("PIL", "elftools", "pip", "setuptools", "pkg_resources", "pygments", "pytest"),
     *("tkinter", "readline", "curses", "sqlite3", "dbm"),
     *("onnx.reference", "onnx.backend", "onnxruntime.tools", "onnxruntime.transformers", "onnxruntime.quantization"),
     *("openvino_telemetry", "openvino.tools", "openvino.frontend.pytorch", "openvino.frontend.jax"),
@@ -36,6 +38,7 @@ _UNUSED_FILES = re.compile(
 _DESKTOP_LIBRARIES = re.compile(
     r"lib(asound|mvec|stdc\+\+|gcc_s|z|expat|fontconfig|freetype|X11|X11-xcb|dbus-1|(glib|gthread)-2\.0)\.so"
 )
+VISUAL_CPP_RUNTIME = re.compile(r"(concrt|msvcp|vcomp|vcruntime)140\w*\.dll", re.IGNORECASE)
 
 
 def _own_modules() -> list[Path]:
@@ -52,7 +55,6 @@ def hidden_imports() -> list[str]:
 
 def own_files() -> Iterator[tuple[Path, str]]:
     """Each file or folder, with its folder in the bundle. The places are those of the wheel."""
-    yield ROOT / "README.md", "studio"
     for name in ("resources", "docs"):
         for path in sorted((ROOT / name).rglob("*")):
             if path.is_file() and RECIPE not in path.parents and path.suffix not in (".py", ".pyc"):
@@ -63,7 +65,7 @@ def own_files() -> Iterator[tuple[Path, str]]:
 def package_files() -> list[tuple[str, str]]:
     """What swift-f0 reads as it runs: its network, and its own version."""
     hooks = import_module("PyInstaller.utils.hooks")
-    return [*hooks.collect_data_files("swift_f0"), *hooks.copy_metadata("swift-f0")] if find_spec("swift_f0") else []
+    return [*hooks.collect_data_files("swift_f0"), *hooks.copy_metadata("swift-f0")]
 
 
 def plugins() -> Iterator[tuple[str, str]]:
@@ -90,11 +92,34 @@ def linked_by(path: str) -> set[str]:
         return {tag.needed for section in sections for tag in section.iter_tags("DT_NEEDED")}
 
 
+def version_of(library: Path) -> tuple[int, ...]:
+    """The version that a Windows library gives for itself."""
+    found = getattr(import_module("pefile").PE(data=library.read_bytes()), "VS_FIXEDFILEINFO", None)
+    return (found[0].FileVersionMS, found[0].FileVersionLS) if found else ()
+
+
+def _with_newest_runtime(binaries: list[Entry]) -> list[Entry]:
+    """The binaries with one copy of each of Visual C++'s libraries, which is the newest on this computer.
+
+    Several packages bring a copy. Windows loads only the first, and code that was built for a later one can crash.
+    """
+    others: list[Entry] = []
+    copies: dict[str, list[Path]] = {}
+    usual_folders = Path(sys.base_prefix), Path(os.environ.get("SYSTEMROOT", ""), "System32")
+    for entry in binaries:
+        if VISUAL_CPP_RUNTIME.fullmatch(name := Path(entry[1]).name.lower()):
+            copies.setdefault(name, [folder / name for folder in usual_folders]).append(Path(entry[1]))
+        else:
+            others.append(entry)
+    newest = {name: max(filter(Path.is_file, paths), key=version_of) for name, paths in copies.items()}
+    return [*others, *((name, str(path), "BINARY") for name, path in newest.items())]
+
+
 def without_unused(binaries: list[Entry], system: str) -> list[Entry]:
     """The binaries less those that we do not use. On Linux, a library that only they needed goes too."""
     kept = [entry for entry in binaries if not _is_unused(entry[0])]
     if system != "linux":
-        return kept
+        return _with_newest_runtime(kept) if system == "win32" else kept
 
     def is_loaded_by_name(name: str, _: str, kind: str) -> bool:
         is_library = "/" not in name or name.startswith("PySide6/Qt/lib/")

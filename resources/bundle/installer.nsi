@@ -2,13 +2,13 @@
 ; archives.py defines VERSION, FOLDER, KILOBYTES, ICON, MACROS and OUTPUT.
 
 ; A 64-bit installer also runs under a Wine that has no 32-bit half. NSIS for Windows makes only 32-bit ones.
-!if /FileExists "${NSISDIR}\Stubs\lzma-amd64-unicode"
+!if /FileExists "${NSISDIR}\Stubs\zlib-amd64-unicode"
   Target amd64-unicode
 !endif
 Unicode true
 ManifestDPIAware true
 RequestExecutionLevel user
-SetCompressor lzma
+SetCompressor zlib
 
 !include LogicLib.nsh
 !include MUI2.nsh

@@ -14,6 +14,7 @@ from importlib.metadata import Distribution, distribution, distributions
 from pathlib import Path
 
 from resources.bundle import notices
+from resources.bundle.contents import VISUAL_CPP_RUNTIME
 from resources.bundle.layout import ROOT
 
 _LICENCE_NAME = re.compile(r"licen[cs]e|copying|copyright|notice", re.IGNORECASE)
@@ -98,6 +99,8 @@ def _wheel(package: Distribution) -> Part:
 
 def _is_pythons(source: Path) -> bool:
     """Whether a file came with Python. Where Python's prefix is /usr, that takes in too much to go by."""
+    if VISUAL_CPP_RUNTIME.fullmatch(source.name):  # On Windows, Python's licence gives Microsoft's terms too.
+        return True
     folders = [sysconfig.get_path("stdlib"), *([sys.base_prefix] if sys.base_prefix != "/usr" else [])]
     return any(source.resolve().is_relative_to(Path(folder).resolve()) for folder in folders)
 

@@ -5,6 +5,7 @@ It needs only the standard library. Whatever is here to get round Wine's faults 
 
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -22,6 +23,8 @@ PYTHON = FOLDER / "python"
 _QT = "PySide6-Essentials==6.9.3"
 # These would offer to download Mono and Gecko, wait in a debugger, add to Linux's menus, and poll for joysticks.
 _DISABLED = "mscoree,mshtml,winedbg.exe,winemenubuilder.exe,winebus.sys,wineusb.sys"
+# PyInstaller's needless warnings. The `api-ms-win` libraries are only names, which Windows resolves.
+_NOISE = re.compile(rb"could not resolve 'api-ms-win|not an Anaconda environment")
 
 
 def windows_path(path: Path) -> str:
@@ -74,7 +77,8 @@ class Wine:
             assert process.stdin and process.stdout
             process.stdin.close()
             for line in process.stdout:
-                print(line.decode(errors="replace").rstrip(), flush=True)
+                if not _NOISE.search(line):
+                    print(line.decode(errors="replace").rstrip(), flush=True)
         if process.returncode:
             raise subprocess.CalledProcessError(process.returncode, command)
 

@@ -119,7 +119,8 @@ def try_karaoke(pc):
     samples, rate = soundfile.read(SHARED / "releases/mr-fancy-pants/song.mp3")
     seconds = lines[-1].times[-1][1] + 0.2
     soundfile.write(pc.music / f"{SUNG}.flac", samples[: round(seconds * rate)], rate)
-    (pc.music / "letra.txt").write_text("\n".join(" ".join(line.words) for line in lines), "utf-8-sig", newline="\r\n")
+    text = "\n".join(" ".join(line.words) for line in lines).replace("Hey", "Héy")
+    (pc.music / "letra.txt").write_text(text, "cp1252", newline="\r\n")
     with fetched(CATALOGUE["wav2vec2"], Job()) as (weights,):
         pc.command("models", "install", "wav2vec2", windows_path(weights))
     pc.command("lyrics", f"{SUNG}.flac", "--text", "letra.txt", "-o", f"{SUNG}.json")

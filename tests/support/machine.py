@@ -12,10 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from studio.audio.playback.ring import device_callback
-from studio.ui.app import suit_wine
+from studio.ui.app import is_under_wine, suit_wine
 
 RATE = 44_100
 HAS_SOUND_CARD = all(map(shutil.which, ("pulseaudio", "parec", "pacat")))
+if is_under_wine():  # It aborts a program that calls this. Without it, shutil copies a file as it does elsewhere.
+    vars(sys.modules["_winapi"]).pop("CopyFile2", None)
 
 
 @contextmanager
