@@ -183,6 +183,17 @@ def test_mp4_keeps_its_shape_turn_hdr_and_360_degrees(tmp_path, suffix, timing):
     assert copy.read_bytes().count(display[:12]) >= 1 + (not timing.is_whole)
 
 
+def test_an_avi_keeps_a_shape_that_only_its_header_gives(tmp_path):
+    path = made(tmp_path / "a.avi", "pcm_s16le", picture="huffyuv", look={"pix_fmt": "yuv422p"})
+    properties = struct.pack("<4sI5I2H3I32x", b"vprp", 68, 0, 0, 25, 32, 32, 9, 16, 32, 32, 1)
+    data = path.read_bytes()
+    at = data.index(b"JUNK")
+    room = (int.from_bytes(data[at + 4 : at + 8], "little") - 76).to_bytes(4, "little")
+    path.write_bytes(data[:at] + properties + b"JUNK" + room + data[at + 84 :])
+    copy, warnings = exported(path)
+    assert (look_of(copy)["shape"], warnings) == (1.78, "")
+
+
 def test_dolby_vision_with_no_ordinary_form_is_copied_but_not_encoded_again(tmp_path):
     path = made(tmp_path / "a.mp4", picture="libx265", look={"options": dict(QUIET_X265), "codec_tag": "hvc1"})
     change_boxes(path, b"hvc1", lambda old: old + box(b"dvcC", b"\1\0\x0a\x25", bytes(20)))

@@ -42,6 +42,12 @@ def test_an_edit_list_is_followed_to_the_sample(tmp_path, suffix, codec):
         assert sdr(due, song.samples) > 25, spans
 
 
+def test_a_flac_file_that_understates_its_length_is_read_whole(tmp_path):
+    data = encode(tmp_path / "a.flac", MUSIC, "flac").read_bytes()
+    (tmp_path / "a.flac").write_bytes(data[:22] + (5000).to_bytes(4) + data[26:])
+    assert len(read_song(tmp_path / "a.flac").samples) == len(MUSIC)
+
+
 def test_an_edit_at_another_speed_is_named(tmp_path):
     path = trim(encode(tmp_path / "a.m4a", MUSIC, "alac"), (0, 0.5), (1, 1.5))
     assert "faster or slower" in read_song(change_boxes(path, b"elst", lambda old: old[:-4] + b"\0\2\0\0")).warnings[0]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 from uuid import UUID
 
-from studio.audio.files.containers.part import read_at
+from studio.audio.files.containers.part import read_at, size_of
 from studio.audio.files.tags.fields import is_left_out
 from studio.audio.files.tags.found import MOST_TAG_BYTES, Cursor, Found
 
@@ -50,7 +50,7 @@ def _add(name: bytes, kind: int, value: bytes, found: Found) -> None:
 
 def read(file: BinaryIO, found: Found) -> None:
     size = int.from_bytes(read_at(file, 16, 8), "little")
-    objects = list(_objects(read_at(file, 0, min(size, MOST_TAG_BYTES))[30:]))
+    objects = list(_objects(read_at(file, 0, min(size, size_of(file), MOST_TAG_BYTES))[30:]))
     objects += [inner for id, cursor in objects if id == _EXTENSION for inner in _objects(cursor.read()[22:])]
     found.begin_tag()
     # The first of several values is in the earliest of these.

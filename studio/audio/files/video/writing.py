@@ -10,7 +10,7 @@ from typing import Any
 import av
 import numpy as np
 
-from studio.audio.files.containers import matroska_picture, mp4_picture
+from studio.audio.files.containers import avi_picture, matroska_picture, mp4_picture
 from studio.audio.files.containers.mp4 import add_to_index, box
 from studio.audio.files.encoding import codec_kbits
 from studio.audio.files.muxing import SoundTrack, mp4_options, muxer
@@ -102,6 +102,8 @@ def _finish(path: Path, plan: VideoPlan, header: Header, pictures: list[tuple[in
     """Add what FFmpeg's muxers leave out."""
     software = header.tags["software"].encode()
     with plan.song.path.open("rb") as source, path.open("ab" if plan.muxer == "vob" else "rb+") as file:
+        if plan.muxer == "avi":
+            avi_picture.carry_over(source, file)
         if plan.muxer in MATROSKA:
             matroska_picture.carry_over(source, file, recoded=bool(plan.recoded))
         if plan.muxer in MP4:
