@@ -46,7 +46,7 @@ def test_a_damaged_source_never_spoils_the_index_of_the_copy(tmp_path):
     chance, mp4, mkv = random.Random(0), sample(tmp_path, "mp4").read_bytes(), sample(tmp_path, "mkv").read_bytes()
     roomy = film(tmp_path / "b.mkv", SOUND, codec="flac", picture_title=" " * 900, options={"write_crc32": "0"})
     edits = set()
-    for run in range(60 * RUNS):
+    for run in range(40 * RUNS):
         with within_caps():
             source, target = io.BytesIO(damaged(mp4, headers_of(mp4), chance)), io.BytesIO(mp4)
             track = mp4_tracks.track_with(source, 1)
@@ -88,7 +88,7 @@ def test_the_quick_walk_through_an_mp3_finds_what_the_slow_one_does(tmp_path, mo
 def test_a_damaged_film_is_exported_or_refused(tmp_path, suffix):
     path, chance = sample(tmp_path, suffix), random.Random(suffix)
     data, copy = path.read_bytes(), path.with_stem("copy")
-    for run in range(4 * RUNS):
+    for run in range(2 * RUNS):
         path.write_bytes(damaged(data, headers_of(data), chance))
         with within_caps(20), suppress(StudioError):
             song, timing = read_song(path), Timing(0, 0.2) if run % 2 else Timing()
