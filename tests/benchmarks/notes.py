@@ -68,7 +68,7 @@ def label(chord):
 
 
 def made_scores(truth, sheet):
-    """The bass by mir_eval's defaults, without and with the notes' ends; three kinds of chord score; and the key."""
+    """The bass at mir_eval's tolerances, without and with the notes' ends; three kinds of chord score; and the key."""
     parts = [np.reshape(notes, (-1, 3)) for notes in (truth.bass, sheet.notes)]
     notes = [column for part in parts for column in (part[:, :2], mir_eval.util.midi_to_hz(part[:, 2]))]
     bass = [mir_eval.transcription.precision_recall_f1_overlap(*notes, offset_ratio=ratio)[2] for ratio in (None, 0.2)]
@@ -89,7 +89,8 @@ def made(folder, seeds):
         rows.append((title, *np.mean(list(map(made_scores, truths, sheets)), axis=0)))
     heads = "Bass, F", "With ends", "Major and minor, %", "With sevenths, %", "And inversions, %", "Keys right, %"
     table((f"{len(seeds)} model-made songs", *heads), rows)
-    target("Bass notes, F-measure, HT Demucs", rows[0][1], least=0.85)
+    target("Bass notes, F-measure by starts, HT Demucs", rows[0][1], least=0.85)
+    target("The same, by starts and ends", rows[0][2], least=0.85)
     target("Major and minor chords, HT Demucs", rows[0][3], "%", least=85)
 
 

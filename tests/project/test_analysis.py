@@ -45,6 +45,13 @@ def test_a_bass_is_followed_from_its_low_b_and_through_notes_that_touch(tmp_path
     assert_same_notes(notes_of(document, "bass", Job()), line)
 
 
+def test_a_bass_note_ends_where_it_is_damped_and_not_with_its_ring(tmp_path):
+    samples = played([(0.3, 1.2, 33)], 1.5)
+    samples[round(0.8 * RATE) :] *= np.maximum(np.exp(-np.arange(round(0.7 * RATE)) / (0.02 * RATE)), 0.2)[:, None]
+    (note,) = notes_of(document_of(tmp_path, {"bass": samples}, ["bass"]), "bass", Job())
+    assert note.end == pytest.approx(0.8, abs=0.05)
+
+
 def test_wide_vibrato_and_slides_are_no_notes_but_a_note_sung_again_is(tmp_path):
     tune = [(0.3, 1.3, 57), (1.33, 2.0, 57), (2.0, 2.6, 61), (2.6, 3.4, 62)]
     document = document_of(tmp_path, {"vocals": played(tune, 4, vibrato=0.8, slide=2)}, ["vocals"])

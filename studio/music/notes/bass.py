@@ -28,6 +28,8 @@ _PERIOD_FRAMES = 4
 _FLOOR, _FLOOR_FRAMES = 10 ** (-30 / 20), 61
 _FLUX_BINS = slice(1, _STFT.bins_below(830))
 _LEAST_APART_FRAMES = 9
+# A string is damped if it falls this far in so many frames, once this share of the note and its attack are over.
+_DAMPED_DB, _DAMPING_FRAMES, _SETTLED_SHARE = 5, 6, 0.35
 # A bass rests when it is this far below its loud notes, or so far below the song that it can only be leakage.
 _REST_DB, _LEAKAGE_DB = -23, -34
 
@@ -78,6 +80,18 @@ def _attacks_db(samples: np.ndarray, power: np.ndarray) -> np.ndarray:
     return scipy.ndimage.gaussian_filter1d((np.roll(level, -2) - np.roll(level, 2)).clip(0) + flux, 1)
 
 
+def _until_damped(note: Note, level_db: np.ndarray) -> Note:
+    """A note ends where its level falls quickly and stays down, and not with the last of its ring."""
+    start, stop = (round(seconds / _STFT.hop_s) for seconds in note[:2])
+    levels = level_db[start : stop - _PERIOD_FRAMES // 2]  # The last of them see the next note's attack.
+    loudest_after = np.maximum.accumulate(levels[::-1])[::-1]
+    falls_db = levels[:-_DAMPING_FRAMES] - loudest_after[_DAMPING_FRAMES:]
+    falls_db[: round(_SETTLED_SHARE * len(levels))] = 0
+    damped = np.flatnonzero(falls_db > _DAMPED_DB)
+    end = int(damped[0]) + _DAMPING_FRAMES // 2 if damped.size else len(levels)
+    return note._replace(end=(start + end) * _STFT.hop_s)
+
+
 def bass_notes(signal: AudioSource, rate: int, job: Job, *, tuning: float, level: float, alone: bool) -> list[Note]:
     """`level` is the song's `loud_level`. Unless the bass is `alone` in the signal, only its lowest band is used."""
     mono, (measuring, cutting) = mono_at(signal, rate, _RATE), job.split(4, 1)
@@ -101,4 +115,5 @@ def bass_notes(signal: AudioSource, rate: int, job: Job, *, tuning: float, level
     breaks = noisiness - scipy.ndimage.grey_opening(noisiness, 2 * _LEAST_APART_FRAMES - 1)
     attacks = (attacks_db + settings.break_db * breaks) / settings.attack_db
     starts = start_costs(attacks, settings.note_cost, _LEAST_APART_FRAMES)
-    return Contour(_STFT.hop_s, midi_of(_RATE / periods) - tuning, presence.clip(0), presence, starts).notes(cutting)
+    contour = Contour(_STFT.hop_s, midi_of(_RATE / periods) - tuning, presence.clip(0), presence, starts)
+    return [_until_damped(note, level_db) for note in contour.notes(cutting)]
