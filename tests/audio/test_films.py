@@ -57,7 +57,7 @@ def look_of(path):
         return {
             "shape": round(float(stream.sample_aspect_ratio or 1), 2),
             "colour": (frame.format.name, frame.color_primaries, frame.color_trc, frame.colorspace),
-            **{kind.name: bytes(data) for kind, data in frame.side_data.items() if kind.name in lasting},
+            **{kind: bytes(data) for kind in lasting if (data := frame.side_data.get(kind)) is not None},
         }
 
 

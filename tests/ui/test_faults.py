@@ -192,7 +192,10 @@ def use(ui):
     ui.press("B")
     ui.drag((1, 500), (3, 900))
     np.save(sys.argv[2], ui.stem())
-    QTimer.singleShot(0, lambda: 1 / 0)
+    timer = QTimer()  # Some releases of PySide6 keep an error in `singleShot` from the hook.
+    timer.setSingleShot(True)
+    timer.timeout.connect(lambda: 1 / 0)
+    timer.start(0)
     print(ui.dismiss_error(), flush=True)
     until(lambda: ui.window.files.autosaving.up_to_date)
     pause(2)

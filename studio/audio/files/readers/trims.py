@@ -21,18 +21,21 @@ def _gapless(container: Any, stream: Any, held_s: float) -> Edit | None:
     if not (found := _GAPLESS.match(text)) or codec.codec.canonical_name not in ("aac", "mp3") or not codec.sample_rate:
         return None
     delay, padding, length = (int(each, 16) for each in found.groups())
+    is_mp3 = codec.codec.canonical_name == "mp3"
+    # LAME's header gives a delay of its own, and FFmpeg follows that. FFmpeg 9 may have taken it from this tag.
+    if is_mp3 and round(float((stream.start_time or 0) * stream.time_base) * codec.sample_rate) not in (0, delay):
+        return None
     for rate in (codec.sample_rate, codec.sample_rate / 2):  # HE-AAC's may count at the rate of its core.
         if length and abs(delay + padding + length - held_s * rate) <= 2048:
-            return Edit((delay + _MP3_DECODER_DELAY * (codec.codec.canonical_name == "mp3")) / rate, length / rate)
+            return Edit((delay + _MP3_DECODER_DELAY * is_mp3) / rate, length / rate)
     return None
 
 
 def edits_to_follow(file: BinaryIO, container: Any, stream: Any, held_s: float) -> list[Edit]:
-    """None if FFmpeg can be left to it. `held_s` is the length of the track's packets."""
+    """There are none if FFmpeg can be left to it. `held_s` is the length of the track's packets."""
     kind = container.format.name
     if not kind.startswith("mov"):
-        has_own_header = bool(stream.start_time)
-        gapless = None if kind not in ("mp3", "aac") or has_own_header else _gapless(container, stream, held_s)
+        gapless = _gapless(container, stream, held_s) if kind in ("mp3", "aac") else None
         return [gapless] if gapless else []
     track = mp4_tracks.track_with(file, stream.id)
     edits, media_s = mp4_tracks.edit_list(file, track), mp4_tracks.media_seconds(file, track)

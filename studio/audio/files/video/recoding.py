@@ -61,7 +61,8 @@ _ONLY_IN_THE_ORIGINAL = {
 
 def _side_data(frame: Any) -> dict[str, bytes]:
     with suppress(ValueError):  # PyAV has no name for FFmpeg's newest kinds.
-        return {kind.name: bytes(data) for kind, data in frame.side_data.items()}
+        found = (frame.side_data[index] for index in range(len(frame.side_data)))  # Versions iterate differently.
+        return {each.type.name: bytes(each) for each in found}
     return {}
 
 
