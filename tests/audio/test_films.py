@@ -23,6 +23,7 @@ RATE = 48_000
 SOUND = noise(2 * RATE, level=0.03)
 WHOLE, EXCERPT = Timing(), Timing(0.6, 1.2)
 H264 = {"picture": "libx264", "look": {"gop_size": 12}}
+NEEDS_18 = pytest.mark.skipif(av.__version__.startswith("17."), reason="PyAV 17 gives a copied track no frame rate")
 QUIET_X265 = {"x265-params": "log-level=none", "preset": "ultrafast"}
 
 
@@ -66,7 +67,8 @@ def look_of(path):
     [
         *((each, "aac") for each in ("mp4", "mov", "mkv", "flv")),
         *(("webm", "libopus"), ("ogv", "libopus"), ("ts", "mp2"), ("mpg", "mp2")),
-        *(("avi", "pcm_s16le"), ("wmv", "pcm_s16le"), ("mxf", "pcm_s16le")),
+        *(("avi", "pcm_s16le"), ("wmv", "pcm_s16le")),
+        pytest.param("mxf", "pcm_s16le", marks=NEEDS_18),
     ],
 )
 def test_an_excerpt_has_its_own_frames_in_time_with_its_sound(tmp_path, suffix, codec):
@@ -237,6 +239,7 @@ def test_subtitles_their_syllables_and_chapters_move_with_an_excerpt_at_half_spe
     assert marks == [(0, "Verse"), (0.8, "Chorus")]
 
 
+@NEEDS_18
 def test_what_is_left_behind_is_named(tmp_path):
     path = film(tmp_path / "a.mov", SOUND, SOUND, rate=RATE, tags={"timecode": "01:00:00:00"})
     assert exported(path)[1] == "Not carried over from a.mov: 1 other sound track."
