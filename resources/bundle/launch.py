@@ -9,6 +9,9 @@ from resources.bundle import kernel_cache
 from studio.cli.main import main
 from studio.models.runtime.child import serve
 from studio.models.runtime.messages import CHILD_OPTION
+from studio.ui.app import is_under_wine
+
+_NOT_SUPPORTED, _MORE_DATA = 50, 234  # Windows's codes for these errors.
 
 
 def open_missing_streams() -> None:
@@ -37,10 +40,29 @@ def prefer_own_portaudio(folder: Path) -> None:
         ctypes.util.find_library = lambda name: str(own) if name == "portaudio" else find_library(name)
 
 
+def make_up_for_wine() -> None:
+    """Wine 8 aborts a program that calls CopyFile2, and cannot give a long path's final name. Python needs neither."""
+    if not is_under_wine():
+        return
+    vars(sys.modules["_winapi"]).pop("CopyFile2", None)
+    final_name = vars(os.path)["_getfinalpathname"]
+
+    def if_it_fits(path: str) -> str:
+        try:
+            return final_name(path)
+        except OSError as error:
+            if getattr(error, "winerror", 0) == _MORE_DATA:
+                raise OSError(0, error.strerror, path, _NOT_SUPPORTED) from None
+            raise
+
+    vars(os.path)["_getfinalpathname"] = if_it_fits
+
+
 if __name__ == "__main__":
     internal = Path(vars(sys)["_MEIPASS"])
     open_missing_streams()
     restore_environment()
+    make_up_for_wine()
     prefer_own_portaudio(internal)
     if sys.argv[1:2] == [CHILD_OPTION]:
         serve(sys.argv[2])

@@ -24,6 +24,7 @@ from tests.support.sounds import SHARED, shared_stems
 PICTURES = BUILD / "trial" / "windows"
 SONG, SUNG = "Rêve d'été 夏", "Ça chante"
 _WINDOWED, _CONSOLE = 2, 3
+_DEPTH = 5
 
 
 def subsystem(program):
@@ -49,7 +50,7 @@ def try_installing(pc, setup):
 def try_the_command_line(pc, vocals):
     shutil.copy(package("spleeter"), pc.music)
     pc.command("models", "install", "spleeter", package("spleeter").name)
-    deep = pc.music.joinpath(*["Un répertoire dont le nom est bien trop long pour être honnête"] * 5)
+    deep = pc.music.joinpath(*["Un répertoire dont le nom est bien trop long pour être honnête"] * _DEPTH)
     deep.mkdir(parents=True)
     shutil.copy(pc.music / f"{SONG}.flac", deep)
     separate = ["separate", windows_path(deep / f"{SONG}.flac"), "-o", windows_path(deep), "--method", "neural"]

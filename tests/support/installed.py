@@ -11,8 +11,8 @@ from resources.bundle.wine import PYTHON, Wine, windows_path
 from studio.models.runtime.messages import CHILD_OPTION
 from tests.support.bundle import Window
 
-# No one code page of Western Europe has all of these letters.
-USER = "Zoë Dvořák"
+# Wine writes a shortcut in its code page, so these letters are all in that.
+USER = "Zoë Müller"
 _HOLD = "import sys; file = open(sys.argv[1]); print(flush=True); input()"
 
 

@@ -11,19 +11,19 @@ from pathlib import Path
 
 import numpy as np
 
+from resources.bundle.launch import make_up_for_wine
 from studio.audio.playback.ring import device_callback
-from studio.ui.app import is_under_wine, suit_wine
+from studio.ui.app import suit_wine
 
 RATE = 44_100
 HAS_SOUND_CARD = all(map(shutil.which, ("pulseaudio", "parec", "pacat")))
-if is_under_wine():  # It aborts a program that calls this. Without it, shutil copies a file as it does elsewhere.
-    vars(sys.modules["_winapi"]).pop("CopyFile2", None)
 
 
 @contextmanager
 def virtual_screen(size="1280x720"):
     """Sets the environment for Qt. Where there is no Xvfb, Qt draws off screen, but on Windows that has no fonts."""
     if sys.platform == "win32":
+        make_up_for_wine()
         suit_wine()
         yield
         return
