@@ -203,8 +203,7 @@ def test_the_launcher_gives_other_programs_their_own_libraries_and_us_our_portau
     assert [ctypes.util.find_library(name) for name in ("portaudio", "c")] == [str(own), "the system's c"]
 
 
-def test_a_program_without_a_console_can_still_print(monkeypatch):
-    monkeypatch.setattr(sys, "stderr", None)
-    launch.open_missing_streams()
-    with sys.stderr as stream:
-        assert stream.write("é") == 1
+def test_a_program_without_a_console_can_still_print_and_so_can_its_libraries():
+    script = "import os, sys; from resources.bundle import launch; os.close(0); os.close(2); sys.stderr = None; "
+    script += "launch.open_missing_streams(); print(sys.stderr.write('é'), os.write(2, b'ab'))"
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT).split() == [b"1", b"2"]

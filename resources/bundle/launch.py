@@ -15,10 +15,11 @@ _NOT_SUPPORTED, _MORE_DATA = 50, 234  # Windows's codes for these errors.
 
 
 def open_missing_streams() -> None:
-    """A Windows program without a console has no standard streams."""
-    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+    """A Windows program without a console has no standard streams, and their descriptors lead to no file."""
+    for descriptor, (name, mode) in enumerate((("stdin", "r"), ("stdout", "w"), ("stderr", "w"))):
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, mode, encoding="utf-8"))  # noqa: SIM115
+            os.dup2(getattr(sys, name).fileno(), descriptor)
 
 
 def restore_environment() -> None:

@@ -11,6 +11,7 @@ from studio.audio.files.decode import read_song
 from studio.errors import StudioError
 from tests.support.files import cut_in_half, encode
 from tests.support.sounds import RATE, SHARED, amplitude, mix, needs_shared, read, sdr, tone, write
+from tests.support.systems import allowed
 
 MUSIC = mix(3, start=3)
 CODECS = {"a.mp3": "libmp3lame", "a.m4a": "aac", "b.m4a": "alac", "a.flac": "flac", "a.mka": "flac", "a.wv": "wavpack"}
@@ -31,7 +32,7 @@ CODECS = {"a.mp3": "libmp3lame", "a.m4a": "aac", "b.m4a": "alac", "a.flac": "fla
     ],
 )
 def test_a_file_is_judged_by_content_and_keeps_its_length_and_timing(tmp_path, capfd, kind, subtype, least_db):
-    song = read_song(write(tmp_path / "Café 東京 🎤 <b>&%s.txt", MUSIC, subtype=subtype, format=kind))
+    song = read_song(write(tmp_path / allowed("Café 東京 🎤 <b>&%s.txt"), MUSIC, subtype=subtype, format=kind))
     assert (song.rate, song.warnings) == (RATE, ())
     assert sdr(MUSIC, song.samples) > least_db
     assert capfd.readouterr().err == ""

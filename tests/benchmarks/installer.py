@@ -77,7 +77,8 @@ def try_the_window(pc, card, setup, mix):
         window.look(PICTURES / "1-started.png")
         window.press("ctrl+o")
         window.press(on="^Open")
-        window.type(f"C:\\{pc.music.relative_to(pc.prefix / 'drive_c') / SONG}.flac\n".replace("/", "\\"))
+        window.type(f"C:\\{pc.music.relative_to(pc.prefix / 'drive_c') / SONG}.flac".replace("/", "\\"))
+        window.press("Return", on="^Open")
         window.wait_for(lambda: any(title.startswith(SONG) for title in window.titles()))
         window.look(PICTURES / "2-opened.png")
         with pc.killing_networks():
@@ -86,7 +87,7 @@ def try_the_window(pc, card, setup, mix):
         window.look(PICTURES / "3-network-killed.png")
         window.press("Return", on="^Unmix Studio$")
         window.press("ctrl+Return")
-        window.wait_for(lambda: any(pc.data.glob("songs/*")))
+        window.wait_for(lambda: f"{SONG}* - Unmix Studio" in window.titles())
         window.look(PICTURES / "4-separated.png")
         target("Key as played, from the song's", abs(semitones_between(mix, played(window, card))), "st", most=0.2)
         window.press("ctrl+s")

@@ -11,6 +11,7 @@ from studio.separators.registry import Separator
 from tests.support.edits import take_of
 from tests.support.program import put_card
 from tests.support.sounds import RATE, noise, read, sdr, write
+from tests.support.systems import needs_links
 
 QUICK = ("--method", "repet")
 
@@ -20,6 +21,7 @@ def add(path, seed=0):
     return write(path, noise(4000, seed=seed))
 
 
+@needs_links
 def test_linked_folders_are_followed_once_and_all_that_is_skipped_is_reported(cli, tmp_path, monkeypatch):
     library, out = tmp_path / "music" / "library", tmp_path / "out"
     for name in ("music/library/Z/a.wav", "music/library/shut/b.wav", "elsewhere/c.wav", "music/beside.wav"):

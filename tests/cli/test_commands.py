@@ -15,6 +15,7 @@ from studio.separators.registry import METHODS
 from tests.support.machine import wait_for
 from tests.support.program import COMMAND, run_process, scaling_model
 from tests.support.sounds import RATE, ROOT, amplitude, mix, noise, read, stems, tone, write
+from tests.support.systems import needs_signals
 
 QUICK = ("--method", "repet")
 
@@ -87,13 +88,13 @@ def test_a_batch_goes_on_past_a_bad_file_and_keeps_equal_names_apart(cli, tmp_pa
     for seed, name in enumerate(("a/song.wav", "b/song.wav", "b/SONG.flac", "b/no extension")):
         (tmp_path / "in" / name).parent.mkdir(parents=True, exist_ok=True)
         write(tmp_path / "in" / name, noise(5000, seed=seed), subtype="PCM_16", format="WAV")
-    (tmp_path / "in" / "a" / "bad\x1b[31m.mp3").write_text("nothing")
+    (tmp_path / "in" / "a" / "bad\x9b31m.mp3").write_text("nothing")
     (tmp_path / "in" / "notes.txt").write_text("nothing")
     for _ in range(2):  # The second run finds the first one's stems in its folder.
         status, _, err = cli("separate", tmp_path / "in", "-o", tmp_path / "in" / "out", *QUICK)
         assert status == 1
         assert [line for line in err.splitlines() if line.startswith("error")] == [
-            r"error: bad\x1b[31m.mp3 is not audio in any format that can be read."
+            r"error: bad\x9b31m.mp3 is not audio in any format that can be read."
         ]
         assert names(tmp_path / "in" / "out")[1::2] == [
             f"{name}.vocals.wav" for name in ("SONG (b)", "no extension", "song (b 2)", "song")
@@ -160,7 +161,7 @@ def test_a_name_in_a_legacy_encoding_works(cli, song, tmp_path, kind):
     assert (folder / os.fsdecode(b"caf\xe9.vocals." + kind.encode())).exists()
 
 
-@pytest.mark.skipif(os.name != "posix", reason="it uses signals")
+@needs_signals
 @pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_a_kill_while_writing_leaves_no_stem_that_looks_finished(cli, tmp_path, home, how):
     out = tmp_path / "out"

@@ -21,6 +21,7 @@ from studio.separators.registry import Separator
 from tests.support import children
 from tests.support.program import put_card, put_model, stand_in_for_htdemucs
 from tests.support.sounds import RATE, ROOT, mix, sdr, tone
+from tests.support.systems import needs_signals
 
 
 def call(function, *arguments, job=None):
@@ -55,7 +56,7 @@ def test_an_array_that_fits_goes_through_shared_memory_and_not_the_pipe():
 @pytest.mark.parametrize(
     ("how", "words"),
     [
-        ("killed", "was killed, which the system does"),
+        pytest.param("killed", "was killed, which the system does", marks=needs_signals),
         ("crashed", "stopped unexpectedly"),
         ("starved", "ran out of memory"),
     ],
@@ -115,7 +116,7 @@ def test_killing_the_network_loses_no_finished_stretch(quick_htdemucs, monkeypat
 
     monkeypatch.setattr(process, "call", third_is_killed)
     first = Separation(samples, RATE, Separator.of(), out := list(np.zeros((3, *samples.shape), np.float32)))
-    with pytest.raises(NetworkFailed, match="HT Demucs was killed"):
+    with pytest.raises(NetworkFailed, match="HT Demucs was killed" if os.name == "posix" else "HT Demucs stopped"):
         first.run(Job(threads=1))
     assert first.stitcher.settled()[0].stop > 12 * RATE
     Separation(samples, RATE, Separator.of(), out, final=first.stitcher.settled()).run(Job(threads=1))

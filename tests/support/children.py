@@ -24,5 +24,5 @@ def die(how, job):
     if how == "starved":
         raise MemoryError
     if how == "killed":
-        os.kill(os.getpid(), signal.SIGKILL)
+        os.kill(os.getpid(), getattr(signal, "SIGKILL", 9))
     os._exit(3)
