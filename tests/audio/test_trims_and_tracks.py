@@ -170,6 +170,12 @@ def test_a_default_track_that_cannot_be_used_gives_way_to_one_that_can(tmp_path,
         read_song(path, track=1)
 
 
+def test_a_project_from_release_1_keeps_the_track_that_ffmpeg_chose(tmp_path):
+    with_first_track_as_noise(path := film(tmp_path / "a.mp4", SHORT, SHORT))
+    with av.open(path) as file:
+        assert read_song(path, plain=True).track == file.streams.best("audio").index
+
+
 def one_bit_tone(rate, seconds=0.2):
     """1 kHz at 0.4 of full scale, by pulse density."""
     density = 0.5 + 0.2 * np.sin(2000 * np.pi * np.arange(round(seconds * rate)) / rate)

@@ -131,7 +131,7 @@ def test_a_karaoke_video_is_made_from_the_chosen_track_and_not_made_twice(cli, t
     tracks = noise(20_000, seed=1), noise(20_000, seed=2)
     video = film(tmp_path / "a.mkv", *tracks, codec="flac", late_s=0.2)
     words = ("separate", tmp_path, "-o", tmp_path, *QUICK, "--format", "video", "--track", "2")
-    assert cli(*words).err == ""
+    assert cli(*words).err == "warning: Not carried over from a.mkv: 1 other sound track.\n"
     vocals, backing = (tmp_path / f"a.{stem}.mkv" for stem in ("vocals", "backing"))
     assert sdr(tracks[1], (read_song(vocals).samples + read_song(backing).samples)[8820:]) > 60
     assert picture_packets(backing) == picture_packets(video)

@@ -16,7 +16,7 @@ from studio.audio.files.readers.overlong import is_surely_overlong
 from studio.audio.files.readers.protection import looks_protected
 from studio.audio.files.readers.reader import Block, Findings
 from studio.audio.files.readers.tags import metadata_of
-from studio.audio.files.readers.tracks import Fault, track_faults, track_names, usual_track
+from studio.audio.files.readers.tracks import Fault, preferred_tracks, track_faults, track_names, usual_track
 from studio.audio.files.song import check_limits
 from studio.audio.files.tags.reading import Metadata
 from studio.errors import StudioError
@@ -99,9 +99,11 @@ class Recording:
             if self._kind in PLAYLISTS or not container.streams.audio:
                 return
             self.tracks = track_names(container)
-            # Takes that were made from a protected track, such as one whose start is clear, fit no other.
-            self.faults = {} if self._untrimmed else track_faults(container, self._file, part)
-            self.track = self.track or usual_track(container, self._file, part, self.faults)
+            if self._untrimmed:  # Takes that were made from a faulty track fit no other.
+                self.track = self.track or preferred_tracks(container)[0]
+            else:
+                self.faults = track_faults(container, self._file, part)
+                self.track = self.track or usual_track(container, self._file, part, self.faults)
             stream = self._stream(container)
             codec = stream.codec_context
             self._layout = tuple(channel.name for channel in codec.layout.channels) if codec else ()

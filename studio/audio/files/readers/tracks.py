@@ -58,15 +58,20 @@ def track_faults(container: Any, file: BinaryIO, part: Part) -> dict[int, Fault]
     return faults
 
 
-def usual_track(container: Any, file: BinaryIO, part: Part, faults: dict[int, Fault]) -> int:
-    """The number of the track that a player would choose. One that is passed over is added to `faults`."""
+def preferred_tracks(container: Any) -> list[int]:
+    """Their numbers, from the one that FFmpeg would choose, and then any other that is marked as a default."""
     streams, best = dict(enumerate(container.streams.audio, 1)), container.streams.best("audio")
 
     def rank(number: int) -> tuple[bool, bool]:
         stream = streams[number]
         return not best or stream.index != best.index, not stream.disposition & av.stream.Disposition.default
 
-    preferred = sorted(streams, key=rank)
+    return sorted(streams, key=rank) if best else list(streams)
+
+
+def usual_track(container: Any, file: BinaryIO, part: Part, faults: dict[int, Fault]) -> int:
+    """The number of the track that a player would choose. One that is passed over is added to `faults`."""
+    streams, preferred = dict(enumerate(container.streams.audio, 1)), preferred_tracks(container)
     *others, last = [number for number in preferred if number not in faults] or preferred[:1]
     for number in others:
         codec = streams[number].codec_context

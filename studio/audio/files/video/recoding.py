@@ -68,7 +68,8 @@ def _side_data(frame: Any) -> dict[str, bytes]:
 
 def _first_frame(path: Path, index: int, job: Job) -> Any:
     with suppress(av.FFmpegError), open_container(path) as container:
-        for packet in container.demux(container.streams[index]):
+        stream = container.streams[index]
+        for packet in container.demux(stream) if stream.codec_context else ():
             job.check()
             for frame in _decoded(packet):
                 return frame
