@@ -30,6 +30,7 @@ from tests.support import sounds
 from tests.support.edits import take_of
 from tests.support.projects import FIXTURES, as_format_2, members_of, rewrite, tagged
 from tests.support.sounds import RATE, read, write
+from tests.support.systems import needs_links
 
 BOX = studio.Box(0.5, 1, 200, 2000)
 
@@ -250,6 +251,7 @@ def test_the_song_stays_inside_from_save_to_save_until_it_is_taken_out(project, 
     assert (inside.cover, inside.tags["title"], "song.f32" in members_of(light)) == (cover, "Before", False)
 
 
+@needs_links
 def test_a_save_does_not_destroy_what_another_has_saved(path):
     first, second = studio.Project.load(path), studio.Project.load(path)
     os.utime(path, (0, 0))
@@ -286,6 +288,7 @@ def test_of_saves_that_race_only_one_wins(path):
     assert winner in studio.Project.load(path).stem_names
 
 
+@needs_links
 def test_a_project_reached_by_a_link_finds_its_song_from_where_it_really_is(song, path, tmp_path):
     (link := tmp_path / "desk" / "link.unmix").parent.mkdir()
     link.symlink_to(path)
