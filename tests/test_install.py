@@ -16,6 +16,7 @@ from packaging.specifiers import SpecifierSet
 import run
 from studio.cli import terminal
 from studio.cli.main import main
+from studio.errors import StudioError, explained
 from tests.support.sounds import ROOT
 
 WINDOW = """
@@ -221,3 +222,20 @@ def test_einval_is_a_broken_pipe_only_on_windows(monkeypatch, system, name, stat
     monkeypatch.setattr(sys, "stdout", Closed())
     assert main(["methods"]) == status
     assert bool(abandoned) == (status == 0)
+
+
+@pytest.mark.parametrize(
+    ("code", "names", "ending"),
+    [
+        (5, ("a.part", None, "a.unmix"), "close it there."),
+        (5, ("a.unmix",), "refused."),
+        (3, ("x" * 260,), "a shorter one."),
+        (3, ("x" * 259,), "refused."),
+    ],
+)
+def test_windows_errors_name_a_file_held_open_and_a_path_too_long(monkeypatch, code, names, ending):
+    error = OSError({5: errno.EACCES, 3: errno.ENOENT}[code], "Refused", *names)
+    error.winerror = code
+    with monkeypatch.context() as patch, pytest.raises(StudioError, match=f"{ending}$"), explained("save it"):
+        patch.setattr(sys, "platform", "win32")
+        raise error

@@ -24,7 +24,6 @@ from tests.support.sounds import SHARED, shared_stems
 PICTURES = BUILD / "trial" / "windows"
 SONG, SUNG = "Rêve d'été 夏", "Ça chante"
 _WINDOWED, _CONSOLE = 2, 3
-_DEPTH = 5
 
 
 def subsystem(program):
@@ -43,6 +42,8 @@ def try_installing(pc, setup):
     assert "x264" in (pc.folder / "licences/README.txt").read_text("utf-8") and not any(pc.folder.rglob("model.json"))
     assert b"openvino_telemetry" not in (pc.folder / "unmix-studio.exe").read_bytes()
     assert not any(pc.folder.rglob("*telemetry*"))
+    # Windows merges the user's file types into this key, and Wine does not.
+    assert pc.attempt("reg", "copy", r"HKCU\Software\Classes", "HKCR", "/s", "/f")[0] == 0
     target("Installer", megabytes(setup), "MB", most=350)
     print(f"Installed, it takes {megabytes(pc.folder):.0f} MB.")
 
@@ -50,7 +51,7 @@ def try_installing(pc, setup):
 def try_the_command_line(pc, vocals):
     shutil.copy(package("spleeter"), pc.music)
     pc.command("models", "install", "spleeter", package("spleeter").name)
-    deep = pc.music.joinpath(*["Un répertoire dont le nom est bien trop long pour être honnête"] * _DEPTH)
+    deep = pc.music.joinpath(*["Un répertoire dont le nom est bien trop long pour être honnête"] * 5)
     deep.mkdir(parents=True)
     shutil.copy(pc.music / f"{SONG}.flac", deep)
     separate = ["separate", windows_path(deep / f"{SONG}.flac"), "-o", windows_path(deep), "--method", "neural"]

@@ -20,7 +20,7 @@ def run(folder):
         return
     package("htdemucs")  # There is no npm under Wine to fetch it with.
     results = folder / "results.xml"
-    arguments = shlex.split(os.environ.get("WINE_TESTS", "-n 2 --dist loadfile"))
+    arguments = shlex.split(os.environ.get("WINE_TESTS", "-n 1"))
     # A test that hangs ends its process, and the rest go on in another.
     arguments += ["-o", "faulthandler_timeout=400", "-o", "faulthandler_exit_on_timeout=true"]
     with virtual_screen("1920x1080"), SoundCard() as card:

@@ -164,9 +164,10 @@ def test_https_needs_a_certificate_that_the_system_trusts(published, tmp_path, m
         monkeypatch.setenv(MIRROR, secure.url)
         with pytest.raises(StudioError, match="certificate"):
             install("htdemucs", Job())
-        monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
-        install("htdemucs", Job())
-    assert is_installed()
+        if sys.platform == "linux":  # Elsewhere a test cannot add to what the system trusts.
+            monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+            install("htdemucs", Job())
+            assert is_installed()
 
 
 def test_a_busy_server_is_asked_again_and_is_given_the_time_that_it_asks_for(published, mirror, pauses):

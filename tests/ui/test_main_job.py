@@ -24,6 +24,7 @@ from studio.ui.canvas import axes
 from studio.ui.state.method_choice import whole_song_methods
 from tests.support.driver import LEFT, mouse, until
 from tests.support.sounds import RATE, noise, read, share_found_in, tone, write
+from tests.support.systems import allowed
 
 
 def test_drop_separate_export_writes_the_same_samples_as_the_api(ui, song, tmp_path):
@@ -46,14 +47,14 @@ def test_the_empty_window_offers_the_demo(new_window):
 
 
 def test_a_song_opens_by_dialog_and_from_the_recent_list(ui, tmp_path, monkeypatch):
-    other = write(tmp_path / "<b>R&B [*].wav", noise(9000))
+    other = write(tmp_path / allowed("<b>R&B [*].wav"), noise(9000))
     monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(other), ""))
     ui.press("Ctrl+O")
     ui.settle()
-    assert ui.window.windowHandle().title() == "<b>R&B [*] - Unmix Studio"
+    assert ui.window.windowHandle().title() == allowed("<b>R&B [*] - Unmix Studio")
     recent = next(menu for menu in ui.window.findChildren(QMenu) if menu.title() == "Open &recent")
     recent.aboutToShow.emit()
-    assert recent.actions()[0].text().startswith("<b>R&&B")
+    assert recent.actions()[0].text().startswith(allowed("<b>R&&B"))
     recent.actions()[1].trigger()
     ui.settle()
     assert ui.work.song.name == "song"
