@@ -39,12 +39,6 @@ def azimuth(spectra: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return position, depth
 
 
-def sideness(spectra: np.ndarray) -> np.ndarray:
-    """`|L - R| / (|L + R| + |L - R|)`: 0 at the centre, 0.5 at either side, 1 out of phase."""
-    side = np.abs(spectra[0] - spectra[1])
-    return side / (np.abs(spectra[0] + spectra[1]) + side + np.float32(1e-12))
-
-
 POSITIONS = 101
 ROWS = 72
 LOWEST_HZ = 40.0

@@ -1,7 +1,8 @@
-"""Learning from a song how much voice there is and when it sings, to correct a method's mask.
+"""Learning from a song what its voice sings and when it rests, to correct a method's mask.
 
 A classical method takes about the same share of any mix. What it takes from the passages where it finds least voice
-is its leakage. Wherever it takes no more than that, it is probably taking backing.
+is its leakage. Wherever it takes no more than that, or takes what is no harmonic of the sung pitch, it is probably
+taking backing.
 """
 
 from collections.abc import Callable
@@ -10,7 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
+from studio.dsp.blas import single_threaded_blas
 from studio.dsp.separation.masks import TINY, extended, sigmoid
+from studio.dsp.separation.pitch_combs import PitchCombs
 from studio.dsp.stft import Stft
 from studio.jobs import Job, blocks, within
 from studio.separators.method import Clip
@@ -21,26 +24,45 @@ BELOW_HZ = 8000
 # A preview learns from this much of the song to each side.
 PREVIEW_REACH_S = 15
 VOICE_HZ = (200, 5500)
-SINGING_S = 0.4
+PHRASE_S = 2.0
+_SYLLABLE_S = 0.07
 _TAKEN_S = 0.25
-_VOICELESS_SHARE = 0.3
+_REST_S = 0.4
+# A frame seems voiceless if the share taken from it is under this much of that in the song's well-sung frames.
+_VOICELESS_BELOW = 0.45
+# Leakage is learnt from the surest part of those frames, and never from under this share of the song.
+_SUREST, _LEAST_LEARNT_FROM = 0.5, 0.04
 _BAND_EDGES_HZ = (0, *(100 * 2 ** (step / 2) for step in range(13)))
+
+# Gives (frames, bins) or (channels, frames, bins) values for some frames.
+OverFrames = Callable[[slice], np.ndarray]
 
 
 def adapting() -> Any:
-    text = "Learn from the voiceless passages how much of what the method takes is really backing."
+    text = "Learn from the sung pitch and the voiceless passages how much of what the method takes is really backing."
     return setting(True, "Adapt to the song", text)
 
 
 class Weights(NamedTuple):
-    """Logistic weights for a method's mask. `tests/benchmarks/weights.py` fits them."""
+    """Logistic weights for the cues. `tests/benchmarks/weights.py` fits them."""
 
     bias: float
-    # Of the log odds of the method's own mask.
-    mask: float
     low: float
-    singing: float
+    middle: float
+    high: float
+    syllable: float
+    phrase: float
+    usual_share: float
     above_leakage: float
+    harmonic: float
+    # Of the method's own cues. Most have one, which is the log odds of their mask.
+    own: tuple[float, ...]
+
+    def flat(self) -> tuple[float, ...]:
+        return (*self[:-1], *self.own)
+
+    def leaning(self, lean: float) -> "Weights":
+        return self._replace(bias=self.bias + lean)
 
 
 class Activity(NamedTuple):
@@ -50,85 +72,99 @@ class Activity(NamedTuple):
     level: np.ndarray
     # The share of that which is taken.
     share: np.ndarray
-    # The power taken from each half-octave band, as (frames, bands).
+    # The power in each half-octave band, and the power taken from it, as (frames, bands).
+    power: np.ndarray
     taken: np.ndarray
+    # The chance of each pitch, as (frames, pitches).
+    pitches: np.ndarray
 
     @classmethod
     def joined(cls, parts: "list[Activity]") -> "Activity":
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def over(self, frames: slice) -> "Activity":
-        return Activity(*(each[frames] for each in self))
 
-    def smoothed(self, hop_s: float) -> "Activity":
-        def averaged(values: np.ndarray, seconds: float) -> np.ndarray:
-            size = int(seconds / hop_s) | 1
-            return scipy.ndimage.convolve1d(values, np.full(size, 1 / size), axis=0, mode="nearest")
+class Learnt(NamedTuple):
+    """What the song, or a stream so far, has shown of each band."""
 
-        return Activity(self.level, averaged(self.share, SINGING_S), averaged(self.taken, _TAKEN_S))
+    # The mean power taken where nobody seems to sing.
+    leakage: np.ndarray
+    # The log ratio of amplitudes by which the whole song exceeds that. Near 0, those frames are like any others.
+    sureness: np.ndarray
+    # The log share of the band's amplitude that is taken, over the whole song.
+    usual_share: np.ndarray
 
-    def leakage(self) -> np.ndarray:
-        """The mean power taken from each band in the frames with the least voice. Near-silence does not count."""
-        sounding = self.level >= 0.1 * self.level.mean()
-        voiceless = sounding & (self.share <= np.quantile(self.share[sounding], _VOICELESS_SHARE))
-        return self.taken[voiceless].mean(axis=0)
 
-    def singing(self) -> np.ndarray:
-        """The cue for whether anyone sings, as (frames, 1)."""
-        return np.log(self.share + np.float32(0.01))[:, None]
+def _averaged(values: np.ndarray, seconds: float, hop_s: float) -> np.ndarray:
+    size = int(seconds / hop_s) | 1
+    return scipy.ndimage.convolve1d(values, np.full(size, 1 / size), axis=0)
 
-    def above_leakage(self, leakage: np.ndarray) -> np.ndarray:
-        """The cue for how far what is taken exceeds the leakage, as a (frames, bands) log ratio of amplitudes."""
-        return 0.5 * np.log((self.taken + TINY) / (leakage + TINY)).clip(-3, 5)
+
+def _log_ratio(power: np.ndarray, other: np.ndarray) -> np.ndarray:
+    return 0.5 * np.log((power + TINY) / (other + TINY))
+
+
+def voiceless_share(shares: np.ndarray) -> float:
+    """How much of a song seems to have no voice, from the share that a mask takes of each sounding frame."""
+    return float(np.mean(shares < _VOICELESS_BELOW * np.quantile(shares, 0.9)))
+
+
+def learn(activity: Activity, hop_s: float) -> Learnt:
+    """Near-silence does not count as voiceless, since it shows nothing of the backing."""
+    sounding = activity.level >= 0.1 * activity.level.mean()
+    shares, taken = _averaged(activity.share, _REST_S, hop_s)[sounding], activity.taken[sounding]
+    voiceless = shares <= np.quantile(shares, max(_SUREST * voiceless_share(shares), _LEAST_LEARNT_FROM))
+    leakage, usual = taken[voiceless].mean(axis=0), taken.mean(axis=0)
+    usual_share = _log_ratio(usual, activity.power[sounding].mean(axis=0))
+    return Learnt(leakage, _log_ratio(usual, leakage).clip(0, 2.5), usual_share.clip(-3.5, 0))
 
 
 class Bands:
-    """The half-octave bands of a transform's lowest `bins`."""
+    """The half-octave bands of a transform's lowest `bins`, and the cues that all the adapting methods share."""
 
     def __init__(self, stft: Stft, bins: int) -> None:
         starts = np.unique([stft.bins_below(hz) for hz in _BAND_EDGES_HZ])
-        self._starts = starts[starts < bins]
+        self._hop_s, self._starts = stft.hop_s, starts[starts < bins]
         self._widths = np.diff(self._starts, append=bins)
+        self._combs = PitchCombs(stft.hz[:bins])
         self.voice = slice(stft.bins_below(VOICE_HZ[0]), min(stft.bins_below(VOICE_HZ[1]), bins))
-        # The cue against bass: each bin's octaves below 250 Hz.
-        self.low = np.maximum(np.log2(250 / np.maximum(stft.hz[:bins], 10)), 0).astype(np.float32)
+        # Each bin's octaves below 200 Hz, above 1 kHz and above 3 kHz.
+        octaves = np.log2(np.maximum(stft.hz[:bins], 10) / [[200], [1000], [3000]]) * [[-1], [1], [1]]
+        self.low, self._middle, self._high = octaves.clip(0).astype(np.float32)
 
     def activity(self, mix: np.ndarray, mask: np.ndarray) -> Activity:
         """Of (frames, bins) magnitudes and their mask."""
         taken, level = mix * mask, mix[:, self.voice].sum(axis=1)
         share = taken[:, self.voice].sum(axis=1) / (level + TINY)
-        return Activity(level, share, np.add.reduceat(np.square(taken, out=taken), self._starts, axis=1))
+        power, taken = (np.add.reduceat(np.square(each), self._starts, axis=1) for each in (mix, taken))
+        return Activity(level, share, power, taken, self._combs.chances(mix, mask))
 
-    def spread(self, values: np.ndarray) -> np.ndarray:
-        """(frames, bands) values, given to each bin of their band."""
-        return np.repeat(values, self._widths, axis=1)
-
-
-class Adaptation:
-    """The correction of one mask. `mix` is (frames, bins) magnitudes, and `mask` is (channels, frames, bins)."""
-
-    def __init__(self, mix: np.ndarray, mask: np.ndarray, stft: Stft, job: Job) -> None:
-        self._mask, self._bands = mask, Bands(stft, mix.shape[1])
-        parts = blocks(0, len(mix), 4 * stft.block_frames)
-        each = job.map(lambda part: self._bands.activity(mix[part], mask[:, part].mean(axis=0)), parts)
-        self._activity = Activity.joined(list(each)).smoothed(stft.hop_s)
-        self._leakage = self._activity.leakage()
-
-    def cues(self, frames: slice) -> list[Any]:
-        """The terms that `Weights` multiply, in their order. Each broadcasts against the mask."""
-        share, activity = self._mask[:, frames].clip(0.01, 0.99), self._activity.over(frames)
-        above = self._bands.spread(activity.above_leakage(self._leakage))
-        return [np.float32(1), np.log(share / (1 - share)), self._bands.low, activity.singing(), above]
-
-    def mask(self, frames: slice, weights: Weights) -> np.ndarray:
-        return weighed(self.cues(frames), weights)
+    def cues(self, activity: Activity, learnt: Learnt) -> Callable[[slice], list[Any]]:
+        """What gives the shared terms that `Weights` multiply, in their order, for some of these frames."""
+        syllable, phrase = (
+            np.log(_averaged(activity.share, seconds, self._hop_s) + np.float32(0.01))[:, None]
+            for seconds in (_SYLLABLE_S, PHRASE_S)
+        )
+        taken = _averaged(activity.taken, _TAKEN_S, self._hop_s)
+        above_leakage = learnt.sureness * _log_ratio(taken, learnt.leakage).clip(-1.5, 3.5)
+        usual_share = np.repeat(learnt.usual_share, self._widths)
+        return lambda frames: [
+            np.float32(1),
+            self.low,
+            self._middle,
+            self._high,
+            syllable[frames],
+            phrase[frames],
+            usual_share,
+            np.repeat(above_leakage[frames], self._widths, axis=1),
+            np.log(self._combs.harmonics(activity.pitches[frames])),
+        ]
 
 
 def weighed(cues: list[Any], weights: tuple[float, ...]) -> np.ndarray:
     """The logistic function of the cues' weighted sum."""
     # The smallest arrays are added first, which saves passes over the largest.
-    terms = sorted((weight * cue for weight, cue in zip(weights, cues, strict=True) if weight), key=np.size)
-    return sigmoid(np.asarray(sum(terms)))
+    terms = sorted(zip(weights, cues, strict=True), key=lambda term: np.size(term[1]))
+    return sigmoid(np.asarray(sum(weight * cue for weight, cue in terms)))
 
 
 def frames_to_learn_from(clip: Clip, stft: Stft) -> slice:
@@ -137,9 +173,7 @@ def frames_to_learn_from(clip: Clip, stft: Stft) -> slice:
     return stft.frames_over(near.start, near.stop)
 
 
-def collected(
-    mask: Callable[[slice], np.ndarray], frames: slice, shape: tuple[int, ...], stft: Stft, job: Job
-) -> np.ndarray:
+def collected(mask: OverFrames, frames: slice, shape: tuple[int, ...], stft: Stft, job: Job) -> np.ndarray:
     """A method's `mask` over all of `frames`, as an array of this (channels, frames, bins) `shape`."""
     out = np.empty(shape, np.float32)
     parts = blocks(frames.start, frames.stop, 2 * stft.block_frames)
@@ -147,9 +181,37 @@ def collected(
     return out
 
 
-def adapted_mask(
-    mix: np.ndarray, mask: np.ndarray, stft: Stft, known: slice, weights: Weights, job: Job
-) -> Callable[[np.ndarray, slice], np.ndarray]:
-    """The corrected mask, as `Clip.masked` takes it. `mix` and `mask` hold the clip's `known` frames."""
-    adaptation = Adaptation(mix, mask, stft, job.quiet())
-    return lambda _, frames: extended(adaptation.mask(within(frames, known), weights), stft.bins)
+class Adaptation:
+    """The correction of a `guess` at the mask of (frames, bins) magnitudes. `own` gives the method's own cues."""
+
+    def __init__(
+        self, mix: np.ndarray, guess: OverFrames, own: Callable[[slice], list[Any]], stft: Stft, job: Job
+    ) -> None:
+        bands, parts = Bands(stft, mix.shape[1]), blocks(0, len(mix), 2 * stft.block_frames)
+        with single_threaded_blas():
+            activity = Activity.joined(list(job.map(lambda part: bands.activity(mix[part], guess(part)), parts)))
+        self.stft, self._own, self._shared = stft, own, bands.cues(activity, learn(activity, stft.hop_s))
+
+    @classmethod
+    def of_mask(cls, mix: np.ndarray, mask: np.ndarray, stft: Stft, job: Job) -> "Adaptation":
+        """For a method whose only cue is its (channels, frames, bins) mask."""
+
+        def log_odds(frames: slice) -> list[Any]:
+            share = mask[:, frames].clip(0.01, 0.99)
+            return [np.log(share / (1 - share))]
+
+        return cls(mix, lambda frames: mask[:, frames].mean(axis=0), log_odds, stft, job.quiet())
+
+    def cues(self, frames: slice) -> list[Any]:
+        """The terms that `Weights` multiply, in their order. They broadcast against each other."""
+        return [*self._shared(frames), *self._own(frames)]
+
+    def vocals(self, clip: Clip, known: slice, weights: Weights, job: Job, *, binary: bool = False) -> np.ndarray:
+        """The clip through the corrected mask. `known` is which of its frames were learnt from."""
+
+        def mask(_: np.ndarray, frames: slice) -> np.ndarray:
+            soft = extended(weighed(self.cues(within(frames, known)), weights.flat()), self.stft.bins)
+            return soft > 0.5 if binary else soft
+
+        with single_threaded_blas():
+            return clip.masked(self.stft, mask, job)

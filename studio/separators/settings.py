@@ -96,6 +96,11 @@ def inpainting(default: bool) -> Any:
     return setting(default, "Rebuild the backing", "Refill what the vocals took from the backing, from like moments.")
 
 
+def leaning() -> Any:
+    text = "Above 0 for a cleaner backing, as for karaoke. Below 0 for cleaner vocals."
+    return setting(0.0, "Favour the backing", text, limits=(-3, 3))
+
+
 def window(default: float) -> Any:
     text = "Longer tells close pitches apart; shorter follows quick sounds."
     return setting(default, "Window", text, unit="s", limits=(0.01, 0.4), advanced=True)

@@ -30,6 +30,14 @@ def sigmoid(evidence: np.ndarray) -> np.ndarray:
     return 0.5 + 0.5 * np.tanh(0.5 * evidence)
 
 
+def leaned(mask: np.ndarray, lean: float) -> np.ndarray:
+    """The mask with `lean` added to its log odds."""
+    if not lean:
+        return mask
+    favoured = mask * np.float32(np.exp(lean))
+    return favoured / (favoured + (1 - mask))
+
+
 def low_cut(spectra: np.ndarray, bins: int) -> np.ndarray:
     """Silence the lowest `bins`, in place."""
     spectra[..., :bins] = 0

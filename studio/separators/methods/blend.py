@@ -6,47 +6,34 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from studio.dsp.azimuth import sideness
 from studio.dsp.separation import masks
-from studio.dsp.separation.masks import TINY, extended, novelty, sigmoid
+from studio.dsp.separation.bin_traits import AFTER, BEFORE, SIDE_STEPS, Traits, traits
+from studio.dsp.separation.masks import TINY, extended, novelty
 from studio.dsp.separation.medians import median_of_frames
 from studio.dsp.separation.nearest import nearest_frames, smallest
 from studio.dsp.stft import Stft
 from studio.dsp.streaming import Queue, spectral_stage
-from studio.jobs import Job, blocks, within
-from studio.separators.adaptation import SINGING_S, Activity, Bands, frames_to_learn_from, weighed
+from studio.jobs import Job, blocks
+from studio.separators import adaptation
+from studio.separators.adaptation import Activity, Adaptation, Bands, Learnt, Weights, weighed
 from studio.separators.method import Clip, LiveForm, Method
 from studio.separators.methods import hpss
-from studio.separators.settings import Settings, low_cut, setting
+from studio.separators.settings import Settings, leaning, low_cut, setting
 
 WINDOW_S = 0.093
 CUES_BELOW_HZ = 10_000
+COMPARED_BELOW_HZ = 5500
 APART_S = 1.0
-SIDE_STEPS = 16
 
-
-class Weights(NamedTuple):
-    """Logistic weights for the cues. `tests/benchmarks/weights.py` fits them."""
-
-    bias: float
-    novel: float
-    wavering: float
-    low: float
-    panning: float = 0.0
-    singing: float = 0.0
-    above_leakage: float = 0.0
-
-
-_FIRST_GUESS = Weights(-2.5, 2.05, 4.2, -10.0)
-STEREO = Weights(0.64, 1.03, 1.98, -5.56, 0.66, 2.29, 1.05)
-MONO = Weights(-0.53, 1.54, 2.52, -5.68, 0.0, 1.82, 1.05)
+# The weights of a constant, of the octaves below the voice, and of `Cues.own`, before anything is learnt.
+_FIRST_GUESS = (-2.9, -6.0, 2.9, 4.4, 0.25, -0.5, 1.0)
+STEREO = Weights(2.5, -1.0, -1.13, 2.06, 0.78, 0.7, 0.63, 0.17, 1.32, (0.9, 2.0, 0.24, -0.16, 0.45))
+MONO = Weights(2.5, -1.0, -1.13, 2.06, 0.78, 0.7, 0.63, 0.17, 1.32, (0.9, 2.0, 0.24, -0.16, 0.0))
 
 
 @dataclass(frozen=True, kw_only=True)
 class BlendSettings(Settings):
-    lean: float = setting(
-        0.0, "Favour the backing", "Above 0 for a cleaner backing, below 0 for cleaner vocals.", limits=(-3, 3)
-    )
+    lean: float = leaning()
     stereo: float = setting(
         1.0, "Trust in stereo", "How much a sound's place between the speakers counts.", limits=(0, 2)
     )
@@ -56,54 +43,31 @@ class BlendSettings(Settings):
     low_cut_hz: float = low_cut(80.0)
 
 
-class Learnt(NamedTuple):
-    """What the song, or a stream so far, has shown of its voice."""
+class Cues(NamedTuple):
+    """Blend's own evidence for the voice, as (frames, bins) arrays. Files and streams both use it."""
 
-    # The log odds for the voice at each step from the centre.
-    pan_odds: np.ndarray
-    leakage: np.ndarray
+    traits: Traits
+    novel: np.ndarray
+    wavering: np.ndarray
 
+    def over(self, frames: slice) -> "Cues":
+        return Cues(self.traits.over(frames), self.novel[frames], self.wavering[frames])
 
-class Cues:
-    """The evidence for the voice in a block of frames, and the mask that it gives. Files and streams both use it."""
+    def own(self, pan_odds: np.ndarray | None) -> list[Any]:
+        """What a `Weights.own` multiplies, given the log odds for the voice at each step from the centre."""
+        panning = np.float32(0) if pan_odds is None else pan_odds.take(self.traits.side)
+        return [self.novel, self.wavering, self.traits.unsteady, self.traits.attack, panning]
 
-    def __init__(
-        self, bands: Bands, mix: np.ndarray, model: np.ndarray, voice: np.ndarray, side: np.ndarray | None
-    ) -> None:
-        """(frames, bins) magnitudes of the mix, of its neighbours' median and of the two-pass voice."""
-        self._bands, self._mix, self._side = bands, mix, side
-        self._own = [np.float32(1), novelty(mix, model), hpss.wavering(mix, voice), bands.low]
-        self._guess = weighed(self._own, _FIRST_GUESS[: len(self._own)])
+    def guess(self, bands: Bands, pan_odds: np.ndarray | None) -> np.ndarray:
+        return weighed([np.float32(1), bands.low, *self.own(pan_odds)], _FIRST_GUESS)
 
-    def pan_powers(self) -> np.ndarray:
+    def pan_powers(self, bands: Bands) -> np.ndarray:
         """The power at each step from the centre: of the bins that are surely voice, and of those surely not."""
-        if self._side is None:
-            return np.zeros((2, SIDE_STEPS))
-        steps, mix, guess = (each[:, self._bands.voice] for each in (self._side, self._mix, self._guess))
+        steps, mix, guess = (
+            each[:, bands.voice] for each in (self.traits.side, self.traits.mix, self.guess(bands, None))
+        )
         sure = (np.square(np.square(share) * mix) for share in (guess, 1 - guess))
         return np.array([np.bincount(steps.ravel(), weight.ravel(), SIDE_STEPS) for weight in sure])
-
-    def activity(self, odds: np.ndarray) -> Activity:
-        """How much both sounds like the voice and is panned as the voice is."""
-        panned = np.float32(0.5) if self._side is None else sigmoid(odds).take(self._side)
-        return self._bands.activity(self._mix, panned * self._guess)
-
-    def terms(self, learnt: Learnt, activity: Activity) -> list[Any]:
-        """What `Weights` multiply, in their order, given these frames' smoothed activity."""
-        panning = np.float32(0) if self._side is None else learnt.pan_odds.take(self._side)
-        return [*self._own, panning, activity.singing(), self._bands.spread(activity.above_leakage(learnt.leakage))]
-
-    def mask(self, learnt: Learnt, activity: Activity, lean: float) -> np.ndarray:
-        weights = MONO if self._side is None else STEREO
-        return weighed(self.terms(learnt, activity), weights._replace(bias=weights.bias + lean))
-
-
-def _measured(spectra: np.ndarray, settings: BlendSettings) -> tuple[np.ndarray, np.ndarray | None]:
-    """Each bin's mean magnitude and, where stereo counts, its step from the centre."""
-    magnitude = np.abs(spectra).mean(axis=0)
-    if len(spectra) == 1 or not settings.stereo:
-        return magnitude, None
-    return magnitude, np.minimum(np.sqrt(sideness(spectra)) * SIDE_STEPS, SIDE_STEPS - 1).astype(np.uint8)
 
 
 def _pan_odds(pan_powers: np.ndarray, trust: float) -> np.ndarray:
@@ -112,53 +76,59 @@ def _pan_odds(pan_powers: np.ndarray, trust: float) -> np.ndarray:
     return (trust * np.log(voice / backing)).astype(np.float32)
 
 
-def clip_cues(clip: Clip, stft: Stft, known: slice, settings: BlendSettings, job: Job) -> list[tuple[slice, Cues]]:
-    """The cues of the `known` frames, by blocks, counted from the first. Neighbours come from the whole clip."""
-    halving, filtering, transforming, searching, weighing = job.split(0.3, 3, 1, 2, 2)
+def _hears_stereo(channels: int, settings: BlendSettings) -> bool:
+    return channels == 2 and settings.stereo > 0
+
+
+def _weights(channels: int, settings: BlendSettings) -> Weights:
+    return (STEREO if _hears_stereo(channels, settings) else MONO).leaning(settings.lean)
+
+
+def clip_cues(clip: Clip, stft: Stft, known: slice, settings: BlendSettings, job: Job) -> Cues:
+    """The cues of the `known` frames. Neighbours come from the whole clip."""
+    halving, filtering, transforming, searching, modelling = job.split(0.3, 3, 1.5, 2, 1)
     samples, low = hpss.downsampled(clip, stft, halving)
     bins, count = stft.bins_below(CUES_BELOW_HZ), stft.frames_over(0, len(clip.samples)).stop
-    voice, bands = hpss.voice_magnitude(samples, low, known, bins, hpss.HpssSettings(), filtering), Bands(stft, bins)
-    mix, side = np.empty((count, bins), np.float32), np.empty((count, bins), np.uint8)
+    voice = hpss.voice_magnitude(samples, low, known, bins, hpss.HpssSettings(), filtering)
+    whole = Traits.empty(count, bins)
 
-    def measure(frames: slice) -> bool:
-        mix[frames], steps = _measured(low.forward(samples, frames)[..., :bins], settings)
-        if steps is not None:
-            side[frames] = steps
-        return steps is not None
+    def measure(frames: slice) -> None:
+        traits(low.forward(samples, slice(frames.start - BEFORE, frames.stop + AFTER)), whole.over(frames))
 
-    stereo = all(list(transforming.map(measure, blocks(0, count, stft.block_frames))))
-    apart = round(APART_S / stft.hop_s)
-    neighbours = nearest_frames(np.sqrt(mix), known, count=settings.neighbours, apart=apart, job=searching)
+    transforming.each(measure, blocks(0, count, low.block_frames))
+    compared, apart = np.sqrt(whole.mix[:, : stft.bins_below(COMPARED_BELOW_HZ)]), round(APART_S / stft.hop_s)
+    neighbours = nearest_frames(compared, known, count=settings.neighbours, apart=apart, job=searching)
+    cues = Cues(whole.over(known), np.empty_like(voice), voice)
 
-    def weigh(frames: slice) -> tuple[slice, Cues]:
-        rows = within(frames, known)
-        model = median_of_frames(mix, neighbours[rows])
-        return rows, Cues(bands, mix[frames], model, voice[rows], side[frames] if stereo else None)
+    def compare(frames: slice) -> None:
+        mix = cues.traits.mix[frames]
+        cues.novel[frames] = novelty(mix, median_of_frames(whole.mix, neighbours[frames]))
+        cues.wavering[frames] = hpss.wavering(mix, voice[frames])
 
-    return list(weighing.map(weigh, blocks(known.start, known.stop, stft.block_frames)))
+    modelling.each(compare, blocks(0, len(voice), stft.block_frames))
+    return cues
 
 
-def learn(cues: list[Cues], stft: Stft, settings: BlendSettings, job: Job) -> tuple[Learnt, Activity]:
-    """What consecutive blocks show of the voice, and their smoothed activity."""
-    odds = _pan_odds(np.sum(list(job.map(Cues.pan_powers, cues)), axis=0), settings.stereo)
-    activity = Activity.joined(list(job.map(lambda each: each.activity(odds), cues))).smoothed(stft.hop_s)
-    return Learnt(odds, activity.leakage()), activity
+def adapted(cues: Cues, channels: int, stft: Stft, settings: BlendSettings, job: Job) -> Adaptation:
+    """Learn where the voice is panned, and then all that any method learns."""
+    mix, odds = cues.traits.mix, None
+    bands = Bands(stft, mix.shape[1])
+    if _hears_stereo(channels, settings):
+        # Frames overlap by three quarters, so every other one tells as much as all.
+        parts = [slice(part.start, part.stop, 2) for part in blocks(0, len(mix), 2 * stft.block_frames)]
+        powers = job.map(lambda frames: cues.over(frames).pan_powers(bands), parts)
+        odds = _pan_odds(np.sum(list(powers), axis=0), settings.stereo)
+    return Adaptation(
+        mix, lambda frames: cues.over(frames).guess(bands, odds), lambda frames: cues.over(frames).own(odds), stft, job
+    )
 
 
 def estimate_vocals(clip: Clip, settings: BlendSettings, job: Job) -> np.ndarray:
-    studying, masking = job.split(6, 1)
+    studying, masking = job.split(4, 1)
     stft = Stft.from_duration(WINDOW_S, clip.rate)
-    known = frames_to_learn_from(clip, stft)
-    cued = clip_cues(clip, stft, known, settings, studying)
-    learnt, activity = learn([cues for _, cues in cued], stft, settings, job.quiet())
-    mask = np.empty((len(activity.level), stft.bins_below(CUES_BELOW_HZ)), np.float32)
-
-    def fill(block: tuple[slice, Cues]) -> None:
-        rows, cues = block
-        mask[rows] = cues.mask(learnt, activity.over(rows), settings.lean)
-
-    job.quiet().each(fill, cued)
-    return clip.masked(stft, lambda _, frames: extended(mask[within(frames, known)], stft.bins), masking)
+    known = adaptation.frames_to_learn_from(clip, stft)
+    correction = adapted(clip_cues(clip, stft, known, settings, studying), clip.channels, stft, settings, job.quiet())
+    return correction.vocals(clip, known, _weights(clip.channels, settings), masking)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -194,7 +164,10 @@ class _RecentFrames:
 
 
 class BlendStream:
-    """Blend on a stream. It has the same cues and mask, but its neighbours and all that it learns are from the past."""
+    """Blend on a stream. It has the same cues and mask, but its neighbours and all that it learns are from the past.
+
+    A batch of frames waits for the next before its cues are found, and for one more before it is masked.
+    """
 
     _BATCH = 4
     _FORGET_S = 30
@@ -210,14 +183,16 @@ class BlendStream:
         self._mix, self.step = Queue(channels), self._voice.step
         apart, memory = round(APART_S / stft.hop_s), round(settings.memory_s / stft.hop_s)
         self._recent = _RecentFrames(memory, self._bins, apart, settings.neighbours)
+        # The latest spectra of the mix's channels, and then of the two-pass voice's.
+        self._latest = np.zeros((2 * channels, BEFORE + 2 * self._BATCH, stft.bins), np.complex64)
         self._pan_powers = np.zeros((2, SIDE_STEPS))
-        self._reach = round(SINGING_S / stft.hop_s / 2 / self._BATCH)
-        self._around: deque[Activity] = deque(maxlen=2 * self._reach + 1)
+        self._around: deque[Activity] = deque(maxlen=round(adaptation.PHRASE_S / 2 / stft.hop_s / self._BATCH) + 2)
         self._past: deque[Activity] = deque(maxlen=memory // self._BATCH)
-        self._leakage, self._batches = np.zeros(0), 0
-        self._waiting: deque[tuple[np.ndarray, Cues]] = deque()
+        self._learnt: Learnt | None = None
+        self._batches = 0
+        self._waiting: deque[tuple[np.ndarray, list[Any]]] = deque()
         self._masking = spectral_stage(
-            stft, self._change, (2 * channels, channels), batch=self._BATCH, ahead=self._reach * self._BATCH
+            stft, self._change, (2 * channels, channels), batch=self._BATCH, ahead=2 * self._BATCH
         )
 
     def ready(self, fed: np.ndarray) -> np.ndarray:
@@ -229,28 +204,36 @@ class BlendStream:
         return self._masking.push(np.concatenate([self._mix.take(len(voice)), voice], axis=1))
 
     def _change(self, both: np.ndarray) -> np.ndarray:
-        settings, stft, spectra = self._settings, self._stft, both[: self._channels]
-        mix, side = _measured(spectra[..., : self._bins], settings)
-        voice = np.abs(both[self._channels :, :, : self._bins]).mean(axis=0)
-        cues = Cues(self._bands, mix, self._recent.model(mix), voice, side)
-        self._pan_powers = self._pan_powers * (1 - self._BATCH * stft.hop_s / self._FORGET_S) + cues.pan_powers()
-        odds = _pan_odds(self._pan_powers, settings.stereo)
-        self._around.append(cues.activity(odds))
-        self._waiting.append((spectra, cues))
-        if len(self._waiting) <= self._reach:
-            return np.zeros_like(spectra)
-        spectra, cues = self._waiting.popleft()
-        first = (len(self._around) - self._reach - 1) * self._BATCH
-        activity = Activity.joined(list(self._around)).smoothed(stft.hop_s).over(slice(first, first + self._BATCH))
-        mask = cues.mask(Learnt(odds, self._learnt_leakage(activity)), activity, settings.lean)
+        settings, stft, batch = self._settings, self._stft, slice(BEFORE, BEFORE + self._BATCH)
+        self._latest = np.concatenate([self._latest[:, self._BATCH :], both], axis=1)
+        spectra, voice = np.split(self._latest, 2)
+        found = Traits.empty(self._BATCH, self._bins)
+        traits(spectra, found)
+        wavering = hpss.wavering(found.mix, np.abs(voice[:, batch, : self._bins]).mean(axis=0))
+        cues = Cues(found, novelty(found.mix, self._recent.model(found.mix)), wavering)
+        odds = self._learnt_pan_odds(cues) if _hears_stereo(self._channels, settings) else None
+        self._around.append(self._bands.activity(found.mix, cues.guess(self._bands, odds)))
+        self._waiting.append((spectra[:, batch], cues.own(odds)))
+        if len(self._waiting) == 1:
+            return np.zeros_like(spectra[:, batch])
+        spectra, own = self._waiting.popleft()
+        shared = self._bands.cues(Activity.joined(list(self._around)), self._learnt_so_far(self._around[-1]))
+        weights = _weights(self._channels, settings).flat()
+        mask = weighed([*shared(slice(-2 * self._BATCH, -self._BATCH)), *own], weights)
         return masks.low_cut(spectra * extended(mask, stft.bins), stft.bins_below(settings.low_cut_hz))
 
-    def _learnt_leakage(self, newest: Activity) -> np.ndarray:
-        self._past.append(newest.over(slice(0, 1)))
-        if self._batches % self._RELEARN == 0 or self._batches < self._RELEARN:
-            self._leakage = Activity.joined(list(self._past)).leakage()
+    def _learnt_pan_odds(self, cues: Cues) -> np.ndarray:
+        self._pan_powers *= 1 - self._BATCH * self._stft.hop_s / self._FORGET_S
+        self._pan_powers += cues.pan_powers(self._bands)
+        return _pan_odds(self._pan_powers, self._settings.stereo)
+
+    def _learnt_so_far(self, newest: Activity) -> Learnt:
+        """One frame of each batch is remembered."""
+        self._past.append(Activity(*(each[:1] for each in newest)))
+        if self._learnt is None or self._batches % self._RELEARN == 0 or self._batches < self._RELEARN:
+            self._learnt = adaptation.learn(Activity.joined(list(self._past)), self._BATCH * self._stft.hop_s)
         self._batches += 1
-        return self._leakage
+        return self._learnt
 
 
 METHOD = Method(

@@ -7,7 +7,7 @@ import numpy as np
 
 from studio.dsp.constant_q import ConstantQ
 from studio.dsp.separation.harmonic import Medians
-from studio.dsp.separation.masks import TINY, low_cut
+from studio.dsp.separation.masks import TINY, leaned, low_cut
 from studio.dsp.signals import AudioSource, copy_into, delayed, resampled
 from studio.dsp.stft import Stft
 from studio.dsp.streaming import Chain, Stage, spectral_stage
@@ -15,7 +15,7 @@ from studio.jobs import Job, blocks, within
 from studio.separators import adaptation
 from studio.separators.chunks import SEARCHING, Chunking
 from studio.separators.method import Clip, LiveForm, Method, Plan
-from studio.separators.settings import Settings, setting
+from studio.separators.settings import Settings, leaning, setting
 
 _BANDS_PER_OCTAVE = 24
 _CONSTANT_Q_REACH = 5
@@ -25,13 +25,14 @@ _MASK_WINDOW_S = 0.093
 _ADAPTING_CONTEXT_S = 5.0
 # From this rate up, half of the rate still holds all that a mask is made from.
 _HALVED_FROM = 44_100
-WEIGHTS = adaptation.Weights(0.34, 0.59, -6.58, 1.58, 1.05)
+WEIGHTS = adaptation.Weights(2.5, -2.0, -1.0, 2.0, 0.8, 0.7, 0.6, 0.17, 1.3, (0.4,))
 
 
 @dataclass(frozen=True, kw_only=True)
 class TwoPassSettings(Settings):
     """What the offline and the live form share."""
 
+    lean: float = leaning()
     sustain_s: float = setting(
         1.6, "Held notes last", "A pitch that holds for half of this is an instrument.", unit="s", limits=(0.1, 3)
     )
@@ -65,6 +66,10 @@ class TwoPassSettings(Settings):
         4, "First overlap", "Windows over each sample in the first pass.", limits=(2, 8), advanced=True
     )
 
+    def leaned(self, share: np.ndarray) -> np.ndarray:
+        """What one pass lets through. Each takes half of the lean."""
+        return leaned(share, self.lean / 2)
+
     def first_pass(self, rate: int) -> tuple[Stft, Medians]:
         stft = Stft.from_duration(self.long_window_s, rate, overlap=self.overlap)
         return stft, Medians.spanning(stft, seconds=self.sustain_s, hz=self.spread_hz, power=self.power)
@@ -93,7 +98,7 @@ def _voice_and_drums(clip: Clip, settings: HpssSettings, job: Job) -> np.ndarray
 
     def remainder(frames: slice) -> np.ndarray:
         spectra, harmonic = medians.analyse(clip.samples, stft, frames)
-        spectra *= 1 - harmonic
+        spectra *= settings.leaned(1 - harmonic)
         return low_cut(spectra, stft.bins_below(clip.low_cut_hz))
 
     whole = slice(0, len(clip.samples))
@@ -105,7 +110,7 @@ def _voice_by_stft(remainder: np.ndarray, clip: Clip, settings: HpssSettings, jo
 
     def voice(frames: slice) -> np.ndarray:
         spectra, harmonic = medians.analyse(remainder, stft, frames)
-        return spectra * harmonic
+        return spectra * settings.leaned(harmonic)
 
     return stft.synthesise(voice, clip.wanted, clip.channels, job)
 
@@ -118,7 +123,7 @@ def _voice_by_constant_q(remainder: np.ndarray, clip: Clip, settings: HpssSettin
     step = max(1, round(settings.voice_s / 17 / transform.hop_s))
     magnitude = np.mean([np.abs(channel[::step]) for channel in coefficients], axis=0, keepdims=True)
     share = medians.harmonic_share(np.pad(magnitude, ((0, 0), (medians.frames, medians.frames), (0, 0))))[0]
-    share = share[np.minimum((np.arange(transform.frames) + step // 2) // step, len(share) - 1)]
+    share = settings.leaned(share)[np.minimum((np.arange(transform.frames) + step // 2) // step, len(share) - 1)]
     voice = job.part(0.5, 1).map(lambda channel: transform.inverse(channel * share), coefficients)
     return np.stack(list(voice), axis=1)[clip.wanted]
 
@@ -179,9 +184,10 @@ def estimate_vocals(clip: Clip, settings: HpssSettings, job: Job) -> np.ndarray:
     stft = Stft.from_duration(_MASK_WINDOW_S, clip.rate, overlap=2)
     known, bins = adaptation.frames_to_learn_from(clip, stft), stft.bins_below(adaptation.BELOW_HZ)
     samples, low = downsampled(clip, stft, halving)
-    voice = voice_magnitude(samples, low, known, bins, settings, filtering)
+    voice = voice_magnitude(samples, low, known, bins, replace(settings, lean=0.0), filtering)
     mix = adaptation.collected(partial(mean_magnitude, samples, low, bins), known, (1, *voice.shape), low, job.quiet())
-    return clip.masked(stft, adaptation.adapted_mask(mix[0], wavering(mix, voice), stft, known, WEIGHTS, job), masking)
+    adapted = adaptation.Adaptation.of_mask(mix[0], wavering(mix, voice), stft, job)
+    return adapted.vocals(clip, known, WEIGHTS.leaning(settings.lean), masking)
 
 
 def plan(settings: HpssSettings) -> Plan:
@@ -199,8 +205,10 @@ class LiveHpssSettings(TwoPassSettings):
     )
 
 
-def _median_pass(stft: Stft, medians: Medians, channels: int, *, batch: int, ahead: int, cut_hz: float | None) -> Stage:
-    """The harmonic part; or with `cut_hz`, all but that, above the cut."""
+def _median_pass(
+    stft: Stft, medians: Medians, channels: int, settings: TwoPassSettings, *, batch: int, ahead: int, is_first: bool
+) -> Stage:
+    """The first pass gives all but the harmonic part, above the low cut. The second gives the harmonic part."""
     around = np.zeros((1, 2 * medians.frames, stft.bins), np.float32)
     waiting = np.zeros((channels, ahead, stft.bins), np.complex64)
 
@@ -210,9 +218,9 @@ def _median_pass(stft: Stft, medians: Medians, channels: int, *, batch: int, ahe
         spectra = np.concatenate([waiting, spectra], axis=1)
         around, waiting = magnitude[:, batch:], spectra[:, batch:]
         share = medians.harmonic_share(magnitude, ahead)
-        if cut_hz is None:
-            return spectra[:, :batch] * share
-        return low_cut(spectra[:, :batch] * (1 - share), stft.bins_below(cut_hz))
+        if not is_first:
+            return spectra[:, :batch] * settings.leaned(share)
+        return low_cut(spectra[:, :batch] * settings.leaned(1 - share), stft.bins_below(settings.low_cut_hz))
 
     return spectral_stage(stft, change, (channels, channels), batch=batch, ahead=ahead)
 
@@ -225,8 +233,8 @@ def live_stage(settings: LiveHpssSettings, rate: int, channels: int) -> Stage:
     short, second = settings.second_pass(rate)
     ahead = min(max(round((allowed_s - long.size / rate) / long.hop_s), 0), first.frames)
     return Chain(
-        _median_pass(long, first, channels, batch=1, ahead=ahead, cut_hz=settings.low_cut_hz),
-        _median_pass(short, second, channels, batch=4, ahead=second.frames, cut_hz=None),
+        _median_pass(long, first, channels, settings, batch=1, ahead=ahead, is_first=True),
+        _median_pass(short, second, channels, settings, batch=4, ahead=second.frames, is_first=False),
     )
 
 

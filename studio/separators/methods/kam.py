@@ -14,19 +14,19 @@ from studio.dsp.blas import single_threaded_blas
 from studio.dsp.separation.beat_spectrum import beat_spectrum, best_periods
 from studio.dsp.separation.estimators import amplitude_gain
 from studio.dsp.separation.low_rank import truncated_svd
-from studio.dsp.separation.masks import TINY, extended
+from studio.dsp.separation.masks import TINY, extended, leaned
 from studio.dsp.separation.medians import cross_median, median_of_frames
 from studio.dsp.stft import Stft
 from studio.jobs import Job, blocks, within
 from studio.separators import adaptation
 from studio.separators.method import Clip, Method
 from studio.separators.methods.kam_orders import AdaptiveOrders
-from studio.separators.settings import Settings, setting, window
+from studio.separators.settings import Settings, leaning, setting, window
 
 ESTIMATORS = ("stft-gw", "svd-gw", "svd-lsa", "svd-bsa", "svd-we", "svd-wbe")
 _FIXED_ORDERS = {"svd-lsa": (0.0, 0.0), "svd-bsa": (0.0, 0.5), "svd-we": (0.5, 1.0)}
 _MODELLED_BELOW_HZ = 8000
-WEIGHTS = adaptation.Weights(0.19, 0.48, -8.27, 1.0, 0.79)
+WEIGHTS = adaptation.Weights(2.5, -2.0, -1.0, 2.0, 0.8, 0.7, 0.6, 0.17, 1.3, (0.4,))
 _MOST_REPEATS = 15
 _MOST_HARMONIC_FRAMES = 33
 _BLOCK_FRAMES = 64
@@ -41,6 +41,7 @@ Model = Callable[[slice], np.ndarray]
 
 @dataclass(frozen=True, kw_only=True)
 class KamSettings(Settings):
+    lean: float = leaning()
     estimator: str = setting(
         "svd-wbe",
         "Estimator",
@@ -182,9 +183,9 @@ def estimate_vocals(clip: Clip, settings: KamSettings, job: Job) -> np.ndarray:
     with single_threaded_blas():
         voice = _back_fit(mix[fitted], kernels, stft, settings, fitting)
     if settings.adapt:
-        return clip.masked(
-            stft, adaptation.adapted_mask(mix[fitted], voice[None], stft, fitted, WEIGHTS, job), filtering
-        )
+        adapted = adaptation.Adaptation.of_mask(mix[fitted], voice[None], stft, job)
+        return adapted.vocals(clip, fitted, WEIGHTS.leaning(settings.lean), filtering)
+    voice = leaned(voice, settings.lean)
     return clip.masked(stft, lambda _, frames: extended(voice[within(frames, fitted)], stft.bins), filtering)
 
 

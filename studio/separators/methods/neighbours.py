@@ -4,20 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from studio.dsp.separation.masks import gaussian_mask, wiener_mask
+from studio.dsp.separation.masks import gaussian_mask, leaned, wiener_mask
 from studio.dsp.separation.medians import median_of_frames
 from studio.dsp.separation.nearest import nearest_frames
 from studio.dsp.stft import Stft
 from studio.jobs import Job, within
 from studio.separators import adaptation
 from studio.separators.method import Clip, Method
-from studio.separators.settings import Settings, setting, window
+from studio.separators.settings import Settings, leaning, setting, window
 
-WEIGHTS = adaptation.Weights(-0.98, 0.21, -5.88, 0.46, 1.36)
+WEIGHTS = adaptation.Weights(2.5, -2.0, -1.0, 2.0, 0.8, 0.7, 0.6, 0.17, 1.3, (0.4,))
 
 
 @dataclass(frozen=True, kw_only=True)
 class NeighbourSettings(Settings):
+    lean: float = leaning()
     neighbours: int = setting(
         80,
         "Moments to compare",
@@ -33,8 +34,9 @@ class NeighbourSettings(Settings):
     )
     tolerance: float = setting(
         1.0,
-        "Favour the vocals",
-        "Higher leaves more in the backing, and gives cleaner vocals (the mask's tolerance).",
+        "Mask tolerance",
+        "How far the mix may rise above its model and still count as backing.",
+        advanced=True,
         limits=(0.05, 5),
         needs=("mask", ("gaussian", "binary")),
     )
@@ -54,9 +56,11 @@ class NeighbourSettings(Settings):
 
 
 def vocal_mask(mix: np.ndarray, backing: np.ndarray, settings: NeighbourSettings) -> np.ndarray:
+    """A mask that will be adapted is leaned afterwards."""
+    lean = 0 if settings.adapt else settings.lean
     if settings.mask == "wiener":
-        return wiener_mask(mix - backing, backing)
-    soft = 1 - gaussian_mask(mix, backing, tolerance=settings.tolerance)  # eqs. 4 and 6
+        return leaned(wiener_mask(mix - backing, backing), lean)
+    soft = leaned(1 - gaussian_mask(mix, backing, tolerance=settings.tolerance), lean)  # eqs. 4 and 6
     return soft > 0.5 if settings.mask == "binary" else soft
 
 
@@ -87,10 +91,8 @@ def estimate_vocals(clip: Clip, settings: NeighbourSettings, job: Job) -> np.nda
     if not settings.adapt:
         return clip.masked(stft, lambda _, frames: mask(frames), filtering)
     plain = adaptation.collected(mask, known, mix[:, known].shape, stft, modelling)
-    adapted = adaptation.adapted_mask(mix[:, known].mean(axis=0), plain, stft, known, WEIGHTS, job)
-    if settings.mask == "binary":
-        return clip.masked(stft, lambda spectra, frames: adapted(spectra, frames) > 0.5, filtering)
-    return clip.masked(stft, adapted, filtering)
+    adapted = adaptation.Adaptation.of_mask(mix[:, known].mean(axis=0), plain, stft, job)
+    return adapted.vocals(clip, known, WEIGHTS.leaning(settings.lean), filtering, binary=settings.mask == "binary")
 
 
 METHOD = Method(

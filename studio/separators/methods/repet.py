@@ -6,22 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from studio.dsp.separation.beat_spectrum import beat_spectrum, best_periods
-from studio.dsp.separation.masks import novelty
+from studio.dsp.separation.masks import leaned, novelty
 from studio.dsp.separation.medians import median_of_frames
 from studio.dsp.stft import Stft
 from studio.jobs import Job, blocks
 from studio.separators import adaptation
 from studio.separators.method import Clip, Method
-from studio.separators.settings import Settings, setting, window
+from studio.separators.settings import Settings, leaning, setting, window
 
 SHORTEST_CHOSEN_S = 0.2
 # Power is squared again in the autocorrelation, so the quiet bins above this add nothing to it.
 BEATS_BELOW_HZ = 6000
-WEIGHTS = adaptation.Weights(-2.33, 0.58, -8.79, 0.08, 1.07)
+WEIGHTS = adaptation.Weights(2.5, -2.0, -1.0, 2.0, 0.8, 0.7, 0.6, 0.17, 1.3, (0.4,))
 
 
 @dataclass(frozen=True, kw_only=True)
 class RepetSettings(Settings):
+    lean: float = leaning()
     period_s: float = setting(
         0.0,
         "Loop length",
@@ -78,10 +79,11 @@ def estimate_vocals(clip: Clip, settings: RepetSettings, job: Job) -> np.ndarray
         return novelty(mix[:, frames], segment[:, phase])
 
     if not settings.adapt:
-        return clip.masked(stft, lambda _, frames: mask(frames), filtering)
+        return clip.masked(stft, lambda _, frames: leaned(mask(frames), settings.lean), filtering)
     known = slice(0, mix.shape[1])
     plain = adaptation.collected(mask, known, mix.shape, stft, job.quiet())
-    return clip.masked(stft, adaptation.adapted_mask(mix[0], plain, stft, known, WEIGHTS, job), filtering)
+    adapted = adaptation.Adaptation.of_mask(mix[0], plain, stft, job)
+    return adapted.vocals(clip, known, WEIGHTS.leaning(settings.lean), filtering)
 
 
 METHOD = Method(
