@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from studio.dsp.blas import single_threaded_blas
-from studio.dsp.separation.masks import TINY, extended, sigmoid
+from studio.dsp.separation.masks import TINY, extended, log_odds, sigmoid
 from studio.dsp.separation.pitch_combs import PitchCombs
 from studio.dsp.stft import Stft
 from studio.jobs import Job, blocks, within
@@ -55,7 +55,7 @@ class Weights(NamedTuple):
     usual_share: float
     above_leakage: float
     harmonic: float
-    # Of the method's own cues. Most have one, which is the log odds of their mask.
+    # Of the method's own cues. For all but `blend`, the last is the log odds of the method's own mask.
     own: tuple[float, ...]
 
     def flat(self) -> tuple[float, ...]:
@@ -132,16 +132,17 @@ class Bands:
         self.low, self._middle, self._high = octaves.clip(0).astype(np.float32)
 
     def activity(self, mix: np.ndarray, mask: np.ndarray) -> Activity:
-        """Of (frames, bins) magnitudes and their mask."""
-        taken, level = mix * mask, mix[:, self.voice].sum(axis=1)
+        """Of (frames, bins) magnitudes and their mask. Only what it takes from the harmonics of its pitch counts."""
+        pitches = self._combs.chances(mix, mask)
+        taken, level = mix * mask * self._combs.harmonics(pitches), mix[:, self.voice].sum(axis=1)
         share = taken[:, self.voice].sum(axis=1) / (level + TINY)
         power, taken = (np.add.reduceat(np.square(each), self._starts, axis=1) for each in (mix, taken))
-        return Activity(level, share, power, taken, self._combs.chances(mix, mask))
+        return Activity(level, share, power, taken, pitches)
 
     def cues(self, activity: Activity, learnt: Learnt) -> Callable[[slice], list[Any]]:
         """What gives the shared terms that `Weights` multiply, in their order, for some of these frames."""
         syllable, phrase = (
-            np.log(_averaged(activity.share, seconds, self._hop_s) + np.float32(0.01))[:, None]
+            np.log(_averaged(activity.share, seconds, self._hop_s) + np.float32(0.005))[:, None]
             for seconds in (_SYLLABLE_S, PHRASE_S)
         )
         taken = _averaged(activity.taken, _TAKEN_S, self._hop_s)
@@ -189,18 +190,15 @@ class Adaptation:
     ) -> None:
         bands, parts = Bands(stft, mix.shape[1]), blocks(0, len(mix), 2 * stft.block_frames)
         with single_threaded_blas():
-            activity = Activity.joined(list(job.map(lambda part: bands.activity(mix[part], guess(part)), parts)))
+            activity = Activity.joined(
+                list(job.quiet().map(lambda part: bands.activity(mix[part], guess(part)), parts))
+            )
         self.stft, self._own, self._shared = stft, own, bands.cues(activity, learn(activity, stft.hop_s))
 
     @classmethod
     def of_mask(cls, mix: np.ndarray, mask: np.ndarray, stft: Stft, job: Job) -> "Adaptation":
         """For a method whose only cue is its (channels, frames, bins) mask."""
-
-        def log_odds(frames: slice) -> list[Any]:
-            share = mask[:, frames].clip(0.01, 0.99)
-            return [np.log(share / (1 - share))]
-
-        return cls(mix, lambda frames: mask[:, frames].mean(axis=0), log_odds, stft, job.quiet())
+        return cls(mix, lambda part: mask[:, part].mean(axis=0), lambda part: [log_odds(mask[:, part])], stft, job)
 
     def cues(self, frames: slice) -> list[Any]:
         """The terms that `Weights` multiply, in their order. They broadcast against each other."""

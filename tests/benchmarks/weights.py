@@ -1,143 +1,90 @@
-"""Fits `blend`'s weights for vocal SDR, and scores them on each song with that song left out of the fit.
+"""Fits the classical methods' weights, and scores each method on each song with that song left out of the fit.
 
-`python -m tests.benchmarks.weights kam hpss ...` does the same for the weights with which other methods adapt.
-Each song is taken with its vocals as they are and 6 dB down. The scores are estimated from a sample of the bins,
-before resynthesis, so they are a little below those of the `methods` benchmark.
+It takes about half an hour on one core. `python -m tests.benchmarks.weights FOLDER [FIT...]` does only some of them,
+and keeps the releases' stems in the folder. HT Demucs's terms are accepted here.
 """
 
 import sys
-from importlib import import_module
-from typing import NamedTuple
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
 
-from studio.dsp.separation.masks import sigmoid
-from studio.dsp.stft import Stft
-from studio.jobs import Job
-from studio.separators import adaptation
-from studio.separators.method import LEVEL, Clip
-from studio.separators.methods import blend
-from tests.benchmarks.report import SONGS, table
-from tests.support.sounds import RATE, shared_stems
+import studio
+from tests.benchmarks import material
+from tests.benchmarks.fitting import FITS, as_weights, fitted, module_of, sampled, shipped, without_each_song
+from tests.benchmarks.report import SONGS, print_targets, table, target
+from tests.support.sounds import RATE, sdr, shared_stems, voice_taken
 
-LEVELS_DB = (-6, 0)
-SAMPLED = 30_000
-
-
-class Sample(NamedTuple):
-    """Bins of one song. A mask's error is `floor` plus the weighted squares of its distances from `best`."""
-
-    cues: np.ndarray
-    best: np.ndarray
-    weight: np.ndarray
-    floor: float
-
-    def error(self, weights):
-        """As a share of the vocals' energy."""
-        return self.floor + self.weight @ (sigmoid(self.cues @ weights) - self.best) ** 2
-
-    def sdr(self, weights):
-        return -10 * np.log10(self.error(weights))
+# Where 20 s start in which the singing hardly stops.
+DENSE_S = {"air-traffic": 107, "caesium": 183, "daisy-daisy": 67, "heart-on-my-thumb": 86}
+LEVELS_DB = {"As mixed": 0, "Vocals 6 dB lower": -6, "6 dB higher": 6}
+DENSE = "Dense excerpts"
+# For `blend`: the least SDR, and the least share of the voice.
+TARGETS = {DENSE: (6.9, 0.7), "As mixed": (6.0, 0.6), "Vocals 6 dB lower": (2.5, 0.6)}
+MOST_COST_DB = 0.3
 
 
-def sampled(cues, power, cross, energy, guide):
-    """`power` is the mix's in each bin, and `cross` its product with the vocals, whose whole `energy` is given.
-
-    Bins are drawn by the power that the mask `guide` takes, since those decide the score.
-    """
-    chance = guide + np.float32(0.05)
-    total = (power * chance).ravel().cumsum(dtype=float)
-    draws = (np.arange(SAMPLED) + np.random.default_rng(0).random(SAMPLED)) / SAMPLED * total[-1]
-    at = np.unravel_index(np.searchsorted(total, draws), power.shape)
-    best, weight = cross[at] / power[at], total[-1] / SAMPLED / chance[at] / energy
-    guide_error = 1 + (guide * (guide * power - 2 * cross)).sum(dtype=float) / energy
-    columns = np.stack([np.broadcast_to(cue, power.shape)[at] for cue in cues], axis=1)
-    return Sample(columns, best, weight, guide_error - weight @ (guide[at] - best) ** 2)
+def cases():
+    for song, start in DENSE_S.items():
+        yield DENSE, song, *(stem[start * RATE : (start + 20) * RATE] for stem in shared_stems(song))
+    for case, level_db in LEVELS_DB.items():
+        for song in SONGS:
+            vocals, backing = shared_stems(song)
+            yield case, song, vocals * np.float32(10 ** (level_db / 20)), backing
 
 
-def fitted(samples, start=None, steps=12):
-    """The weights with the best mean SDR, by Gauss-Newton steps with a slight pull towards zero."""
-    weights = np.zeros(samples[0].cues.shape[1]) if start is None else start
-    for _ in range(steps):
-        curvature, slope = 2e-4 * len(samples) * np.eye(len(weights)), 4e-5 * len(samples) * weights
-        for sample in samples:
-            mask = sigmoid(sample.cues @ weights)
-            rise, weight = mask * (1 - mask), sample.weight / sample.error(weights)
-            curvature += (sample.cues.T * (weight * rise**2)) @ sample.cues
-            slope += sample.cues.T @ (weight * rise * (mask - sample.best))
-        weights = weights - np.linalg.solve(curvature, slope)
-    return weights
+def measured(fit, weights, vocals, backing):
+    """The SDR, the share of the voice that is taken, and the dB that adapting gains."""
+    method, name = FITS[fit]
+    if name == "MONO":
+        vocals, backing = vocals.mean(axis=1), backing.mean(axis=1)
+    with mock.patch.object(module_of(fit), name, as_weights(weights)):
+        found = studio.separate(vocals + backing, RATE, method).vocals
+    plain = found if method == "blend" else studio.separate(vocals + backing, RATE, method, adapt=False).vocals
+    return sdr(vocals, found), voice_taken(vocals, found), sdr(vocals, found) - sdr(vocals, plain)
 
 
-def truth(clip, vocals, stft, bins):
-    frames = stft.frames_over(0, len(vocals))
-    power, cross = np.zeros((2, frames.stop, bins), np.float32)
-    for channel in range(clip.channels):
-        mix, voice = (stft.forward(each[:, channel, None], frames)[0, :, :bins] for each in (clip.samples, vocals))
-        power += abs(mix) ** 2
-        cross += (voice * mix.conj()).real
-    return power, cross, np.square(vocals, dtype=float).sum() * stft.overlap / 2 * np.square(stft.window).sum()
+def score_songs(fit, left_out):
+    """The method itself, on the songs with true stems."""
+    scores, rows = {}, []
+    for case, song, vocals, backing in cases():
+        scores.setdefault(case, []).append(measured(fit, left_out[song], vocals, backing))
+    for case, each in scores.items():
+        sdrs, taken, gains = np.transpose(each)
+        rows.append((case, sdrs.mean(), sdrs.min(), f"{taken.mean():.0%}", gains.mean(), gains.min()))
+        if FITS[fit][0] != "blend":
+            target(f"{fit}, {case}: the most that adapting costs", -gains.min(), "dB", most=MOST_COST_DB)
+        elif fit == "blend" and case in TARGETS:
+            target(f"{fit}, {case}: SDR", sdrs.mean(), "dB", least=TARGETS[case][0])
+            target(f"{fit}, {case}: voice taken", taken.mean(), least=TARGETS[case][1])
+    table((f"{fit}, left out", "SDR", "Worst", "Voice taken", "Gained by adapting", "Least gained"), rows)
 
 
-def clips():
-    for song in SONGS:
-        vocals, backing = shared_stems(song)
-        for level_db in LEVELS_DB:
-            voice = vocals * np.float32(10 ** (level_db / 20))
-            scale = LEVEL / (voice + backing).std()
-            yield (song, level_db), Clip((voice + backing) * scale, RATE, slice(0, len(voice)), 0), voice * scale
-
-
-def blend_samples(clip, vocals):
-    """With the stereo cue, and without it."""
-    stft, settings = Stft.from_duration(blend.WINDOW_S, RATE), blend.BlendSettings()
-    cued = blend.clip_cues(clip, stft, stft.frames_over(0, len(vocals)), settings, Job())
-    known = truth(clip, vocals, stft, stft.bins_below(blend.CUES_BELOW_HZ))
-    for _ in ("stereo", "mono"):
-        learnt, activity = blend.learn([cues for _, cues in cued], stft, settings, Job())
-        terms = [np.broadcast_arrays(*cues.terms(learnt, activity.over(rows))) for rows, cues in cued]
-        guide = np.concatenate([cues.mask(learnt, activity.over(rows), 0) for rows, cues in cued])
-        yield sampled(map(np.concatenate, zip(*terms, strict=True)), *known, guide)
-        for _, cues in cued:
-            cues._side = None
-
-
-def adapted_sample(module, clip, vocals):
-    with mock.patch.object(adaptation, "adapted_mask", wraps=adaptation.adapted_mask) as called:
-        module.estimate_vocals(clip, module.METHOD.settings(), Job())
-    mix, mask, stft, *_ = called.call_args.args
-    mask = mask.mean(axis=0, keepdims=True)
-    cues = [
-        np.squeeze(cue, 0) if cue.ndim == 3 else cue
-        for cue in adaptation.Adaptation(mix, mask, stft, Job()).cues(slice(None))
-    ]
-    return sampled(cues, *truth(clip, vocals, stft, mix.shape[1]), mask[0])
-
-
-def report(name, samples, shipped):
-    weights = fitted(list(samples.values()))
-    without = {song: fitted([each for key, each in samples.items() if key[0] != song], weights, 3) for song in SONGS}
-    table((name, *shipped._fields), [("fitted", *weights), ("shipped", *map(float, shipped))])
+def score_samples(fit, samples, left_out):
+    """Estimates from the sampled bins of each song's own mixes. A remix has two songs, so it is not scored."""
     rows = []
-    for level_db in LEVELS_DB:
-        for kind, chosen in (("shipped", dict.fromkeys(SONGS, np.array(shipped))), ("song left out", without)):
-            scores = [samples[song, level_db].sdr(chosen[song]) for song in SONGS]
-            rows.append((f"{level_db:+d} dB, {kind}", np.mean(scores), *scores))
-    table((name, "Mean", *SONGS), rows)
-    return weights
+    for kind in ("whole", "whole, 6 dB down", "excerpt"):
+        for are_true, truth in ((True, "true stems"), (False, "releases")):
+            chosen = [each for each in samples if each.kind == kind and (each.songs[0] in SONGS) == are_true]
+            masked = [(each, each.mask(left_out[each.songs[0]])) for each in chosen]
+            sdrs, taken, gains = np.transpose([(s.sdr(m), s.voice_taken(m), s.gain_db(m)) for s, m in masked])
+            least = "" if FITS[fit][0] == "blend" else gains.min()
+            rows.append((f"{kind}, {truth}", len(chosen), sdrs.mean(), sdrs.min(), f"{taken.mean():.0%}", least))
+    table((f"{fit}, left out, estimated", "Mixes", "SDR", "Worst", "Voice taken", "Least gained by adapting"), rows)
 
 
-def run(folder):
-    stereo, mono = {}, {}
-    for key, clip, vocals in clips():
-        stereo[key], mono[key] = blend_samples(clip, vocals)
-    report("`blend`", stereo, blend.STEREO)
-    report("`blend`, mono", mono, blend.MONO)
+def run(folder, fits=tuple(FITS)):
+    stems = material.sources(folder)
+    for fit in fits:
+        samples = [sampled(fit, mix) for mix in material.mixes(stems)]
+        weights = fitted(fit, samples)
+        print(f"\n{fit}\n  fitted:  {as_weights(weights)}\n  shipped: {shipped(fit)}")
+        left_out = without_each_song(fit, samples, weights)
+        score_samples(fit, samples, left_out)
+        score_songs(fit, left_out)
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:]:
-        module = import_module(f"studio.separators.methods.{name}")
-        samples = {key: adapted_sample(module, clip, vocals) for key, clip, vocals in clips()}
-        report(f"`{name}`", samples, module.WEIGHTS)
+    run(Path(sys.argv[1]), sys.argv[2:] or tuple(FITS))
+    print_targets()

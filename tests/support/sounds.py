@@ -62,6 +62,11 @@ def sdr(truth, estimate):
     return 10 * np.log10(np.square(truth, dtype=float).sum() / (np.square(truth - estimate, dtype=float).sum() + 1e-30))
 
 
+def voice_taken(truth, estimate):
+    """The share of the true vocals' amplitude that is in the estimate. The rest is still in the backing."""
+    return (estimate * truth).sum(dtype=float) / np.square(truth, dtype=float).sum()
+
+
 def amplitude(samples, hz, start=0.0, end=None, rate=RATE):
     """Of one frequency in the first channel, between two times."""
     part = samples[round(start * rate) : None if end is None else round(end * rate), 0]

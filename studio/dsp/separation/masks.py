@@ -30,6 +30,12 @@ def sigmoid(evidence: np.ndarray) -> np.ndarray:
     return 0.5 + 0.5 * np.tanh(0.5 * evidence)
 
 
+def log_odds(mask: np.ndarray) -> np.ndarray:
+    """The inverse of `sigmoid`, for a mask that is never taken as surer than 99%."""
+    share = mask.clip(0.01, 0.99)
+    return np.log(share / (1 - share))
+
+
 def leaned(mask: np.ndarray, lean: float) -> np.ndarray:
     """The mask with `lean` added to its log odds."""
     if not lean:

@@ -14,19 +14,22 @@ from studio.dsp.blas import single_threaded_blas
 from studio.dsp.separation.beat_spectrum import beat_spectrum, best_periods
 from studio.dsp.separation.estimators import amplitude_gain
 from studio.dsp.separation.low_rank import truncated_svd
-from studio.dsp.separation.masks import TINY, extended, leaned
+from studio.dsp.separation.masks import TINY, extended, leaned, log_odds
 from studio.dsp.separation.medians import cross_median, median_of_frames
 from studio.dsp.stft import Stft
 from studio.jobs import Job, blocks, within
 from studio.separators import adaptation
 from studio.separators.method import Clip, Method
+from studio.separators.methods import hpss
 from studio.separators.methods.kam_orders import AdaptiveOrders
 from studio.separators.settings import Settings, leaning, setting, window
 
 ESTIMATORS = ("stft-gw", "svd-gw", "svd-lsa", "svd-bsa", "svd-we", "svd-wbe")
 _FIXED_ORDERS = {"svd-lsa": (0.0, 0.0), "svd-bsa": (0.0, 0.5), "svd-we": (0.5, 1.0)}
 _MODELLED_BELOW_HZ = 8000
-WEIGHTS = adaptation.Weights(2.5, -2.0, -1.0, 2.0, 0.8, 0.7, 0.6, 0.17, 1.3, (0.4,))
+WEIGHTS = adaptation.Weights(2.5, -2.0, -1.0, 2.0, 0.8, 0.7, 0.6, 0.17, 1.3, (2.0, 0.2))
+# The weights of a constant, of the octaves below the voice, and of the two own cues, before anything is learnt.
+_FIRST_GUESS = (-1.8, -6.0, 4.0, 0.6)
 _MOST_REPEATS = 15
 _MOST_HARMONIC_FRAMES = 33
 _BLOCK_FRAMES = 64
@@ -134,10 +137,11 @@ def _gains(powers: np.ndarray, mix: np.ndarray, estimator: str, orders: Adaptive
     gains = powers / total
     if estimator.endswith("gw"):
         return gains
+    heard = np.square(mix)
     for gain, power in zip(gains, powers, strict=True):
         rest = total - power + TINY
         alpha, beta = _FIXED_ORDERS.get(estimator) or orders.of(power, rest)
-        gain[:] = amplitude_gain(gain, np.square(mix) / rest, alpha, beta)
+        gain[:] = amplitude_gain(gain, heard / rest, alpha, beta)
     return gains / (gains.sum(axis=0) + TINY)
 
 
@@ -172,9 +176,26 @@ def _back_fit(mix: np.ndarray, kernels: list[Kernel], stft: Stft, settings: KamS
     return voice
 
 
+def _adapted(
+    clip: Clip, stft: Stft, known: slice, mix: np.ndarray, mask: np.ndarray, job: Job
+) -> adaptation.Adaptation:
+    """The voice's kernel takes any instrument that does not repeat, so whether a bin wavers is a second cue."""
+    samples, low = hpss.downsampled(clip, stft, job.quiet())
+    voice = hpss.voice_magnitude(samples, low, known, mix.shape[1], hpss.HpssSettings(), job)
+    bass = adaptation.Bands(stft, mix.shape[1]).low
+
+    def own(frames: slice) -> list[np.ndarray]:
+        return [hpss.wavering(mix[frames], voice[frames]), log_odds(mask[frames])]
+
+    def guess(frames: slice) -> np.ndarray:
+        return adaptation.weighed([np.float32(1), bass, *own(frames)], _FIRST_GUESS)
+
+    return adaptation.Adaptation(mix, guess, own, stft, job)
+
+
 def estimate_vocals(clip: Clip, settings: KamSettings, job: Job) -> np.ndarray:
     """Each source is what stays alike within its own kernel. Share out the mix, refit, and repeat."""
-    transforming, fitting, filtering = job.split(1, 20, 1)
+    transforming, fitting, adapting, filtering = job.split(1, 20, 2 * settings.adapt, 1)
     stft = Stft.from_duration(settings.window_s, clip.rate, overlap=5)
     mix = stft.magnitude(clip.samples, transforming, bins=stft.bins_below(_MODELLED_BELOW_HZ)).mean(axis=0)
     kernels = _kernels(mix, stft, settings, job.quiet())
@@ -183,7 +204,7 @@ def estimate_vocals(clip: Clip, settings: KamSettings, job: Job) -> np.ndarray:
     with single_threaded_blas():
         voice = _back_fit(mix[fitted], kernels, stft, settings, fitting)
     if settings.adapt:
-        adapted = adaptation.Adaptation.of_mask(mix[fitted], voice[None], stft, job)
+        adapted = _adapted(clip, stft, fitted, mix[fitted], voice, adapting)
         return adapted.vocals(clip, fitted, WEIGHTS.leaning(settings.lean), filtering)
     voice = leaned(voice, settings.lean)
     return clip.masked(stft, lambda _, frames: extended(voice[within(frames, fitted)], stft.bins), filtering)
