@@ -52,6 +52,7 @@ class Weights(NamedTuple):
     high: float
     syllable: float
     phrase: float
+    song: float
     usual_share: float
     above_leakage: float
     harmonic: float
@@ -84,8 +85,10 @@ class Activity(NamedTuple):
 
 
 class Learnt(NamedTuple):
-    """What the song, or a stream so far, has shown of each band."""
+    """What the song, or a stream so far, has shown. The arrays have a value for each band."""
 
+    # The mean of the cue for the share taken of a phrase, weighted by the power above the lowest band.
+    song: np.float32
     # The mean power taken where nobody seems to sing.
     leakage: np.ndarray
     # The log ratio of amplitudes by which the whole song exceeds that. Near 0, those frames are like any others.
@@ -97,6 +100,10 @@ class Learnt(NamedTuple):
 def _averaged(values: np.ndarray, seconds: float, hop_s: float) -> np.ndarray:
     size = int(seconds / hop_s) | 1
     return scipy.ndimage.convolve1d(values, np.full(size, 1 / size), axis=0)
+
+
+def _log_share(activity: Activity, seconds: float, hop_s: float) -> np.ndarray:
+    return np.log(_averaged(activity.share, seconds, hop_s) + np.float32(0.005))
 
 
 def _log_ratio(power: np.ndarray, other: np.ndarray) -> np.ndarray:
@@ -115,7 +122,8 @@ def learn(activity: Activity, hop_s: float) -> Learnt:
     voiceless = shares <= np.quantile(shares, max(_SUREST * voiceless_share(shares), _LEAST_LEARNT_FROM))
     leakage, usual = taken[voiceless].mean(axis=0), taken.mean(axis=0)
     usual_share = _log_ratio(usual, activity.power[sounding].mean(axis=0))
-    return Learnt(leakage, _log_ratio(usual, leakage).clip(0, 2.5), usual_share.clip(-3.5, 0))
+    song = np.average(_log_share(activity, PHRASE_S, hop_s), weights=activity.power[:, 1:].sum(axis=1) + TINY)
+    return Learnt(np.float32(song), leakage, _log_ratio(usual, leakage).clip(0, 2.5), usual_share.clip(-3.5, 0))
 
 
 class Bands:
@@ -141,10 +149,7 @@ class Bands:
 
     def cues(self, activity: Activity, learnt: Learnt) -> Callable[[slice], list[Any]]:
         """What gives the shared terms that `Weights` multiply, in their order, for some of these frames."""
-        syllable, phrase = (
-            np.log(_averaged(activity.share, seconds, self._hop_s) + np.float32(0.005))[:, None]
-            for seconds in (_SYLLABLE_S, PHRASE_S)
-        )
+        syllable, phrase = (_log_share(activity, seconds, self._hop_s)[:, None] for seconds in (_SYLLABLE_S, PHRASE_S))
         taken = _averaged(activity.taken, _TAKEN_S, self._hop_s)
         above_leakage = learnt.sureness * _log_ratio(taken, learnt.leakage).clip(-1.5, 3.5)
         usual_share = np.repeat(learnt.usual_share, self._widths)
@@ -155,6 +160,7 @@ class Bands:
             self._high,
             syllable[frames],
             phrase[frames],
+            learnt.song,
             usual_share,
             np.repeat(above_leakage[frames], self._widths, axis=1),
             np.log(self._combs.harmonics(activity.pitches[frames])),

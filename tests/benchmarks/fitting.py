@@ -22,10 +22,10 @@ FITS = {
 SAMPLED = 3000
 # How much a mix of each kind counts. A voice over another song's backing is easier than any real song.
 IMPORTANCE = {"whole": 3, "whole, 6 dB down": 3, "excerpt": 1, "remix": 0.6}
-# The dB of SDR that all of the voice is worth. The best SDR alone would leave half of a quiet voice in the backing.
-VOICE_WORTH_DB = 2.0
-# A mix counts this many times more for each dB by which adapting falls short of gaining `_MARGIN_DB`.
-_LOSS_PENALTY, _MARGIN_DB = 20, 0.3
+# For `blend`, the dB of SDR that all of the voice is worth. The best SDR alone leaves too much of it in the backing.
+VOICE_WORTH_DB = 1.0
+# For the others, a mix counts this many times more for each dB that adapting loses on it.
+LOSS_PENALTY = 30
 
 
 class Sample(NamedTuple):
@@ -100,16 +100,17 @@ def sampled(fit, mix):
 
 
 def fitted(fit, samples, start=None, steps=25):
-    """The weights with the best mean of SDR and worth of the voice taken, by damped Gauss-Newton steps."""
+    """The weights with the best mean SDR, with its reward or penalty, by damped Gauss-Newton steps."""
+    worth_db, penalty = (VOICE_WORTH_DB, 0) if module_of(fit) is blend else (0, LOSS_PENALTY)
     weights = np.zeros(samples[0].cues.shape[1]) if start is None else start
     for _ in range(steps):
         curvature, slope = 1e-5 * len(samples) * np.eye(len(weights)), 1e-5 * len(samples) * weights
         for sample in samples:
             mask, importance = sample.mask(weights), IMPORTANCE[sample.kind]
-            shortfall = 0 if module_of(fit) is blend else max(_MARGIN_DB - sample.gain_db(mask), 0)
+            lost_db = max(-sample.gain_db(mask), 0) if penalty else 0
             rise = mask * (1 - mask)
-            weight = sample.weight * importance * (1 + _LOSS_PENALTY * shortfall) / sample.error(mask)
-            reward = sample.weight * importance * sample.best * VOICE_WORTH_DB * np.log(10) / 20
+            weight = sample.weight * importance * (1 + penalty * lost_db) / sample.error(mask)
+            reward = sample.weight * importance * sample.best * worth_db * np.log(10) / 20
             curvature += (sample.cues.T * (weight * rise**2)) @ sample.cues
             slope += sample.cues.T @ (rise * (weight * (mask - sample.best) - reward))
         weights = weights - 0.5 * np.linalg.solve(curvature, slope)

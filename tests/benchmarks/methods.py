@@ -9,7 +9,7 @@ from studio.dsp.separation.masks import wiener_mask
 from studio.dsp.stft import Stft
 from studio.jobs import Job
 from tests.benchmarks.report import SONGS, cost_of, mix_of, set_words, table, target, timed
-from tests.support.sounds import RATE, sdr, shared_stems, write
+from tests.support.sounds import RATE, sdr, shared_stems, voice_taken, write
 
 # A row's method and settings; then its least SDR, its most time against the plain `neighbours`, and its memory.
 PLAIN = "`neighbours`, not adapting"
@@ -44,7 +44,7 @@ def at_other_levels():
                 if name not in VARIANTS:
                     found = studio.separate(vocals + backing, RATE, method, **values).vocals
                     scores.setdefault(name, []).append(sdr(vocals, found))
-                    taken.setdefault(name, []).append((found * vocals).sum() / np.square(vocals).sum())
+                    taken.setdefault(name, []).append(voice_taken(vocals, found))
         table(
             (f"Vocals at {level_db:+d} dB", "Mean", *SONGS, "Voice taken"),
             [(name, np.mean(each), *each, f"{np.mean(taken[name]):.0%}") for name, each in scores.items()],

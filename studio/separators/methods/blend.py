@@ -27,8 +27,8 @@ APART_S = 1.0
 
 # The weights of a constant, of the octaves below the voice, and of `Cues.own`, before anything is learnt.
 _FIRST_GUESS = (-2.9, -6.0, 2.9, 4.4, 0.25, -0.5, 1.0)
-STEREO = Weights(3.37, -0.14, -1.11, 1.82, 1.15, 0.91, 0.4, 0.21, 1.55, (0.95, 1.75, 0.19, -0.16, 0.56))
-MONO = Weights(4.18, -0.28, -1.21, 1.83, 1.36, 1.49, 0.29, 0.16, 1.67, (1.05, 2.07, 0.19, -0.15, 0.0))
+STEREO = Weights(2.68, -0.81, -1.14, 1.97, 0.64, 1.04, -0.67, 0.43, 0.17, 1.14, (1.12, 2.06, 0.21, -0.15, 0.61))
+MONO = Weights(2.52, -0.94, -1.19, 1.93, 0.7, 1.42, -1.11, 0.34, 0.16, 1.24, (1.25, 2.4, 0.2, -0.15, 0.0))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,7 +25,7 @@ _MASK_WINDOW_S = 0.093
 _ADAPTING_CONTEXT_S = 5.0
 # From this rate up, half of the rate still holds all that a mask is made from.
 _HALVED_FROM = 44_100
-WEIGHTS = adaptation.Weights(2.5, -2.0, -1.0, 2.0, 0.8, 0.7, 0.6, 0.17, 1.3, (0.4,))
+WEIGHTS = adaptation.Weights(3.41, 0.07, -1.16, 2.2, 0.4, 1.3, -0.99, 0.53, 0.11, 1.0, (0.52,))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,7 +27,7 @@ from studio.separators.settings import Settings, leaning, setting, window
 ESTIMATORS = ("stft-gw", "svd-gw", "svd-lsa", "svd-bsa", "svd-we", "svd-wbe")
 _FIXED_ORDERS = {"svd-lsa": (0.0, 0.0), "svd-bsa": (0.0, 0.5), "svd-we": (0.5, 1.0)}
 _MODELLED_BELOW_HZ = 8000
-WEIGHTS = adaptation.Weights(2.5, -2.0, -1.0, 2.0, 0.8, 0.7, 0.6, 0.17, 1.3, (2.0, 0.2))
+WEIGHTS = adaptation.Weights(2.13, -0.1, -0.83, 1.61, 0.33, 1.02, -0.46, 0.4, 0.15, 0.85, (2.13, 0.18))
 # The weights of a constant, of the octaves below the voice, and of the two own cues, before anything is learnt.
 _FIRST_GUESS = (-1.8, -6.0, 4.0, 0.6)
 _MOST_REPEATS = 15
@@ -182,6 +182,7 @@ def _adapted(
     """The voice's kernel takes any instrument that does not repeat, so whether a bin wavers is a second cue."""
     samples, low = hpss.downsampled(clip, stft, job.quiet())
     voice = hpss.voice_magnitude(samples, low, known, mix.shape[1], hpss.HpssSettings(), job)
+    voice *= stft.size / low.size  # A transform's magnitudes grow with its size.
     bass = adaptation.Bands(stft, mix.shape[1]).low
 
     def own(frames: slice) -> list[np.ndarray]:

@@ -13,7 +13,7 @@ from studio.separators import adaptation
 from studio.separators.method import Clip, Method
 from studio.separators.settings import Settings, leaning, setting, window
 
-WEIGHTS = adaptation.Weights(2.5, -2.0, -1.0, 2.0, 0.8, 0.7, 0.6, 0.17, 1.3, (0.4,))
+WEIGHTS = adaptation.Weights(2.33, -0.52, -0.95, 1.11, 0.29, 0.65, -0.58, 0.56, 0.18, 1.04, (0.16,))
 
 
 @dataclass(frozen=True, kw_only=True)

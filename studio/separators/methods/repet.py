@@ -17,7 +17,7 @@ from studio.separators.settings import Settings, leaning, setting, window
 SHORTEST_CHOSEN_S = 0.2
 # Power is squared again in the autocorrelation, so the quiet bins above this add nothing to it.
 BEATS_BELOW_HZ = 6000
-WEIGHTS = adaptation.Weights(2.5, -2.0, -1.0, 2.0, 0.8, 0.7, 0.6, 0.17, 1.3, (0.4,))
+WEIGHTS = adaptation.Weights(1.52, 0.47, -0.91, 1.43, 0.72, 0.99, -2.03, 1.57, 0.11, 1.0, (0.25,))
 
 
 @dataclass(frozen=True, kw_only=True)
