@@ -149,7 +149,9 @@ def test_kams_orders_follow_equations_12_to_15_whatever_the_level():
 
 
 def test_kams_six_estimators_differ_and_each_finds_the_voice():
-    results = [studio.separate(mix(8, 2), RATE, "kam", estimator=name, rounds=2).vocals for name in kam.ESTIMATORS]
+    results = [
+        studio.separate(mix(8, 2), RATE, "kam", estimator=name, rounds=2, adapt=False).vocals for name in kam.ESTIMATORS
+    ]
     assert min(sdr(stems(8, 2)[0], result) for result in results) > 3
     assert all(sdr(result, other) < 50 for index, result in enumerate(results) for other in results[:index])
 
