@@ -21,8 +21,9 @@ FOLDER = BUILD / "wine"
 PYTHON = FOLDER / "python"
 # Later releases of Qt link to Windows's own ICU, which Wine 8 lacks.
 _QT = "PySide6-Essentials==6.9.3"
-# These would offer to download Mono and Gecko, wait in a debugger, add to Linux's menus, and poll for joysticks.
-_DISABLED = "mscoree,mshtml,winedbg.exe,winemenubuilder.exe,winebus.sys,wineusb.sys"
+# These would offer to download Mono and Gecko, wait in a debugger, add to Linux's menus, poll for joysticks, and
+# be asked about the disk at each look at a file, which more than doubles its time.
+_DISABLED = "mscoree,mshtml,winedbg.exe,winemenubuilder.exe,winebus.sys,wineusb.sys,mountmgr.sys"
 # PyInstaller's needless warnings. The `api-ms-win` libraries are only names, which Windows resolves.
 _NOISE = re.compile(rb"could not resolve 'api-ms-win|not an Anaconda environment")
 
