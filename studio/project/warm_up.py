@@ -11,6 +11,9 @@ from studio.dsp.stft import Stft
 from studio.editing.shapes import Brush, Grid, coverage
 from studio.jobs import Job
 from studio.models import engine, store
+from studio.music.lyrics.evidence import END
+from studio.music.lyrics.forward_backward import log_likelihood
+from studio.music.segments import cheapest_segments
 from studio.separators.pipeline import Separation
 from studio.separators.registry import Separator
 
@@ -36,6 +39,11 @@ def warm_methods(job: Job) -> None:
         Separation(noise, 4000, separator, [np.zeros_like(noise)]).run(job.quiet(threads=1))
 
 
+def warm_music() -> None:
+    cheapest_segments(lambda _: np.zeros((2, 2)), np.zeros(2), Job())
+    log_likelihood(np.ones((8, END + 1), np.float32), ("A",))
+
+
 def warm_model() -> None:
     """Start to load the default model and its draft, so that the first separation need not wait for them."""
     for model in filter(None, (store.starter(), store.default())):
@@ -46,3 +54,4 @@ if __name__ == "__main__":
     warm_canvas()
     warm_sound()
     warm_methods(Job())
+    warm_music()
