@@ -1,6 +1,7 @@
 """Running a graph in bfloat16 with OpenVINO, on the processors that have instructions for it."""
 
 import sys
+import threading
 from functools import cache
 from pathlib import Path
 from queue import SimpleQueue
@@ -9,6 +10,9 @@ from typing import Any
 import numpy as np
 
 from studio.jobs import THREADS
+
+# Two threads that pass OpenVINO their first arrays at the same moment can deadlock, one of them holding the GIL.
+_converting = threading.Lock()
 
 
 def openvino() -> Any:
@@ -53,8 +57,10 @@ class Bfloat16Session:
     def run(self, *inputs: np.ndarray) -> list[np.ndarray]:
         request = self._idle.get()
         try:
-            request.start_async([np.ascontiguousarray(array) for array in inputs], share_inputs=True)
+            with _converting:
+                request.start_async([np.ascontiguousarray(array) for array in inputs], share_inputs=True)
             request.wait()
-            return [tensor.data.copy() for tensor in request.output_tensors]
+            with _converting:
+                return [tensor.data.copy() for tensor in request.output_tensors]
         finally:
             self._idle.put(request)
