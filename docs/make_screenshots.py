@@ -12,13 +12,14 @@ import numpy as np
 from PySide6.QtCore import QEvent, QRectF
 
 from studio.audio.files.demo import demo_file
+from studio.editing.shapes import Box
 from studio.folders import user_folder
-from studio.project.document import Marker
-from studio.ui.dialogs.export import ExportDialog
+from studio.project.document import Marker, NamedLoop
 from tests.benchmarks.report import mix_of, shared_stems
 from tests.benchmarks.stage import studio_window
 from tests.support.driver import mouse, pause, until
 from tests.support.files import encode
+from tests.support.intruders import cough, spoiled
 from tests.support.sounds import write
 from tests.support.verses import LINES, timed
 
@@ -32,15 +33,9 @@ def shoot(ui, name, widget=None):
     (widget or ui.window).grab().save(str(IMAGES / f"{name}.png"))
 
 
-def karaoke(ui, folder):
+def open_song(ui, folder):
     ui.drop(encode(folder / "caesium.m4a", 0.7 * mix_of("caesium")[EXCERPT], "aac"))
     ui.separate("neural", model="spleeter")
-    ui.press("3")
-    ui.press("Ctrl+E")
-    dialog = ui.dialog(ExportDialog)
-    dialog.destination.folder.setText("~/Music/Karaoke")
-    shoot(ui, "export", dialog)
-    dialog.reject()
 
 
 def four_stems(ui):
@@ -56,14 +51,18 @@ def four_stems(ui):
 
 def practise(ui):
     window = ui.window
-    for key in ("Alt+3", "Ctrl+G", "0"):
+    for key in ("Alt+3", "0"):
         ui.press(key)
     ui.settle()
     for seconds, name in ((1, "Break"), (13, "Verse")):
         window.markers.put(Marker(window.bars.grid.nearest_beat(seconds), name))
     window.bars.loop_from(14, 4)
+    window.practising.loops.put(NamedLoop(*window.loop.span, "Riff"))
+    window.transcribing.sheet.choose_part("bass")
+    window.listening.seek(15)
     window.mixer.set_muted("bass", True)
     window.mixer.set_key_and_tempo(0, 0.7)
+    until(lambda: window.transcribing.notes.events)
     window.notices.dismiss()
     pause(1.5)
     shoot(ui, "practise")
@@ -131,6 +130,19 @@ def a_cappella(ui):
     ui.press("Space")
 
 
+def cleaning(ui, folder):
+    """The cough is model-made."""
+    clean = 0.7 * shared_stems("caesium")[0][EXCERPT]
+    samples, box = spoiled(clean, cough, 14.2, 6, np.random.default_rng(0))
+    ui.drop(write(folder / "rehearsal.wav", samples))
+    ui.press("M")
+    ui.window.display.zoom_to((11, 18))
+    ui.window.selection.select(Box(*box), "box")
+    ui.press("Shift+Delete")
+    ui.settle()
+    shoot(ui, "cleaning")
+
+
 def guitar(ui):
     ui.drop(demo_file())
     ui.separate("neural", model="spleeter")
@@ -159,13 +171,14 @@ def main():
         os.environ["UNMIX_STUDIO_HOME"] = home
         Path(home, "models").symlink_to(models)
         with studio_window() as (ui, card):
-            karaoke(ui, Path(home))
+            open_song(ui, Path(home))
             four_stems(ui)
             sing(ui)
             practise(ui)
             review(ui)
             a_cappella(ui)
             compare(ui, Path(home))
+            cleaning(ui, Path(home))
             guitar(ui)
             live(ui, card)
 

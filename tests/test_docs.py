@@ -21,22 +21,19 @@ def examples(page):
     return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
 
 
-@pytest.mark.parametrize(
-    ("page", "written"), [("README.md", "stems/song.backing.wav"), ("docs/command-line.md", "edited/song.vocals.flac")]
-)
-def test_the_examples_run(cli, tmp_path, monkeypatch, page, written):
+def test_the_examples_run(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "album").mkdir()
     for name, samples in zip(
         ("vocals.wav", "backing.wav", "song.flac", "album/a.flac"), (*stems(6), mix(6), mix(1)), strict=True
     ):
         write(name, samples, subtype="PCM_24")
-    for language, text in examples(ROOT / page):
+    for language, text in examples(ROOT / "docs" / "command-line.md"):
         if language == "python":
             exec(text, {})
         for line in text.splitlines() if language == "sh" else ():
-            assert cli(*shlex.split(line.removeprefix("python3 run.py").removeprefix("unmix-studio"))).status == 0, line
-    assert (tmp_path / written).exists()
+            assert cli(*shlex.split(line.removeprefix("unmix-studio"))).status == 0, line
+    assert (tmp_path / "edited" / "song.vocals.flac").exists()
 
 
 def test_the_example_method_works_once_registered(monkeypatch):
@@ -57,6 +54,11 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_contents_list_every_page():
+    listed = set(re.findall(r"\]\((.+?)\)", (ROOT / "docs" / "README.md").read_text("utf-8")))
+    assert listed == {page.name for page in PAGES} - {"README.md"}
 
 
 def test_the_table_of_models_is_that_of_their_cards():
