@@ -131,8 +131,10 @@ class Bands:
 
     def __init__(self, stft: Stft, bins: int) -> None:
         starts = np.unique([stft.bins_below(hz) for hz in _BAND_EDGES_HZ])
-        self._hop_s, self._starts = stft.hop_s, starts[starts < bins]
-        self._widths = np.diff(self._starts, append=bins)
+        band_of_bin = np.searchsorted(starts, np.arange(bins), "right") - 1
+        # As (bins, bands). A product with it sums or spreads values sooner than indexing does.
+        self._members = np.eye(band_of_bin[-1] + 1, dtype=np.float32)[band_of_bin]
+        self._hop_s = stft.hop_s
         self._combs = PitchCombs(stft.hz[:bins])
         self.voice = slice(stft.bins_below(VOICE_HZ[0]), min(stft.bins_below(VOICE_HZ[1]), bins))
         # Each bin's octaves below 200 Hz, above 1 kHz and above 3 kHz.
@@ -144,7 +146,7 @@ class Bands:
         pitches = self._combs.chances(mix, mask)
         taken, level = mix * mask * self._combs.harmonics(pitches), mix[:, self.voice].sum(axis=1)
         share = taken[:, self.voice].sum(axis=1) / (level + TINY)
-        power, taken = (np.add.reduceat(np.square(each), self._starts, axis=1) for each in (mix, taken))
+        power, taken = (np.square(each) @ self._members for each in (mix, taken))
         return Activity(level, share, power, taken, pitches)
 
     def cues(self, activity: Activity, learnt: Learnt) -> Callable[[slice], list[Any]]:
@@ -152,7 +154,7 @@ class Bands:
         syllable, phrase = (_log_share(activity, seconds, self._hop_s)[:, None] for seconds in (_SYLLABLE_S, PHRASE_S))
         taken = _averaged(activity.taken, _TAKEN_S, self._hop_s)
         above_leakage = learnt.sureness * _log_ratio(taken, learnt.leakage).clip(-1.5, 3.5)
-        usual_share = np.repeat(learnt.usual_share, self._widths)
+        usual_share = self._members @ learnt.usual_share
         return lambda frames: [
             np.float32(1),
             self.low,
@@ -162,7 +164,7 @@ class Bands:
             phrase[frames],
             learnt.song,
             usual_share,
-            np.repeat(above_leakage[frames], self._widths, axis=1),
+            above_leakage[frames] @ self._members.T,
             np.log(self._combs.harmonics(activity.pitches[frames])),
         ]
 

@@ -49,13 +49,15 @@ def measure(mix: AudioSource, job: Job, rate: int = 44_100) -> SongStatistics:
     length, channels = mix.shape
     cell = min(cell_frames(rate), _FRAMES)
 
-    def moments(part: slice) -> tuple[np.ndarray, float, list[np.ndarray]]:
+    def moments(part: slice) -> tuple[np.ndarray, float, np.ndarray]:
         samples = np.ones((channels + 1, part.stop - part.start))
         block = mix[part]
         samples[:channels] = block.T
-        products = [[np.einsum("i,i->", a, b) for b in samples] for a in samples[:channels]]
-        variances = [samples[:channels, each].var(axis=1) for each in blocks(0, len(block), cell)]
-        return np.array(products), float(np.abs(block).max()), variances
+        cells = [samples[:, each] for each in blocks(0, len(block), cell)]
+        products = np.array([np.einsum("an,bn->ab", each[:channels], each) for each in cells])
+        means = products / np.array([each.shape[1] for each in cells])[:, None, None]
+        variances = np.maximum(means.diagonal(axis1=1, axis2=2) - np.square(means[..., -1]), 0)
+        return products.sum(axis=0), float(np.abs(block).max()), variances
 
     products, peaks, variances = zip(*job.map(moments, blocks(0, length, _FRAMES)), strict=True)
     sums = np.sum(products, axis=0) / length

@@ -10,7 +10,6 @@ from studio.dsp.separation.masks import TINY, sigmoid
 from studio.jobs import Job
 from studio.separators.adaptation import Adaptation, Weights
 from studio.separators.method import LEVEL, Clip
-from studio.separators.methods import blend
 from tests.benchmarks.material import RATE
 
 # Where each set of weights is kept: a method's module, and a name in it.
@@ -25,7 +24,7 @@ IMPORTANCE = {"whole": 3, "whole, 6 dB down": 3, "excerpt": 1, "remix": 0.6}
 # For `blend`, the dB of SDR that all of the voice is worth. The best SDR alone leaves too much of it in the backing.
 VOICE_WORTH_DB = 1.0
 # For the others, a mix counts this many times more for each dB that adapting loses on it.
-LOSS_PENALTY = 30
+LOSS_PENALTY = {"kam": 30, "hpss": 30, "neighbours": 30, "repet": 120}
 
 
 class Sample(NamedTuple):
@@ -101,7 +100,7 @@ def sampled(fit, mix):
 
 def fitted(fit, samples, start=None, steps=25):
     """The weights with the best mean SDR, with its reward or penalty, by damped Gauss-Newton steps."""
-    worth_db, penalty = (VOICE_WORTH_DB, 0) if module_of(fit) is blend else (0, LOSS_PENALTY)
+    worth_db, penalty = (0, LOSS_PENALTY[fit]) if fit in LOSS_PENALTY else (VOICE_WORTH_DB, 0)
     weights = np.zeros(samples[0].cues.shape[1]) if start is None else start
     for _ in range(steps):
         curvature, slope = 1e-5 * len(samples) * np.eye(len(weights)), 1e-5 * len(samples) * weights

@@ -20,7 +20,7 @@ from tests.support.sounds import RATE, sdr, shared_stems, voice_taken
 DENSE_S = {"air-traffic": 107, "caesium": 183, "daisy-daisy": 67, "heart-on-my-thumb": 86}
 LEVELS_DB = {"As mixed": 0, "Vocals 6 dB lower": -6, "6 dB higher": 6}
 DENSE = "Dense excerpts"
-# For `blend`: the least SDR, and the least share of the voice.
+# For `blend`: the least SDR, and the least share of the voice. On whole songs the SDRs are those of release 2.0.0.
 TARGETS = {DENSE: (6.9, 0.7), "As mixed": (6.0, 0.6), "Vocals 6 dB lower": (2.5, 0.6)}
 MOST_COST_DB = 0.3
 

@@ -27,7 +27,10 @@ def novelty(mix: np.ndarray, model: np.ndarray) -> np.ndarray:
 
 
 def sigmoid(evidence: np.ndarray) -> np.ndarray:
-    return 0.5 + 0.5 * np.tanh(0.5 * evidence)
+    chance = np.tanh(0.5 * evidence)
+    chance += 1
+    chance *= 0.5
+    return chance
 
 
 def log_odds(mask: np.ndarray) -> np.ndarray:

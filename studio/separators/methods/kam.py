@@ -176,13 +176,8 @@ def _back_fit(mix: np.ndarray, kernels: list[Kernel], stft: Stft, settings: KamS
     return voice
 
 
-def _adapted(
-    clip: Clip, stft: Stft, known: slice, mix: np.ndarray, mask: np.ndarray, job: Job
-) -> adaptation.Adaptation:
-    """The voice's kernel takes any instrument that does not repeat, so whether a bin wavers is a second cue."""
-    samples, low = hpss.downsampled(clip, stft, job.quiet())
-    voice = hpss.voice_magnitude(samples, low, known, mix.shape[1], hpss.HpssSettings(), job)
-    voice *= stft.size / low.size  # A transform's magnitudes grow with its size.
+def _adapted(mix: np.ndarray, mask: np.ndarray, voice: np.ndarray, stft: Stft, job: Job) -> adaptation.Adaptation:
+    """The voice's kernel takes any instrument that does not repeat, so the two-pass `voice` is a second cue."""
     bass = adaptation.Bands(stft, mix.shape[1]).low
 
     def own(frames: slice) -> list[np.ndarray]:
@@ -198,14 +193,16 @@ def estimate_vocals(clip: Clip, settings: KamSettings, job: Job) -> np.ndarray:
     """Each source is what stays alike within its own kernel. Share out the mix, refit, and repeat."""
     transforming, fitting, adapting, filtering = job.split(1, 20, 2 * settings.adapt, 1)
     stft = Stft.from_duration(settings.window_s, clip.rate, overlap=5)
-    mix = stft.magnitude(clip.samples, transforming, bins=stft.bins_below(_MODELLED_BELOW_HZ)).mean(axis=0)
+    (samples, low), bins = hpss.downsampled(clip, stft, job.quiet()), stft.bins_below(_MODELLED_BELOW_HZ)
+    mix = low.magnitude(samples, transforming, bins=bins).mean(axis=0)
     kernels = _kernels(mix, stft, settings, job.quiet())
     near = clip.near_wanted(_PREVIEW_REACH_S, grid=stft.hop)
     fitted = stft.frames_over(near.start, near.stop)
     with single_threaded_blas():
         voice = _back_fit(mix[fitted], kernels, stft, settings, fitting)
     if settings.adapt:
-        adapted = _adapted(clip, stft, fitted, mix[fitted], voice, adapting)
+        two_pass = hpss.voice_magnitude(samples, low, fitted, bins, hpss.HpssSettings(), adapting)
+        adapted = _adapted(mix[fitted], voice, two_pass, stft, job)
         return adapted.vocals(clip, fitted, WEIGHTS.leaning(settings.lean), filtering)
     voice = leaned(voice, settings.lean)
     return clip.masked(stft, lambda _, frames: extended(voice[within(frames, fitted)], stft.bins), filtering)

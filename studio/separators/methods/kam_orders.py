@@ -2,7 +2,25 @@
 
 import numpy as np
 
+from studio.dsp.compiled import kernel
 from studio.dsp.separation.masks import TINY
+
+
+@kernel
+def _frame_sums(source: np.ndarray, rest: np.ndarray, masking: np.ndarray) -> np.ndarray:
+    """As (4, frames, 1): the power of the source's amplitude above the rest, the rest's, what it masks, and its own."""
+    sums = np.empty((4, len(source), 1), np.float32)
+    for frame in range(len(source)):
+        excess = others = masked = own = np.float32(0)
+        for at in range(len(masking)):
+            power, other = source[frame, at], rest[frame, at]
+            above = np.sqrt(power + other) - np.sqrt(other)
+            excess += above * above
+            others += other
+            masked += power * masking[at]
+            own += power
+        sums[:, frame, 0] = excess, others, masked, own
+    return sums
 
 
 class AdaptiveOrders:
@@ -22,11 +40,10 @@ class AdaptiveOrders:
 
     def of(self, source: np.ndarray, rest: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Alpha and beta for (frames, bins) powers: one source's model, and the sum of the others'."""
-        total = source + rest
-        excess = np.square(np.sqrt(total) - np.sqrt(rest)).sum(axis=1, keepdims=True)
-        snr_db = 10 * np.log10((excess + TINY) / (rest.sum(axis=1, keepdims=True) + TINY))  # eq. 10, in amplitudes
+        excess, others, masked, own = _frame_sums(source, rest, self._masking)
+        snr_db = 10 * np.log10((excess + TINY) / (others + TINY))  # eq. 10, in amplitudes
         # The power that this source masks, as a share of the frame's, so that level does not matter.
-        masked = np.einsum("tf,f->t", source, self._masking)[:, None] / (total.sum(axis=1, keepdims=True) + TINY)
+        masked /= own + others + TINY
         alpha = 0.765 - 0.123 * snr_db - 0.265 * masked - 0.07 * snr_db * masked  # eq. 11
         beta = np.clip(0.45 * snr_db + 1.3, 0.4, 4.0)  # eq. 14
         return (

@@ -17,7 +17,7 @@ from studio.separators.settings import Settings, leaning, setting, window
 SHORTEST_CHOSEN_S = 0.2
 # Power is squared again in the autocorrelation, so the quiet bins above this add nothing to it.
 BEATS_BELOW_HZ = 6000
-WEIGHTS = adaptation.Weights(1.52, 0.47, -0.91, 1.43, 0.72, 0.99, -2.03, 1.57, 0.11, 1.0, (0.25,))
+WEIGHTS = adaptation.Weights(1.17, 0.83, -0.95, 1.45, 0.64, 0.82, -2.09, 1.56, 0.08, 0.92, (0.26,))
 
 
 @dataclass(frozen=True, kw_only=True)
