@@ -6,6 +6,7 @@ It needs Spleeter and HT Demucs installed, and the song caesium from ../shared/s
 
 import os
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -68,6 +69,7 @@ def practise(ui):
     shoot(ui, "practise")
     for key in ("Ctrl+U", "L", "Ctrl+G", "1", "Alt+1"):
         ui.press(key)
+    ui.work.update(replace(ui.work.document, loops=()))
     for marker in window.markers.all:
         window.markers.remove(marker)
 

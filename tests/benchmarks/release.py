@@ -18,10 +18,15 @@ from tests.support.sounds import RATE, ROOT
 COMMIT = "79bb663"
 
 
-def run(folder):
+def old_release(folder):
     subprocess.run(["git", "archive", "-o", folder / "old.tar", COMMIT], cwd=ROOT, check=True)
     with tarfile.open(folder / "old.tar") as archive:
-        archive.extractall(old := folder / "old", filter="data")
+        archive.extractall(folder / "old", filter="data")
+    return folder / "old"
+
+
+def run(folder):
+    old = old_release(folder)
     soundfile.write(song := folder / "song.wav", mix_of("heart-on-my-thumb"), RATE, "FLOAT")
 
     def seconds(root, *words):

@@ -85,7 +85,8 @@ def test_adapting_empties_a_voiceless_passage_and_keeps_the_sung_one(method):
     quick = {"rounds": 2} if method == "kam" else {}
     plain, adapted = (studio.separate(voice + band, LOW_RATE, method, adapt=on, **quick).vocals for on in (False, True))
     # Merely turning the vocals down would leave this ratio as it is.
-    assert adapted[sung].std() / adapted[voiceless].std() > 1.25 * plain[sung].std() / plain[voiceless].std()
+    least = 1.25 if method in ("neighbours", "repet") else 1.5
+    assert adapted[sung].std() / adapted[voiceless].std() > least * plain[sung].std() / plain[voiceless].std()
     assert sdr(voice, adapted) > sdr(voice, plain)
 
 
