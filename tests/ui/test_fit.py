@@ -96,6 +96,7 @@ def test_nothing_is_cut_off_or_overlaps_in_any_view(new_window, tmp_path):
     assert misfits_in_every_view(new_window(), tmp_path) == []
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Qt has no fonts off screen on Windows")
 def test_nor_at_twice_the_scale():
     run = subprocess.run([sys.executable, "-m", "tests.support.fit"], cwd=ROOT, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
