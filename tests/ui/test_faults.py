@@ -17,6 +17,7 @@ from studio.ui.preferences import remember
 from studio.ui.tools.toolbox import TOOLS
 from tests.support.driver import drag_over, pause, until
 from tests.support.sounds import ROOT, noise, write
+from tests.support.systems import allowed
 
 MODIFIERS = [Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier]
 
@@ -50,9 +51,9 @@ def project_path(tmp_path, monkeypatch):
 
 def test_a_bad_file_gets_a_dialog_and_the_open_song_stays(ui, tmp_path):
     painted = paint(ui)
-    (tmp_path / "<i>.mp3").write_text("nothing")
-    ui.drop(tmp_path / "<i>.mp3")
-    assert ui.dismiss_error().startswith("<i>.mp3 is not audio")
+    (path := tmp_path / allowed("<i>.mp3")).write_text("nothing")
+    ui.drop(path)
+    assert ui.dismiss_error().startswith(f"{path.name} is not audio")
     np.testing.assert_array_equal(ui.stem(), painted)
 
 
