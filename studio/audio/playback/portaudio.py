@@ -75,8 +75,9 @@ def libraries_hushed() -> Iterator[None]:
     """Discard what C libraries, PortAudio among them, write to standard error. Python's own text gets through."""
     ours = sys.stderr
     try:
+        os.fstat(2)
         saved = os.dup(2)
-    except OSError:  # A windowed program may have no standard error.
+    except OSError:  # A windowed program may have no standard error, though Windows lets it copy the descriptor.
         yield
         return
     with open(os.devnull, "wb") as nowhere, open(saved, "w", buffering=1, errors="backslashreplace") as real:
