@@ -156,9 +156,10 @@ def test_a_stem_is_renamed_with_any_text_and_a_name_in_use_is_refused(ui, tmp_pa
 def test_export_opens_on_just_what_is_heard(ui, tmp_path, keys, expected):
     for key in keys:
         ui.window.commands["bypass"].trigger() if key == "C" else ui.press(key)
+    heard = ui.heard()
     (written,) = ui.export(tmp_path / "out", None).values()
     assert tones_in(written) == expected
-    np.testing.assert_allclose(written, ui.heard(), atol=1e-7)
+    np.testing.assert_allclose(written, heard, atol=1e-7)
 
 
 def test_what_listen_plays_is_what_is_exported(ui, tmp_path):

@@ -12,6 +12,9 @@ from studio.ui.dialogs.karaoke import SetExportDialog
 from studio.ui.preferences import remember
 from tests.support.driver import click, until
 from tests.support.sounds import RATE, write
+from tests.support.systems import allowed
+
+MARKUP = allowed("b & <i>")
 
 
 @pytest.fixture
@@ -20,7 +23,7 @@ def songs(tmp_path, monkeypatch):
     monkeypatch.setattr(preparing, "Separator", type("Quick", (), {"of": lambda *_: Separator.of("pan", {})}))
     random = np.random.default_rng(0)
     (folder := tmp_path / "night").mkdir()
-    paths = [write(folder / f"{name}.wav", random.normal(0, 0.1, (2 * RATE, 2))) for name in ("a", "b & <i>", "c")]
+    paths = [write(folder / f"{name}.wav", random.normal(0, 0.1, (2 * RATE, 2))) for name in ("a", MARKUP, "c")]
     paths[1].with_suffix(".lrc").write_text("[00:00.50]Home again\n[00:01.50]\n")
     return paths
 
@@ -46,7 +49,7 @@ def test_later_songs_are_prepared_and_each_opens_in_its_own_key_when_the_last_en
     page.table.setCurrentItem(rows[1])
     page.key.setValue(-3)
     page.guide.setValue(-12)
-    assert (window.mixer.semitones, rows[1].text(0), rows[1].text(1)) == (0, "b & <i>", "-3")
+    assert (window.mixer.semitones, rows[1].text(0), rows[1].text(1)) == (0, MARKUP, "-3")
     ui.will_answer("Discard")
     window.listening.seek(2)
     window.listening.changed.emit()
@@ -71,7 +74,7 @@ def test_the_list_survives_a_restart_and_is_exported_whole(new_window, songs, tm
     ui.press("F10")
     until(lambda: ui.work.current)
     entries = all_prepared(ui).entries
-    assert [(each.path.stem, each.semitones) for each in entries] == [("a", 0), ("b & <i>", 1), ("gone", 0)]
+    assert [(each.path.stem, each.semitones) for each in entries] == [("a", 0), (MARKUP, 1), ("gone", 0)]
     ui.press("Alt+Shift+X")
     dialog = ui.dialog(SetExportDialog)
     dialog.what.setCurrentIndex(dialog.what.findData("tracks"))

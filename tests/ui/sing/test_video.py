@@ -16,6 +16,7 @@ from studio.errors import StudioError
 from studio.jobs import Job
 from studio.project.document import Document
 from studio.project.export.mixdown import backing_mix
+from studio.ui.app import is_under_wine
 from studio.ui.karaoke.backdrops import Backdrop
 from studio.ui.karaoke.prompter import Prompter
 from studio.ui.karaoke.video import Video, write_video
@@ -56,6 +57,7 @@ def test_a_line_fills_in_its_reading_direction_and_ends_full(text, direction):
     assert not unsung(drawn(lyrics, 12.1)).any()
 
 
+@pytest.mark.skipif(is_under_wine(), reason="under Wine, Qt falls back on a wider font than Windows's")
 @pytest.mark.parametrize("text", ["the long and rainy lane " * 40, "w" * 400])
 def test_a_long_line_stays_large_or_shrinks_but_never_leaves_the_picture(text):
     ink = drawn(timed((0, 60), lines=[text]), 0.1).any(axis=2)
