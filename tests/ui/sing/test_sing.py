@@ -175,7 +175,8 @@ def test_the_stage_follows_the_playhead_and_the_full_screen_keeps_the_keys(singe
     assert filled[0] == 0 < filled[1] < filled[2]
     assert window.sing.stage.accessibleDescription() == LINES[0]
     singer.press("F11")
-    until((full := window.sing.full).isActiveWindow)
+    full = window.sing.full
+    until(lambda: QApplication.activeWindow() is full)
     assert (full.isFullScreen(), full.size()) == (True, full.screen().size())
     QTest.keyClick(full, Qt.Key.Key_Up, Qt.KeyboardModifier.ControlModifier)
     QTest.keyClick(full, Qt.Key.Key_Escape)
