@@ -27,6 +27,8 @@ def test_a_loop_goes_to_a_daw_in_the_key_and_tempo_that_are_typed(ui, tmp_path):
     ui.settle()
     dialog.range.setCurrentIndex(dialog.range.findData("loop"))
     dialog.key.setCurrentText("B minor (2 semitones up)")
+    dialog.bpm.setValue(200)
+    assert (dialog.bpm.value(), "from 60 to 180 BPM" in dialog.note.text()) == (180, True)
     dialog.bpm.setValue(96)
     assert (dialog.percent.value(), dialog.straighten.isEnabled()) == (80, False)
     dialog.destination.folder.setText(str(tmp_path / "daw"))

@@ -112,6 +112,11 @@ def test_practise_shows_what_is_passing_for_the_stem_that_is_chosen(ui):
     lit = [y for y in range(25, 91) if picture.pixelColor(x, y).lightness() > 200]
     drag_over(roll, [QPointF(x, lit[len(lit) // 2])])
     assert ui.sounded == [32]
+    _, first, _, third, *_ = ui.parts.chords.events
+    window.loop.set((first.start, third.end))
+    window.listening.seek(4.7)
+    assert window.passing.next.text() == "then F#m"
+    assert roll.grab().toImage() != picture
     window.views.show("repair")
     assert not window.passing.isVisible() and not ui.parts.notes.events
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
 
 from studio.audio.files.names import excerpt_name
@@ -81,7 +80,7 @@ class DawDialog(ExportDialog):
 
     def _add_options(self, form: QFormLayout) -> None:
         self.key = choice("Key", "The voice keeps its own colour in any key.", {0: ""})
-        self.bpm = NumberField("Beats a minute", "", (0, 0), 2, "BPM")
+        self.bpm = NumberField("Beats a minute", "", (0, 999), 2, "BPM")
         self.percent = NumberField("Tempo in per cent", "Of the song's own.", (100 * TEMPO[0], 100 * TEMPO[1]), 1, "%")
         self.straighten = described(QCheckBox("Straighten"), "Straighten to one tempo")
         for field in (self.bpm, self.percent):
@@ -126,8 +125,6 @@ class DawDialog(ExportDialog):
 
     def _refresh(self) -> None:
         own = self._own_bpm or 0
-        with QSignalBlocker(self.bpm):
-            self.bpm.setRange(own * TEMPO[0], own * TEMPO[1])
         show_value(self.bpm, round(own * self._tempo, 2))
         show_value(self.percent, round(100 * self._tempo, 1))
         allow(self.bpm, "" if own else _NO_BEAT, "The pitch stays as it is.")
@@ -173,6 +170,8 @@ class DawDialog(ExportDialog):
     def _remark(self) -> str:
         if not (self._found and self._found.grid):
             return f"{_NO_BEAT} The files start where it does."
+        if self._tempo in TEMPO and (own := self._own_bpm):
+            return f"The tempo can go only from {own * TEMPO[0]:.0f} to {own * TEMPO[1]:.0f} BPM."
         if self._span:
             return f"The files are a loop of {_bars_words(self._found.bars_in(self._span))}."
         drifts = self._found.drifts and not self.straighten.isChecked()

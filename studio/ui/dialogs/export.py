@@ -214,7 +214,7 @@ class ExportDialog(Dialog):
         set_role(self.note, "warning" if warning else "dim")
         self.note.setText(warning or self._remark())
         written = f"It writes {_listed(files)}." if files else ""
-        self.files.setText(self.fontMetrics().elidedText(written, Qt.TextElideMode.ElideMiddle, _WIDTH - 100))
+        self.files.setText(self.fontMetrics().elidedText(written, Qt.TextElideMode.ElideRight, _WIDTH - 100))
         self.problem.hide()
         self.go.setText(
             "Export when finished" if self._waits else "Export anyway" if warning and not refusal else "Export"

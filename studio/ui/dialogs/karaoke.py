@@ -142,6 +142,8 @@ class KaraokeVideoDialog(_VideoDialog):
             label(f"{key_words(mixer.semitones)}, at {mixer.tempo:.0%}. They are set in the Sing view.", "dim"),
         )
         self.form.addRow("Guide voice", row((self.guide, 1), level))
+        if left_out := singing.voices.left_out():
+            self.form.addRow("Band", label(left_out, "warning", wrap=True))
         self.form.addRow("Name", self.name)
         self.lay_out_form(self._export)
 

@@ -51,6 +51,7 @@ class RepeatsDialog(Dialog):
         if other := editor.settings.other_take:
             actions[TAKE] = f"From {other.name}"
         self.action = choice("Action", "What to do at each ticked repeat.", actions)
+        self.action.setMinimumContentsLength(min(max(map(len, actions.values())), 34))
         controls = row(
             button("Tick all", "Tick every repeat.", self._tick_all),
             button("Play", "Play or pause at this repeat.", listening.toggle),

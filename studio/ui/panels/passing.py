@@ -13,8 +13,10 @@ from studio.music.lyrics.lyrics import Lyrics
 from studio.music.notes.note import Note
 from studio.project.analysis import parts_of
 from studio.ui.canvas.axes import first_to_fit
+from studio.ui.controllers.listening import Listening
 from studio.ui.controllers.transcribing import Transcribing
 from studio.ui.panels.stems import HEADER_PIXELS
+from studio.ui.state.loop import Span
 from studio.ui.theme import colour
 from studio.ui.widgets.controls import choice, column, described, holder, label, refill, row
 
@@ -25,6 +27,14 @@ _PIXELS_PER_S, _PLAYHEAD_SHARE = 140, 0.22
 # The notes' row covers at least this many semitones.
 _LEAST_RANGE = 12
 _PUSHING_WORDS = 16
+# A chord that reaches only this far into a loop is not played in it.
+_BARELY_S = 0.05
+
+
+def _loop_round(listening: Listening) -> Span | None:
+    """The loop that the playhead is in, unless it is under a second long, which is too short to draw."""
+    loop = listening.repeated()
+    return loop if loop and loop[0] <= listening.position_s < loop[1] and loop[1] - loop[0] >= 1 else None
 
 
 class PassingPanel(QWidget):
@@ -49,9 +59,14 @@ class PassingPanel(QWidget):
         self._show_chord()
 
     def _show_chord(self) -> None:
-        chords = self._parts.chords.events
-        first = during(chords, self._parts.listening.position_s, np.inf).start
-        names = [chord.text for chord in chords[first : first + 2]]
+        chords, now_s = self._parts.chords.events, self._parts.listening.position_s
+        coming = chords[during(chords, now_s, np.inf)][:2]
+        if loop := _loop_round(self._parts.listening):
+            coming = [
+                *chords[during(chords, now_s, loop[1] - _BARELY_S)],
+                *chords[during(chords, loop[0] + _BARELY_S, loop[1])],
+            ]
+        names = [chord.text for chord in coming[:2]]
         self.now.setText(names[0] if names else "")
         self.next.setText(f"then {names[1]}" if names[1:] else "")
 
@@ -98,23 +113,34 @@ class _Roll(QWidget):
             )
             yield QRectF(left, top, self._x(note.end, now_s) - left - 1, _NOTE_PIXELS), note, event.text
 
+    def _passes(self) -> list[tuple[float, float]]:
+        """Past a loop's end comes its start. This gives where each time round begins, and the time to draw it for."""
+        passes = [(0.0, now_s := self._listening.position_s)]
+        if loop := _loop_round(self._listening):
+            while (left := self._x(loop[1], now_s)) < self.width():
+                passes.append((left, now_s := now_s - (loop[1] - loop[0])))
+        return passes
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        now_s, point = self._listening.position_s, event.position()
+        point = event.position()
+        now_s = next(now_s for left, now_s in reversed(self._passes()) if left <= point.x())
         if note := next((note for box, note, _ in self._note_boxes(now_s) if box.contains(point)), None):
             self._parts.notes.sound(note)
         else:
             self._listening.seek(max(self._seconds(point.x(), now_s), 0))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        now_s = self._listening.position_s
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), colour("canvas"))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            self._draw_beats(painter, now_s)
-            self._draw_chords(painter, now_s)
-            self._draw_notes(painter, now_s)
-            self._draw_words(painter, now_s)
-            painter.fillRect(QRectF(self._x(now_s, now_s) - 0.5, 0, 1, _HEIGHT), colour("text"))
+            for left, now_s in self._passes():
+                painter.setClipRect(QRectF(left, 0, self.width(), _HEIGHT))
+                painter.fillRect(self.rect(), colour("canvas"))
+                self._draw_beats(painter, now_s)
+                self._draw_chords(painter, now_s)
+                self._draw_notes(painter, now_s)
+                self._draw_words(painter, now_s)
+            painter.setClipping(False)
+            painter.fillRect(QRectF(self._x(0, 0) - 0.5, 0, 1, _HEIGHT), colour("text"))
 
     def _use_font(self, painter: QPainter, pixels: int, weight: QFont.Weight = QFont.Weight.Normal) -> None:
         font = self.font()

@@ -230,3 +230,14 @@ def test_export_leads_to_the_video_and_the_lyrics_follow_the_tempo(singer, tmp_p
     singer.press("Alt+Shift+L")
     click(singer.dialog(ExportLyricsDialog).go)
     assert f"[00:02.40]{LINES[1]}" in (tmp_path / "words.lrc").read_text()
+
+
+def test_sing_ends_a_solo_and_names_the_parts_that_are_muted(ui, quick_htdemucs):
+    ui.separate("neural", model="htdemucs")
+    ui.window.mixer.set_muted("bass", True)
+    for key in ("2", "Alt+2"):
+        ui.press(key)
+    assert [ui.work.names[key] for key in ui.window.mixer.gains()] == ["drums", "other"]
+    assert ui.window.sing_page.left_out.text().startswith("Muted, and so left out: bass.")
+    ui.press("3")
+    assert ui.window.sing_page.left_out.isHidden()

@@ -38,5 +38,6 @@ class Singing:
         self.lane = LyricsLane(work, display)
         self.tapping = Tapping(work, self.lane, listening)
         self.voices = Voices(work, mixer, goals)
+        views.changed.connect(lambda: self.voices.end_solo() if views.current == "sing" else None)
         self.timing = Timing(work, self.lane, views, mixer, goals.separating, installing, jobs, notices)
         self.set_list = SetList(work, files, mixer, listening, self.voices, self.timing, views, jobs, notices)

@@ -1,5 +1,6 @@
 """Taking lyrics in, and doing in the background whatever timing them needs."""
 
+import textwrap
 from difflib import SequenceMatcher
 from pathlib import Path
 
@@ -170,4 +171,6 @@ def summary_of(lyrics: Lyrics) -> str:
         return "The lyrics are not timed yet." if lyrics else "This song has no lyrics yet."
     timed, doubtful = len(lyrics.sung), sum(line.doubtful for line in lyrics.sung)
     share = f"{timed} of {len(lyrics.lines)} lines are" if timed < len(lyrics.lines) else "Every line is"
-    return f"{share} timed" + (f", and {doubtful} {'is' if doubtful == 1 else 'are'} doubtful." if doubtful else ".")
+    doubts = f", and {doubtful} {'is' if doubtful == 1 else 'are'} doubtful." if doubtful else "."
+    missing = [textwrap.shorten(line.text, 40, placeholder="…") for line in lyrics.lines if not line.times]
+    return f"{share} timed{doubts}" + (f" If “{missing[0]}” is sung, tap along to time it." if missing else "")

@@ -1,6 +1,6 @@
 """The guide voice and the harmonies, which are the mixer's vocals and harmonies by a singer's names."""
 
-from studio.editing.stems import VOCALS
+from studio.editing.stems import REMOVED, VOCALS
 from studio.project.export.mixdown import Mix, backing_mix
 from studio.project.karaoke.preparing import HARMONIES, can_keep_harmonies, harmonies_recipe, has_vocals
 from studio.ui.controllers.goals import Goals
@@ -61,6 +61,17 @@ class Voices:
             self._mixer.set_muted(HARMONIES, not on)
         elif on:
             self._goals.pursue(harmonies_recipe())
+
+    def end_solo(self) -> None:
+        """The Sing view has no lanes to show a solo by, and nobody sings to the vocals alone."""
+        if self._mixer.soloed:
+            self.set_guide(None)
+
+    def left_out(self) -> str:
+        """A sentence that names the parts of the band that are muted, if any are."""
+        muted = self._mixer.muted - {VOCALS, HARMONIES, REMOVED}
+        names = [name for key, name in self._work.names.items() if key in muted]
+        return f"Muted, and so left out: {', '.join(names)}. Press Backing for the whole band." if names else ""
 
     def mix(self, guide_db: int | None) -> Mix:
         """The backing in the mixer's key and tempo, less any part that is muted."""

@@ -23,7 +23,7 @@ class SingPage(QWidget):
         self.key.valueChanged.connect(lambda semitones: mixer.set_key_and_tempo(semitones, mixer.tempo))
         self.tempo.valueChanged.connect(lambda change: mixer.set_key_and_tempo(mixer.semitones, 1 + change / 100))
         self.harmonies = described(QCheckBox("Keep the harmonies in"), "Keep the harmonies in")
-        self.summary = label(role="dim", wrap=True)
+        self.summary, self.left_out = label(role="dim", wrap=True), label(role="warning", wrap=True)
         self.setFocusProxy(self.key)
         for part in (singing.work, mixer):
             part.changed.connect(self._refresh)
@@ -42,7 +42,7 @@ class SingPage(QWidget):
         sections = (
             Headed("Key", self.key),
             Headed("Tempo", self.tempo),
-            column(Headed("Guide voice", self.guide), self.harmonies),
+            column(Headed("Guide voice", self.guide), self.harmonies, self.left_out),
             column(label("Lyrics", "heading"), self.summary, *(button_row(commands[n] for n in each) for each in rows)),
             None,
             column(
@@ -59,3 +59,5 @@ class SingPage(QWidget):
             self.guide.follow(fader_for(singing.voices.guide_db))
             allow(self.guide, singing.voices.needs_vocals(), GUIDE_HELP)
             self.summary.setText(summary_of(singing.lane.lyrics))
+            self.left_out.setText(singing.voices.left_out())
+            self.left_out.setVisible(bool(self.left_out.text()))
