@@ -98,9 +98,11 @@ def _add_recordings(menu: Menu, practising: Practising) -> None:
         if path := pick_target(menu.owner, "Export the recording", suggestion, "WAV (*.wav)"):
             recordings.export_chosen(path, with_song=with_song)
 
-    menu.add("rename-recording", "Rena&me the recording…", "", rename, needs=finished)
+    menu.add("rename-recording", "Rena&me the recording…", "Shift+F5", rename, needs=finished)
     help = "Write it alone, lined up with the song in the key and tempo that are set."
-    menu.add("export-recording", "&Export the recording…", "", partial(export, False), help, needs=finished)
+    menu.add("export-recording", "&Export the recording…", "Shift+F6", partial(export, False), help, needs=finished)
     text, help = "Export it with the &song…", "Write the recording mixed with the stems, as they are heard."
-    menu.add("export-with-song", text, "", partial(export, True), help, needs=finished)
-    menu.add("delete-recording", "&Delete the recording", "", recordings.delete_chosen, needs=finished)
+    menu.add("export-with-song", text, "Ctrl+Shift+F6", partial(export, True), help, needs=finished)
+    menu.add(
+        "delete-recording", "&Delete the recording", "Ctrl+Shift+Backspace", recordings.delete_chosen, needs=finished
+    )

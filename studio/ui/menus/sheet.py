@@ -69,9 +69,9 @@ def _add_corrections(menu: Menu, parts: Transcribing) -> None:
         "add-note", "A&dd a note…", "Alt+Shift+O", add_note, "At the playhead.", needs=menu.needs(notes.needs_part)
     )
     needs = menu.needs(lambda: "" if work.document.chords else "The chords are as they were found.")
-    menu.add("found-chords", "&Forget the corrected chords", "", chords.forget_corrections, needs=needs)
+    menu.add("found-chords", "&Forget the corrected chords", "Alt+Shift+Q", chords.forget_corrections, needs=needs)
     needs = menu.needs(lambda: "" if parts.sheet.part in work.document.notes else "These notes are as they were found.")
-    menu.add("found-notes", "Fo&rget the corrected notes", "", notes.forget_corrections, needs=needs)
+    menu.add("found-notes", "Fo&rget the corrected notes", "Alt+Shift+U", notes.forget_corrections, needs=needs)
 
 
 def _add_exports(menu: Menu, parts: Transcribing) -> None:
@@ -89,9 +89,9 @@ def _add_exports(menu: Menu, parts: Transcribing) -> None:
     midi = "With the song's tempo map, in the key and tempo that are set."
     for name, text, keys, help, suffix, kind, write in (
         ("chart", "&Export a chord chart…", "Alt+Shift+E", chart, ".txt", "Text", Sheet.write_text_chart),
-        ("chordpro", "Export a chart as Chord&Pro…", "", chart, ".cho", "ChordPro", Sheet.write_chordpro),
-        ("chords", "Export the c&hords as MIDI…", "", midi, ".mid", "MIDI", Sheet.write_midi),
-        ("notes", "Export the notes as &MIDI…", "", midi, ".mid", "MIDI", Sheet.write_midi),
+        ("chordpro", "Export a chart as Chord&Pro…", "Alt+Shift+W", chart, ".cho", "ChordPro", Sheet.write_chordpro),
+        ("chords", "Export the c&hords as MIDI…", "Alt+Shift+G", midi, ".mid", "MIDI", Sheet.write_midi),
+        ("notes", "Export the notes as &MIDI…", "Alt+Shift+Z", midi, ".mid", "MIDI", Sheet.write_midi),
     ):
         run = partial(export, text.replace("&", "").rstrip("…"), suffix, kind, write, name == "notes")
         needs = menu.needs(parts.notes.needs_part if name == "notes" else parts.chords.needs_any)
