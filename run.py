@@ -236,8 +236,8 @@ def commands_for(arguments: list[str]) -> list[list[str]]:
         layers = "import sys; from importlinter.cli import lint_imports; sys.exit(lint_imports(no_cache=True))"
         return [["-m", "ruff", "check", "."], ["-m", "ruff", "format", "--check", "."], ["-m", "mypy"], ["-c", layers]]
     if name == "test" and not rest:
-        # Two processes share the suite. On Windows they would share a desktop too, and take each other's focus.
-        rest = ["-n", "1" if sys.platform == "win32" else "2", "--dist", "loadfile"]
+        # Tests often wait, so three processes keep two cores busy. On Windows they would take each other's focus.
+        rest = ["-n", "1" if sys.platform == "win32" else "3", "--dist", "loadfile"]
     if name in EXTRAS:
         return [["-m", {"test": "pytest", "benchmark": "tests.benchmarks", "bundle": "resources.bundle"}[name], *rest]]
     # -P keeps a file in the user's folder from being imported in place of a library.
