@@ -70,7 +70,7 @@ class Driver:
 
     def activate(self):
         self.window.activateWindow()
-        until(self.window.isActiveWindow)
+        until(lambda: QApplication.activeWindow() is self.window)
 
     def settle(self):
         until(lambda: not any(worker.tasks for worker in (*self.window.jobs.shown, self.window.queue.worker)))

@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtCore import QLocale, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QMainWindow
+from PySide6.QtWidgets import QApplication, QMainWindow
 
 from studio.ui.widgets.number_field import NumberField
 from tests.support.driver import until
@@ -34,7 +34,7 @@ def test_a_field_takes_units_and_commas_and_leaves_other_letters_to_the_window(
         action.triggered.connect(lambda _, key=key: given.append(key))
     window.show()
     window.activateWindow()
-    until(window.isActiveWindow)
+    until(lambda: QApplication.activeWindow() is window)
     field.setValue(7)
     field.setFocus()
     field.selectAll()
